@@ -1,0 +1,1 @@
+"""How the steps are joined and started: Prefect flows and the command line."""

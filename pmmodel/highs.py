@@ -1,0 +1,22 @@
+"""HiGHS through Pyomo, safely from any thread."""
+
+import threading
+from typing import Any
+
+from pyomo.contrib.solver.solvers.highs import Highs
+
+# Pyomo redirects the process's output during a solve, and two solves at once hang.
+SOLVER_LOCK = threading.RLock()
+
+
+class SolverError(RuntimeError):
+    """The solver's answer cannot be trusted, so nothing is planned from it."""
+
+
+def quiet_highs(**options: Any) -> Any:
+    """A persistent solver that leaves it to the caller to judge and load a result."""
+    solver = Highs()
+    solver.config.load_solutions = False
+    solver.config.raise_exception_on_nonoptimal_result = False
+    solver.config.solver_options.update({"output_flag": False, "threads": 1, **options})
+    return solver

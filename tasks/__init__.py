@@ -1,0 +1,1 @@
+"""The steps of a run: settings, ingest, tables, solve, forecast, publish, report."""
