@@ -1,0 +1,111 @@
+"""The columns of each input table, and the usual other names for them."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+from pmmodel.tasks.names import word_key
+
+
+@dataclass(frozen=True)
+class Column:
+    """`names` are tried after the column's own name, and `vague_names` only if none of them is there."""
+
+    name: str
+    holds: Literal["text", "date", "number"]
+    required: bool = False
+    names: tuple[str, ...] = ()
+    vague_names: tuple[str, ...] = ()
+
+    @cached_property
+    def _ranks(self) -> dict[str, int]:
+        tiers = [self.vague_names, self.names, (self.name,)]
+        return {word_key(name): rank for rank, tier in enumerate(tiers, start=1) for name in tier}
+
+    def rank(self, header: str) -> int:
+        """How surely `header` names this column; 0 for not at all."""
+        ranks = self._ranks.get(word_key(header), 0)
+        # "(yyyy-mm-dd)" can be dropped, but "(years)" changes what a number means.
+        note = r"[(\[].*[)\]]\s*$" if self.holds != "number" else r"(?i)[(\[]\s*months?\s*[)\]]\s*$"
+        return ranks or self._ranks.get(word_key(re.sub(note, "", header)), 0)
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(text.split(","))
+
+
+_TURBINE = _names(
+    "turbine,turbine no,turbine nr,turbine number,turbine name,turbine identifier,wind turbine,wind turbine id,"
+    "wtg,wtg id,wtg no,wtg name,asset,asset id,asset no,asset number,machine,machine id,unit id,equipment id,"
+    "gsrn,møllenummer,wea,wea nr,anlage,anlagennummer"
+)
+TURBINE_ID = Column("turbine_id", "text", True, _TURBINE, _names("unit,equipment,functional location"))
+COMPONENT = Column(
+    "component",
+    "text",
+    True,
+    _names("component name,component type,major component,part,part name,comp,komponente,komponent,bauteil"),
+    _names("failed component,failure,subsystem,assembly"),
+)
+
+REGISTER = (
+    Column("turbine_id", "text", True, _TURBINE, _names("id,name,title,unit,serial number")),
+    Column(
+        "farm",
+        "text",
+        names=_names("wind farm,farm name,wind farm name,site,site name,park,wind park,vindpark"),
+        vague_names=_names("farm id,site id,plant,project,project name"),
+    ),
+    Column("model", "text", names=_names("turbine model,turbine type,model name,wtg model,wtg type,modell")),
+    Column(
+        "commissioned",
+        "date",
+        names=_names(
+            "commissioning,commissioning date,commission date,commissioned date,commissioned on,date commissioned,"
+            "date of commissioning,cod,commercial operation date,commercial operations date,in service date,"
+            "in service,in operation since,grid connection date,date of original connection to grid,"
+            "inbetriebnahme,inbetriebnahmedatum,dato for oprindelig nettilslutning"
+        ),
+        vague_names=_names("commissioning year,year commissioned,start date,installed,install date,installation date"),
+    ),
+    Column(
+        "end_of_life",
+        "date",
+        names=_names(
+            "eol,end of life date,decommissioned,decommissioning,decommissioning date,date of decommissioning,"
+            "retirement date,stilllegung,dato for afmeldning"
+        ),
+    ),
+)
+LOG = (
+    TURBINE_ID,
+    COMPONENT,
+    Column(
+        "date",
+        "date",
+        True,
+        _names(
+            "replaced,replaced on,replaced at,replacement date,date replaced,date of replacement,event date,"
+            "completed,completed on,completion date,failure date,datetime,timestamp,datum,dato"
+        ),
+        _names("month,finish date,end date,work date"),
+    ),
+    Column(
+        "kind",
+        "text",
+        names=_names("replacement kind,replacement type,maintenance type,work type,work order type,order type"),
+    ),
+)
+AS_OF = Column("as_of", "date", names=_names("as of date,as at,snapshot date,recorded on"), vague_names=("date",))
+AGE = Column("age_months", "number", True, _names("age in months,months in service,alter monate"), ("age",))
+PINNED = (
+    TURBINE_ID,
+    Column("month", "date", True, _names("visit month,planned month,visit date,planned date"), ("date",)),
+    Column("components", "text", True, _names("component,parts,part")),
+)
+LIFETIMES = (
+    Column("time", "number", True, _names("duration,lifetime")),
+    Column("event", "text", True, _names("failed,failure,observed")),
+    Column("entry", "number", names=_names("entry time,entry age")),
+)

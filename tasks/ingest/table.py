@@ -1,0 +1,262 @@
+"""The one reader of input tables. Every row of a file ends up used, left out for a reason, or bad."""
+
+import difflib
+import hashlib
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from pmmodel.tasks.ingest.dates import AmbiguousDates, DateReader
+from pmmodel.tasks.ingest.grid import grids
+from pmmodel.tasks.ingest.layout import Header, Schema, find_header, furniture
+from pmmodel.tasks.ingest.numbers import AmbiguousNumbers, read_numbers
+from pmmodel.tasks.ingest.text import read_bytes
+from pmmodel.tasks.names import id_key, tidy, word_key
+from pmmodel.tasks.problems import InputError, Problem, count, some
+from pmmodel.tasks.settings.sources import Source
+
+BAD = "bad"
+_LOCAL_TIME = r"[T ]\d\d?:\d\d(:\d\d([.,]\d+)?)?$"
+
+
+@dataclass
+class Reading:
+    """How a file was understood. `rows_read` counts the rows below the header."""
+
+    file: str
+    sha256: str
+    form: str
+    encoding: str | None
+    header_row: int
+    columns: dict[str, str]
+    unused_columns: list[str]
+    rows_read: int
+    rows_used: int = 0
+    left_out: Counter[str] = field(default_factory=Counter)
+    date_order: str | None = None
+    notices: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    bad_rows: list[Problem] = field(default_factory=list)
+
+
+class Table:
+    """The rows of a file that are still in play: `row`, and a column for each one in the schema.
+
+    A fault is noted with `reject`, and its row stays until `drop_rejected`, so that one pass finds them all.
+    """
+
+    def __init__(self, folder: Path, source: Source, schemas: Sequence[Schema], timezone: str = "UTC") -> None:
+        data = read_bytes(folder / source.path, source.path)
+        self.source, self.zone = source, ZoneInfo(timezone)
+        self.header = header = find_header(grids(data, source), schemas, source)
+        body = header.grid.load().slice(header.index + 1)
+        header_row = header.index + header.grid.first_row
+        used = {place for places in header.places.values() for place in places}
+        self.reading = Reading(
+            file=source.path,
+            sha256=hashlib.sha256(data).hexdigest(),
+            form=header.grid.form,
+            encoding=header.grid.encoding,
+            header_row=header_row,
+            columns={name: " + ".join(_title(header, p) for p in places) for name, places in header.places.items()},
+            unused_columns=[_title(header, i) for i, cell in enumerate(header.cells) if cell.strip() and i not in used],
+            rows_read=body.height,
+        )
+        self._rejected: set[int] = set()
+        self.rows = self._data_rows(body, header_row)
+        self.unfiltered = self.rows
+        self._filter()
+        self._reject_broken_rows()
+        self._note_doubts()
+
+    def has(self, name: str) -> bool:
+        return name in self.header.places
+
+    def leave_out(self, condition: pl.Expr, reason: str) -> None:
+        """Account for rows that are not wrong, but not wanted."""
+        unwanted = self.rows.select(condition.fill_null(False) & ~self._is_rejected()).to_series()
+        if unwanted.any():
+            self.reading.left_out[reason] += int(unwanted.sum())
+            self.rows = self.rows.filter(~unwanted)
+
+    def reject(self, condition: pl.Expr, shown: str | pl.Expr, cause: str, remedy: str) -> None:
+        value = pl.format("'{}'", pl.col(shown).str.slice(0, 80)) if isinstance(shown, str) else shown
+        if "turbine_id" in self.rows.columns and not (isinstance(shown, str) and shown == "turbine_id"):
+            value = pl.concat_str(value, pl.format("(turbine {})", "turbine_id"), separator=" ", ignore_nulls=True)
+        for row, text in self.rows.filter(condition).select("row", value.alias("value")).iter_rows():
+            self._rejected.add(row)
+            self.reading.bad_rows.append(Problem(self.source.path, cause, remedy, row, text))
+
+    def require(self, name: str) -> None:
+        self.reject(pl.col(name).is_null(), name, f"{name} is empty", "fill it in, or remove the row")
+
+    def drop_rejected(self) -> pl.DataFrame:
+        """The rows that remain count as used."""
+        if self._rejected:
+            self.reading.left_out[BAD] += len(self._rejected)
+            self.rows = self.rows.filter(~self._is_rejected())
+            self._rejected = set()
+        self.reading.rows_used = self.rows.height
+        return self.rows
+
+    def lookup(self, name: str, function: Callable[[str], object], dtype: type[pl.DataType]) -> pl.Expr:
+        """`function` of each distinct text in a column."""
+        texts = self.rows[name].drop_nulls().unique()
+        values = pl.Series([function(text) for text in texts], dtype=dtype)
+        return pl.col(name).replace_strict(texts, values, default=None, return_dtype=dtype)
+
+    def read_dates(self, name: str, placeholder_remedy: str | None = "enter the real date") -> None:
+        """Add `<name>_date`. Without `placeholder_remedy`, a placeholder reads as blank."""
+        day_text = pl.col(name).str.replace(_LOCAL_TIME, "")
+        texts = self.rows.select(day_text).to_series()
+        wanted = texts.drop_nulls().unique().sort()
+        reader = DateReader(self.zone, self.source.date_order, self.header.grid.days_since_1904)
+        try:
+            days, order = reader.read(wanted, self.unfiltered.select(day_text).to_series().drop_nulls().unique())
+        except AmbiguousDates as doubt:
+            remedy = 'add date_order = "dmy" or "mdy" beside the file\'s path in the project file'
+            raise self._failure(name, doubt, remedy) from None
+        self.reading.date_order = order or self.reading.date_order
+        known = {
+            f"{name}_date": pl.Series([day.date for day in days.values()], dtype=pl.Date),
+            "note": pl.Series([day.note for day in days.values()], dtype=pl.String),
+        }
+        self.rows = self.rows.with_columns(
+            texts.replace_strict(wanted, values, default=None, return_dtype=values.dtype).alias(column)
+            for column, values in known.items()
+        )
+        placeholder = pl.col("note").eq_missing("placeholder")
+        unreadable = pl.col(name).is_not_null() & pl.col(f"{name}_date").is_null() & ~placeholder
+        self.reject(unreadable, name, f"{name} is not one readable date", "write one date, such as 2024-03-31")
+        if placeholder_remedy:
+            self.reject(placeholder, name, f"{name} is a placeholder, not a real date", placeholder_remedy)
+        notes = dict(self.rows["note"].drop_nulls().value_counts().iter_rows())
+        if years := notes.get("year only"):
+            self.reading.notices.append(f"{name} is only a year in {count(years, 'row')}, taken as 1 July")
+        if moved := notes.get("zone moved the month"):
+            self.reading.warnings.append(
+                f"{name} falls in another month in the project's time zone ({self.zone.key}) in "
+                f"{count(moved, 'row')}; set `timezone` to the fleet's own"
+            )
+
+    def read_numbers(self, name: str, low: float, high: float) -> None:
+        """Add `<name>_number`."""
+        grid = self.header.grid
+        decimal = self.source.decimal
+        try:
+            numbers = read_numbers(self.rows[name], decimal, grid.delimiter in (",", None))
+        except AmbiguousNumbers as doubt:
+            raise self._failure(name, doubt, 'add decimal = "," or "." beside the file\'s path') from None
+        self.rows = self.rows.with_columns(numbers.alias(f"{name}_number"))
+        number, remedy = pl.col(f"{name}_number"), f"give a number from {low:g} to {high:g}"
+        self.reject(pl.col(name).is_not_null() & number.is_null(), name, f"{name} is not a number", remedy)
+        self.reject(number < low, name, f"{name} is negative", remedy)
+        self.reject(number > high, name, f"{name} is over the limit", remedy)
+
+    def _failure(self, name: str, doubt: Exception, remedy: str) -> InputError:
+        problem = Problem(self.source.path, f"the column {self.reading.columns[name]!r} {doubt}", remedy)
+        return InputError(problem, *self.reading.bad_rows)
+
+    def _is_rejected(self) -> pl.Expr:
+        return pl.col("row").is_in(sorted(self._rejected)) if self._rejected else pl.lit(False)
+
+    def _data_rows(self, body: pl.DataFrame, header_row: int) -> pl.DataFrame:
+        header, left_out = self.header, self.reading.left_out
+        body = body.rename({name: str(place) for place, name in enumerate(body.columns)})
+        filled = pl.all().str.contains(r"\S").fill_null(False)
+        numbers = pl.int_range(header_row + 1, header_row + 1 + body.height, eager=True).alias("row")
+        keep = body.select(pl.any_horizontal(filled)).to_series()
+        left_out.update({"empty": int((~keep).sum())} if not keep.all() else {})
+        body, numbers = body.filter(keep), numbers.filter(keep)
+
+        if header.grid.first_row and (skipped := furniture(body, header)):
+            texts = (f"row {numbers[place]} ({text})" for place, text in sorted(skipped.items()))
+            self.reading.notices.append(f"left out as titles, totals or notes: {some(texts)}")
+            left_out["titles, totals and notes"] = len(skipped)
+            keep = ~pl.int_range(body.height, eager=True).is_in(list(skipped))
+            body, numbers = body.filter(keep), numbers.filter(keep)
+
+        columns = [numbers]
+        for column in header.schema:
+            cells = [tidy(body[str(place)]) for place in header.places.get(column.name, [])]
+            joined = pl.select(pl.concat_str(cells, separator="-")).to_series() if len(cells) > 1 else None
+            blank = pl.repeat(None, body.height, dtype=pl.String, eager=True)
+            columns.append((joined if joined is not None else cells[0] if cells else blank).alias(column.name))
+        source = self.source
+        for name in {*source.keep, *source.drop, *source.keep_matching, *source.drop_matching}:
+            columns.append(tidy(body[str(header.find(name)[0])]).fill_null("").alias(f"filter:{name}"))
+        width = max(place for place, cell in enumerate(header.cells) if cell.strip()) + 1
+        beyond = body.select(body.columns[width:]) if header.grid.delimiter else pl.DataFrame()
+        overflow = beyond.select(pl.any_horizontal(filled)).to_series() if beyond.width else pl.lit(False)
+        return pl.DataFrame(columns).with_columns(overflow=overflow)
+
+    def _filter(self) -> None:
+        titles = [pl.col(name) == title for name, title in self.reading.columns.items() if " + " not in title]
+        if titles:
+            self.leave_out(pl.all_horizontal(titles), "repeated header")
+        self.unfiltered = self.rows
+        source = self.source
+        rules = [(name, values, True) for name, values in source.keep.items()]
+        for name, values, wanted in rules + [(name, values, False) for name, values in source.drop.items()]:
+            cells = self.unfiltered.get_column(f"filter:{name}").str.to_lowercase().unique()
+            if absent := [value for value in values if wanted and id_key(value) not in cells]:
+                self.reading.warnings.append(
+                    f"no row has {name} = {some(map(repr, absent))}; it has {some(cells.sort())}"
+                )
+            listed = pl.col(f"filter:{name}").str.to_lowercase().is_in([id_key(value) for value in values])
+            # A row with too many cells has its values in the wrong columns, so no filter can judge it.
+            self.leave_out((listed != wanted) & ~pl.col("overflow"), f"filter on {name}")
+        for patterns, wanted in ((source.keep_matching, True), (source.drop_matching, False)):
+            for name, pattern in patterns.items():
+                found = pl.col(f"filter:{name}").str.contains(f"(?i){pattern}")
+                self.leave_out((found != wanted) & ~pl.col("overflow"), f"filter on {name}")
+
+    def _reject_broken_rows(self) -> None:
+        remedy = "put quotes around a value that contains the separator, or name the extra column"
+        self.reject(pl.col("overflow"), pl.lit(None, pl.String), "the row has more cells than the header", remedy)
+        if self.has("turbine_id"):
+            self.require("turbine_id")
+            turbine = pl.col("turbine_id")
+            self.reject(
+                turbine.str.contains(r"^#(ERROR|N/A|REF!|VALUE!|NAME\?)$|^NaN$"),
+                "turbine_id",
+                "turbine_id is an error value",
+                "enter the id",
+            )
+            rounded = turbine.str.contains(r"^\d[.,]\d+[eE]\+?\d\d$")
+            if self.header.grid.form.startswith("sheet"):
+                rounded |= _stored_as_numbers(self.rows["turbine_id"])
+            remedy = "export the ids again with their column formatted as text"
+            self.reject(rounded, "turbine_id", "a spreadsheet has rounded this long id", remedy)
+        self.drop_rejected()
+
+    def _note_doubts(self) -> None:
+        if self.reading.encoding and not self.reading.encoding.startswith("utf") and not self.source.encoding:
+            self.reading.notices.append(
+                f"not Unicode, so read as {self.reading.encoding}; set `encoding` if names look wrong"
+            )
+        unused = {word_key(title): title for title in self.reading.unused_columns}
+        for column in self.header.schema:
+            if not self.has(column.name) and column.name not in self.source.columns:
+                for close in difflib.get_close_matches(word_key(column.name), unused, n=1, cutoff=0.8):
+                    self.reading.warnings.append(
+                        f"the column {unused[close]!r} is not used; if it is {column.name}, name it under `columns`"
+                    )
+
+
+def _title(header: Header, place: int) -> str:
+    return " ".join(header.cells[place].split())
+
+
+def _stored_as_numbers(ids: pl.Series) -> pl.Expr:
+    """Long ids that have been through a float, which keeps about 16 digits: all of them then survive another."""
+    long = ids.filter(ids.str.contains(r"^[1-9]\d{16,}$"))
+    as_floats = (
+        f"{float(text):.0f}" == text or repr(float(text)).replace(".", "").partition("e")[0] == text.rstrip("0")
+        for text in long
+    )
+    return pl.col("turbine_id").is_in(long.implode()) if len(long) and all(as_floats) else pl.lit(False)

@@ -1,0 +1,31 @@
+"""How users' names are tidied for display and compared for joining."""
+
+import re
+import unicodedata
+
+import polars as pl
+
+_INVISIBLE = r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u00ad\u200b\u2060\ufeff]"
+
+
+def tidy(cells: pl.Series) -> pl.Series:
+    """Composed accents, single spaces and nothing invisible. A blank cell becomes null."""
+    if cells.str.contains(r"[^ -~]|  ").any():
+        cells = cells.str.replace_all(_INVISIBLE, "").str.normalize("NFC").str.replace_all(r"\s+", " ")
+    cells = cells.str.strip_chars()
+    return cells.set(cells == "", None) if (cells == "").any() else cells
+
+
+def id_key(name: str) -> str:
+    """Ids, farms and filter values match whatever their case and stray spaces."""
+    return " ".join(unicodedata.normalize("NFC", name).lower().split())
+
+
+def word_key(name: str) -> str:
+    """Headers and component names also match whatever separates their words."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold()) or name.strip()
+
+
+def model_key(name: str) -> str:
+    """Model names keep their points, since V90-2.0 is not V90-20."""
+    return re.sub(r"[\s_-]+", "", id_key(name))

@@ -1,0 +1,69 @@
+"""What is wrong with a user's input, said once and in full."""
+
+import difflib
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import groupby
+
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+
+
+@dataclass(frozen=True)
+class Problem:
+    file: str
+    cause: str
+    remedy: str
+    row: int | None = None
+    value: str | None = None
+
+
+class InputError(Exception):
+    """The user's files or settings are wrong. Trying again will not help."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return describe(self.problems, rows_shown=50)
+
+
+def describe(problems: Iterable[Problem], rows_shown: int | None = None) -> str:
+    """Problems of one kind in one file stand together, with their rows and one remedy."""
+    listed = list(problems)
+    order = {kind: place for place, kind in enumerate(dict.fromkeys(map(_kind, listed)))}
+    lines = [f"{count(len(listed), 'problem')} in the input:"]
+    for (file, cause, remedy), group in groupby(sorted(listed, key=lambda p: order[_kind(p)]), _kind):
+        rows = [problem for problem in group if problem.row is not None]
+        lines += ["", f"{file}: {cause}"]
+        lines += [f"  row {p.row}" + (f": {p.value}" if p.value else "") for p in rows[:rows_shown]]
+        if rows_shown is not None and len(rows) > rows_shown:
+            lines.append(f"  and {len(rows) - rows_shown:,} more rows; `pmmodel check` lists them all")
+        lines.append(f"  To fix: {remedy}.")
+    return "\n".join(map(printable, lines))
+
+
+def _kind(problem: Problem) -> tuple[str, str, str]:
+    return problem.file, problem.cause, problem.remedy
+
+
+def printable(text: str) -> str:
+    """One line that cannot steer a terminal."""
+    return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def some(names: Iterable[object], most: int = 8) -> str:
+    listed = [str(name) for name in names]
+    return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """The remedy for an unknown name."""
+    listed = list(known)
+    close = difflib.get_close_matches(name, listed, n=1)
+    return f"use {close[0]!r}, if that is what you meant" if close else f"use one of {some(listed, 30)}"

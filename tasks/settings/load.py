@@ -1,0 +1,138 @@
+"""Read the project file, and say everything that is wrong with it."""
+
+import re
+import tomllib
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from pmmodel.tasks.ingest.text import decode, read_bytes
+from pmmodel.tasks.months import parse_month
+from pmmodel.tasks.names import id_key, model_key
+from pmmodel.tasks.problems import InputError, Problem, nearest
+from pmmodel.tasks.settings.project import Settings
+from pmmodel.tasks.settings.section import Section
+from pmmodel.turbine import TurbineModel
+
+
+@dataclass(frozen=True)
+class Project:
+    path: Path
+    settings: Settings
+    stated_method: str  # the file's own, which --method may override
+
+    @property
+    def folder(self) -> Path:
+        return self.path.parent
+
+    @property
+    def default_out(self) -> Path:
+        return self.folder / "out"
+
+    @cached_property
+    def models(self) -> dict[str, TurbineModel]:
+        return {name: model.build() for name, model in self.settings.models.items()}
+
+    def with_method(self, method: str) -> "Project":
+        return replace(self, settings=self.settings.model_copy(update={"method": method}))
+
+
+def load_project(path: Path | str, method: str | None = None, solver: str | None = None) -> Project:
+    """`method` and `solver` override the file's."""
+    path = Path(path)
+    values = _read_toml(path)
+    stated_method = values.get("method", Settings.model_fields["method"].default)
+    values |= {key: value for key, value in {"method": method, "solver": solver}.items() if value}
+    try:
+        settings = Settings.model_validate(values)
+    except ValidationError as error:
+        raise InputError(*(_explain(path.name, details) for details in error.errors())) from None
+    project = Project(path.absolute(), settings, stated_method)
+    if conflicts := [Problem(path.name, *conflict) for conflict in _conflicts(project)]:
+        raise InputError(*conflicts)
+    return project
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    text, _ = decode(read_bytes(path, str(path)), path.name, None, remedy="save the file as UTF-8")
+    try:
+        return tomllib.loads(re.sub(r"\r\n?", "\n", text).replace("\u00a0", " "))
+    except tomllib.TOMLDecodeError as error:
+        remedy = "correct that line; text needs quotes, and a path with backslashes needs 'single' ones"
+        raise InputError(Problem(path.name, f"not valid TOML: {error}", remedy)) from None
+
+
+def _explain(file: str, error: ErrorDetails) -> Problem:
+    place = error["loc"]
+    key = ".".join(str(step) for step in place if isinstance(step, str))
+    if error["type"] == "extra_forbidden":
+        remedy = nearest(str(place[-1]), _section_at(place[:-1]).model_fields)
+        if len(place) > 1 and place[-1] in Settings.model_fields:
+            remedy = "move it to the top of the file, above the first [section]"
+        return Problem(file, f"unknown key {key}", remedy)
+    if error["type"] == "missing":
+        return Problem(file, f"{key} is missing", "add it; `pmmodel init` writes a commented example")
+    message = error["msg"].removeprefix("Value error, ")
+    if error["type"] == "value_error":
+        return Problem(file, f"{key}: {message}", "correct that setting")
+    return Problem(file, f"{key} is {error['input']!r}", message.replace("Input should", "it should"))
+
+
+def _section_at(place: tuple[int | str, ...]) -> type[Section]:
+    section: type[Section] = Settings
+    steps = iter(step for step in place if isinstance(step, str))
+    for step in steps:
+        section = next(_sections_in(section.model_fields[step].annotation))
+        if step in ("models", "components", "farms"):
+            next(steps)  # a name of the user's own
+    return section
+
+
+def _sections_in(annotation: Any) -> Iterator[type[Section]]:
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        yield annotation
+    for inner in get_args(annotation):
+        yield from _sections_in(inner)
+
+
+def _conflicts(project: Project) -> Iterator[tuple[str, str]]:
+    """The cause and remedy of each setting that is valid alone but not with the others."""
+    settings = project.settings
+    default = settings.turbines.default_model
+    if default is not None and model_key(default) not in map(model_key, settings.models):
+        yield (
+            f"turbines.default_model is {default!r}, which is not under [models]",
+            nearest(default, settings.models),
+        )
+    yield from _twins("models", settings.models, model_key)
+    yield from _twins("farms", settings.farms, id_key)
+    months = [("turbines.default_commissioned", settings.turbines.default_commissioned)]
+    for key, text in months + [("replacements.records_since", log.records_since) for log in settings.replacements]:
+        try:
+            if text is not None:
+                parse_month(text)
+        except InputError as error:
+            yield f"{key}: {error.problems[0].cause}", error.problems[0].remedy
+    if settings.method == "paper":
+        other = 'or use method = "finite-life"'
+        if settings.discount_rate:
+            yield 'method "paper" cannot discount', f"set discount_rate = 0, {other}"
+        for name, model in project.models.items():
+            if model.has_seasonal_costs:
+                cause = f'method "paper" has no seasons, but models.{name} has set-up costs by calendar month'
+                yield cause, f"give one cost for the whole year, {other}"
+
+
+def _twins(section: str, names: Iterable[str], key: Callable[[str], str]) -> Iterator[tuple[str, str]]:
+    seen: dict[str, str] = {}
+    for name in names:
+        if (twin := seen.setdefault(key(name), name)) != name:
+            yield (
+                f"[{section}] has both {twin!r} and {name!r}, which read as one name",
+                "rename or remove one",
+            )
