@@ -173,9 +173,7 @@ def cost_curve(
     leads = np.zeros_like(ages) if leads is None else leads.reshape(ages.shape)
     visit, survival = np.empty(months_left), np.empty(months_left)
     allowed = np.empty(months_left, dtype=np.bool_)
-    no_visit = sweep(
-        tables, as_ints(ages), months_left, as_ints(leads), ordered is not None, visit, survival, allowed
-    )
+    no_visit = sweep(tables, as_ints(ages), months_left, as_ints(leads), ordered is not None, visit, survival, allowed)
     months = np.arange(1, months_left + 1)
     due = months[:, None] > leads
     if ordered is None:

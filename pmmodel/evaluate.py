@@ -21,7 +21,7 @@ def plain_starts(ages: Ints, months_left: Ints, first: Choices, keys: Keys) -> S
         ages=as_ints(ages),
         months_left=as_ints(months_left),
         months_to_visit=first.months_to_visit,
-        replaced=first.replaced,
+        replaced=np.ascontiguousarray(first.replaced[:, :parts]),
         prepaid=np.zeros(turbines),
         keys=keys,
         sites=np.zeros(turbines, dtype=np.int64),

@@ -20,3 +20,10 @@ def quiet_highs(**options: Any) -> Any:
     solver.config.raise_exception_on_nonoptimal_result = False
     solver.config.solver_options.update({"output_flag": False, "threads": 1, **options})
     return solver
+
+
+def never_update(solver: Any, but: str = "") -> None:
+    """Skip Pyomo's search of the model for changes before each solve."""
+    updates = solver.config.auto_updates
+    for name in updates:
+        updates[name] = name == but

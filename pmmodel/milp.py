@@ -16,7 +16,7 @@ import pyomo.core as pyo
 from pyomo.contrib.solver.common.results import SolutionStatus
 
 from pmmodel.curve import NO_VISIT, CostCurve
-from pmmodel.highs import SOLVER_LOCK, SolverError, quiet_highs
+from pmmodel.highs import SOLVER_LOCK, SolverError, never_update, quiet_highs
 from pmmodel.renewal import TIE
 from pmmodel.turbine import Floats
 
@@ -32,9 +32,7 @@ def _relative_costs(curve: CostCurve) -> Floats:
 
 def _add_parts_need_a_visit(model: Any) -> None:
     """(8a)"""
-    model.parts_need_a_visit = pyo.Constraint(
-        model.months, model.parts, rule=lambda m, t, j: m.y[t] >= m.x[t, j]
-    )
+    model.parts_need_a_visit = pyo.Constraint(model.months, model.parts, rule=lambda m, t, j: m.y[t] >= m.x[t, j])
 
 
 def _add_one_visit_or_none(model: Any) -> None:
@@ -96,9 +94,7 @@ class _ReducedModel:
         self.prices, self.visits = list(model.price.values()), list(model.y.values())
         # The relaxation is integral, so presolve and heuristics only cost time.
         self.solver = quiet_highs(**_EXACT, presolve="off", mip_heuristic_run_feasibility_jump=False)
-        updates = self.solver.config.auto_updates
-        for name in updates:
-            updates[name] = name == "update_parameters"
+        never_update(self.solver, but="update_parameters")
 
     def solve(self, curve: CostCurve) -> int:
         # No visit is free, so a month at a positive price is as good as forbidden.
@@ -133,6 +129,4 @@ def require_agreement(curve: CostCurve, solved: int, direct: int) -> None:
     """HiGHS may differ from the direct sweep only by a tie, which the sweep's rule then settles."""
     possible = solved == NO_VISIT or (solved <= len(curve.visit) and curve.allowed[solved - 1])
     if not possible or abs(curve.cost(solved) - curve.cost(direct)) > 2 * TIE * abs(curve.no_visit):
-        raise SolverError(
-            f"HiGHS chose month {solved} but the direct sweep chose month {direct} (0 is no visit)"
-        )
+        raise SolverError(f"HiGHS chose month {solved} but the direct sweep chose month {direct} (0 is no visit)")

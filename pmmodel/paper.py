@@ -97,9 +97,7 @@ def turbine_long_run(model: TurbineModel) -> LongRun:
 
 def require_paper_can_plan(model: TurbineModel, discount_rate: float) -> None:
     if model.has_seasonal_costs:
-        raise ValueError(
-            'method "paper" has no seasons; give one set-up cost for the whole year or use "finite-life"'
-        )
+        raise ValueError('method "paper" has no seasons; give one set-up cost for the whole year or use "finite-life"')
     if discount_rate:
         raise ValueError('method "paper" cannot discount; set discount_rate = 0 or use "finite-life"')
 

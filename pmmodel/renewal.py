@@ -77,9 +77,7 @@ def cost_rates(
         at_failure += is_culprit * part.failure_cost + (1 - is_culprit) * working_cost(j, middles)
         at_visit += working_cost(j, ends)
     failures = np.cumsum(first_failure * at_failure)
-    return CostRates(
-        ends, (failures + at_end * at_visit) / cycle_length, float(failures[-1] / cycle_length[-1])
-    )
+    return CostRates(ends, (failures + at_end * at_visit) / cycle_length, float(failures[-1] / cycle_length[-1]))
 
 
 def component_rates(part: Component, failure_setup: float, visit_setup: float) -> CostRates:

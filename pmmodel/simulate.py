@@ -98,9 +98,7 @@ def _mix(state: np.uint64, value: int) -> np.uint64:
 
 
 @njit(cache=True, nogil=True)
-def months_to_failure(
-    shape: float, scale: float, age: int, key: np.uint64, path: int, part: int, nth: int
-) -> int:
+def months_to_failure(shape: float, scale: float, age: int, key: np.uint64, path: int, part: int, nth: int) -> int:
     """A draw of L − age, given L > age."""
     bits = _mix(_mix(_mix(key, path), part), nth)
     exposure = -np.log((float(bits >> np.uint64(11)) + 0.5) / 2.0**53)

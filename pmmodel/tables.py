@@ -42,12 +42,12 @@ class Tables(NamedTuple):
 
     def real_costs(self, ages: Ints) -> Floats:
         """h + m·age for [row, part] ages."""
-        return self.replacement_cost + self.value_loss * ages.astype(np.float64)
+        return np.asarray(self.replacement_cost + self.value_loss * ages, dtype=np.float64)
 
     def virtual_costs(self, ages: Ints, months_after: Ints) -> Floats:
         """b for [row, part] ages, with each row's months left."""
         left = months_after[:, None]
-        return self.virtual[np.arange(ages.shape[1]), ages + left, left]
+        return np.asarray(self.virtual[np.arange(ages.shape[1]), ages + left, left])
 
     def due(self, ages: Ints, months_after: Ints) -> Bools:
         """The working parts that are worth replacing when the crew is there anyway."""
@@ -70,11 +70,18 @@ def last_calendar_month(first_month: int, months_left: int) -> int:
     return (first_month + months_left - 2) % 12 + 1
 
 
-def blank_tables(
-    model: TurbineModel, horizon: int, oldest: int, last_month: int, discount_rate: float
-) -> Tables:
+def _calendar(horizon: int, last_month: int) -> Ints:
+    """For each r, the calendar month (0 to 11) that leaves r months."""
+    return (last_month - 1 - np.arange(horizon + 1)) % 12
+
+
+def open_months(model: TurbineModel, horizon: int, last_month: int) -> Bools:
+    return ~np.isin(_calendar(horizon, last_month) + 1, model.closed_months)
+
+
+def blank_tables(model: TurbineModel, horizon: int, oldest: int, last_month: int, discount_rate: float) -> Tables:
     """Tables with b and W still 0, for a life that ends in calendar month `last_month`."""
-    calendar = (last_month - 1 - np.arange(horizon + 1)) % 12
+    calendar = _calendar(horizon, last_month)
     ages = np.arange(oldest + 1)
     return Tables(
         virtual=np.zeros((len(model.components), oldest + 1, horizon + 1)),
@@ -82,7 +89,7 @@ def blank_tables(
         hazard=np.array([failure_chance(p.shape, p.scale_months, ages) for p in model.components]),
         failure_setup=np.array(model.failure_setup_cost)[calendar],
         visit_setup=np.array(model.visit_setup_cost)[calendar],
-        is_open=~np.isin(calendar + 1, model.closed_months),
+        is_open=open_months(model, horizon, last_month),
         shape=model.column("shape"),
         scale=model.column("scale_months"),
         failure_cost=model.column("failure_cost"),

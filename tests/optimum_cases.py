@@ -45,32 +45,16 @@ class Case:
 
 # The plan month is January.
 CASES = {
-    "base-young": Case(
-        TurbineModel(FOUR, 240, 10, 10), [30, 30, 30, 30], 72, 418.6654, 479.3433, (442.8, 0.3)
-    ),
-    "base-mixed": Case(
-        TurbineModel(FOUR, 240, 10, 10), [40, 90, 30, 60], 72, 477.3259, 557.0408, (482.7, 0.3)
-    ),
-    "base-late": Case(
-        TurbineModel(FOUR, 240, 10, 10), [80, 150, 60, 20], 36, 295.804, 370.3797, (338.7, 0.22)
-    ),
-    "flat-mixed": Case(
-        TurbineModel(FOUR_FLAT, 240, 10, 10), [40, 90, 30, 60], 72, 376.9304, 557.0408, (382.5, 0.31)
-    ),
-    "flat-late": Case(
-        TurbineModel(FOUR_FLAT, 240, 10, 10), [70, 20, 55, 110], 36, 193.5624, 354.7647, (193.9, 0.18)
-    ),
+    "base-young": Case(TurbineModel(FOUR, 240, 10, 10), [30, 30, 30, 30], 72, 418.6654, 479.3433, (442.8, 0.3)),
+    "base-mixed": Case(TurbineModel(FOUR, 240, 10, 10), [40, 90, 30, 60], 72, 477.3259, 557.0408, (482.7, 0.3)),
+    "base-late": Case(TurbineModel(FOUR, 240, 10, 10), [80, 150, 60, 20], 36, 295.804, 370.3797, (338.7, 0.22)),
+    "flat-mixed": Case(TurbineModel(FOUR_FLAT, 240, 10, 10), [40, 90, 30, 60], 72, 376.9304, 557.0408, (382.5, 0.31)),
+    "flat-late": Case(TurbineModel(FOUR_FLAT, 240, 10, 10), [70, 20, 55, 110], 36, 193.5624, 354.7647, (193.9, 0.18)),
     "crane": Case(TurbineModel(FOUR, 240, 100, 100), [40, 90, 30, 60], 72, 649.2832, 849.0365, (658.8, 0.41)),
-    "offshore": Case(
-        TurbineModel(FOUR, 240, 400, 150), [40, 90, 30, 60], 72, 1067.354, 1822.3556, (1103.7, 0.82)
-    ),
-    "offshore-late": Case(
-        TurbineModel(FOUR, 240, 400, 150), [60, 60, 60, 60], 36, 582.7363, 1079.337, (583.5, 0.55)
-    ),
+    "offshore": Case(TurbineModel(FOUR, 240, 400, 150), [40, 90, 30, 60], 72, 1067.354, 1822.3556, (1103.7, 0.82)),
+    "offshore-late": Case(TurbineModel(FOUR, 240, 400, 150), [60, 60, 60, 60], 36, 582.7363, 1079.337, (583.5, 0.55)),
     "pair-new": Case(TurbineModel(PAIR, 240, 10, 10), [0, 0], 240, 832.6364, 949.9879, (848.5, 0.4)),
-    "pair-offshore": Case(
-        TurbineModel(PAIR, 240, 400, 150), [20, 70], 180, 1693.5769, 2456.2321, (1716.5, 1.02)
-    ),
+    "pair-offshore": Case(TurbineModel(PAIR, 240, 400, 150), [20, 70], 180, 1693.5769, 2456.2321, (1716.5, 1.02)),
     "seasons": Case(
         TurbineModel(
             PAIR,
@@ -83,9 +67,7 @@ CASES = {
         882.8224,
         1100.0919,
     ),
-    "closed-winter": Case(
-        TurbineModel(PAIR, 240, 100, 60, [10, 11, 12, 1, 2, 3]), [35, 10], 150, 795.5639, 945.6756
-    ),
+    "closed-winter": Case(TurbineModel(PAIR, 240, 100, 60, [10, 11, 12, 1, 2, 3]), [35, 10], 150, 795.5639, 945.6756),
     "discounted": Case(TurbineModel(PAIR, 240, 10, 10), [0, 0], 240, 425.7108, 466.2874, discount_rate=0.07),
     "no-wear-out": Case(TurbineModel(PAIR_NO_WEAR, 240, 10, 10), [30, 30], 200, 546.398, 641.5942),
 }

@@ -17,9 +17,7 @@ def hazard(part, age):
 def outcomes(parts, ages):
     """Each subset of parts that can fail next month, with its chance."""
     for failed in itertools.product([False, True], repeat=len(parts)):
-        chances = [
-            hazard(p, a) if f else 1 - hazard(p, a) for p, a, f in zip(parts, ages, failed, strict=True)
-        ]
+        chances = [hazard(p, a) if f else 1 - hazard(p, a) for p, a, f in zip(parts, ages, failed, strict=True)]
         yield failed, math.prod(chances)
 
 
@@ -35,17 +33,13 @@ def objective_by_subsets(model, ages, months_left, visit, virtual, renewed, firs
         calendar = (first_month + k - 2) % 12
         (_, none_fails), *failures = outcomes(model.components, [age + k - 1 for age in ages])
         for failed, chance in failures:
-            parts = sum(
-                model.components[j].failure_cost if f else working(j, k) for j, f in enumerate(failed)
-            )
+            parts = sum(model.components[j].failure_cost if f else working(j, k) for j, f in enumerate(failed))
             cost = model.failure_setup_cost[calendar] + renewed(months_left - k) + parts
             total += alive * chance * discount**k * cost
         alive *= none_fails
         if k == visit:
             parts = sum(working(j, k) for j in range(len(ages)))
-            total += (
-                alive * discount**k * (model.visit_setup_cost[calendar] + renewed(months_left - k) + parts)
-            )
+            total += alive * discount**k * (model.visit_setup_cost[calendar] + renewed(months_left - k) + parts)
     return total
 
 
@@ -66,9 +60,7 @@ def optimum_by_recursion(model, ages, months_left, first_month=1, discount=1.0):
                 cost = setups[calendar] if any(new) else 0
                 for part, age, f, n in zip(parts, state, failed, new, strict=True):
                     cost += (
-                        part.failure_cost
-                        if f
-                        else n * (part.replacement_cost + part.value_loss_per_month * (age + 1))
+                        part.failure_cost if f else n * (part.replacement_cost + part.value_loss_per_month * (age + 1))
                     )
                 options.append(
                     cost + value(month + 1, tuple(0 if n else a + 1 for a, n in zip(state, new, strict=True)))

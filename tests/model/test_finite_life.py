@@ -19,17 +19,13 @@ SMALL = [name for name, case in CASES.items() if len(case.ages) == 2 or case.mon
 @pytest.mark.parametrize("name", SMALL)
 def test_exact_optimum_matches_the_reference(name):
     case = CASES[name]
-    assert exact_optimum(*case.state, discount_rate=case.discount_rate) == pytest.approx(
-        case.optimum, abs=1e-4
-    )
+    assert exact_optimum(*case.state, discount_rate=case.discount_rate) == pytest.approx(case.optimum, abs=1e-4)
 
 
 @given(small_cases(most_months=5, seasons=True), st.integers(1, 12))
 def test_exact_optimum_matches_plain_recursion(case, first_month):
     expected = optimum_by_recursion(*case, first_month, 1.2 ** (-1 / 12))
-    assert exact_optimum(*case, first_month=first_month, discount_rate=0.2) == pytest.approx(
-        expected, rel=1e-9
-    )
+    assert exact_optimum(*case, first_month=first_month, discount_rate=0.2) == pytest.approx(expected, rel=1e-9)
 
 
 def test_exact_optimum_refuses_a_large_case_before_it_starts():
@@ -52,9 +48,7 @@ def test_the_tables_equal_the_cost_curve_that_defines_them(case):
     states = np.diag(ages)
     lefts = np.full(len(ages), left)
     objectives = choose_directly(tables, states, lefts, 0 * states).objective
-    assert tables.renewed[left] + tables.virtual_costs(states, lefts).sum(axis=1) == pytest.approx(
-        objectives, rel=2e-9
-    )
+    assert tables.renewed[left] + tables.virtual_costs(states, lefts).sum(axis=1) == pytest.approx(objectives, rel=2e-9)
 
 
 @pytest.mark.parametrize("method", ["paper", "finite-life"])
@@ -76,9 +70,7 @@ def test_reference_costs_of_each_policy(name):
     unplanned, planned = simulated("run_to_failure"), simulated("finite-life")
     assert abs(unplanned.mean - exact) < 3.5 * unplanned.standard_error
     assert (
-        -3.5 * planned.standard_error
-        < planned.mean - case.optimum
-        < 0.004 * case.optimum + 2 * planned.standard_error
+        -3.5 * planned.standard_error < planned.mean - case.optimum < 0.004 * case.optimum + 2 * planned.standard_error
     )
     assert plan_turbine(*case.state, discount_rate=case.discount_rate).objective == pytest.approx(
         case.optimum, rel=0.004
@@ -91,8 +83,7 @@ def test_reference_costs_of_each_policy(name):
 def test_policies_meet_the_same_lifetimes():
     state = paper_turbine(), [60] * 4, 1  # with one month left, no policy replaces a working part
     costs = {
-        simulate_turbine(*state, policy, paths=500, seed=4)
-        for policy in ("run_to_failure", "paper", "finite-life")
+        simulate_turbine(*state, policy, paths=500, seed=4) for policy in ("run_to_failure", "paper", "finite-life")
     }
     assert len(costs) == 1
     assert simulate_turbine(*state, paths=500, seed=5) not in costs

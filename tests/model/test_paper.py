@@ -89,9 +89,7 @@ def test_least_cost_is_the_minimum_of_equation_3(case):
     single, part = single_components(model)[0], model.components[0]
     c, costs, spent, alive = single.long_run.cost_per_month, {}, 0.0, 1.0
     for t in range(1, left + 1):
-        spent += (
-            alive * hazard(part, age + t - 1) * (single.failure_setup + part.failure_cost + (left - t) * c)
-        )
+        spent += alive * hazard(part, age + t - 1) * (single.failure_setup + part.failure_cost + (left - t) * c)
         alive *= 1 - hazard(part, age + t - 1)
         visit = single.visit_setup + part.replacement_cost + part.value_loss_per_month * (age + t)
         costs[t] = spent + alive * (visit + (left - t) * c)

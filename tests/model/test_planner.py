@@ -31,22 +31,17 @@ def assert_all_agree(model, ages, left, method, first_month, rate):
         return [
             j
             for j, part in enumerate(model.components)
-            if part.replacement_cost + part.value_loss_per_month * (ages[j] + k)
-            <= virtual(j, left - k, ages[j] + k)
+            if part.replacement_cost + part.value_loss_per_month * (ages[j] + k) <= virtual(j, left - k, ages[j] + k)
         ]
 
-    months = [
-        k for k in range(1, left + 1) if due(k) and (first_month + k - 2) % 12 + 1 not in model.closed_months
-    ]
+    months = [k for k in range(1, left + 1) if due(k) and (first_month + k - 2) % 12 + 1 not in model.closed_months]
     brute = {
         k: objective_by_subsets(
             model, ages, left, k, virtual, tables.renewed.__getitem__, first_month, (1 + rate) ** (-1 / 12)
         )
         for k in [None, *months]
     }
-    plan = plan_turbine(
-        model, ages, left, method=method, solver="direct", first_month=first_month, discount_rate=rate
-    )
+    plan = plan_turbine(model, ages, left, method=method, solver="direct", first_month=first_month, discount_rate=rate)
     least = pytest.approx(min(brute.values()), rel=2e-9)
     full_month, full_parts = milp.solve_full(plan.curve)
     assert {k: plan.curve.cost(k or 0) for k in brute} == pytest.approx(brute, rel=1e-10)
@@ -55,9 +50,7 @@ def assert_all_agree(model, ages, left, method, first_month, rate):
     assert brute[full_month or None] == least
     assert brute[milp.solve_reduced(plan.curve) or None] == least
     assert full_parts == (due(full_month) if full_month else [])
-    assert plan.components == tuple(
-        model.names[j] for j in (due(plan.months_to_visit) if plan.months_to_visit else [])
-    )
+    assert plan.components == tuple(model.names[j] for j in (due(plan.months_to_visit) if plan.months_to_visit else []))
 
 
 @given(small_cases(), METHODS, st.integers(1, 12))
@@ -139,9 +132,7 @@ def test_a_solve_that_is_not_optimal_is_an_error():
 def test_solves_from_several_threads_finish():
     with ThreadPoolExecutor(4) as pool:
         months = list(
-            pool.map(
-                lambda age: plan_turbine(MODEL, [age] * 4, 240, method="paper").months_to_visit, range(20)
-            )
+            pool.map(lambda age: plan_turbine(MODEL, [age] * 4, 240, method="paper").months_to_visit, range(20))
         )
     assert months == [63 - age for age in range(20)]
 

@@ -1,0 +1,58 @@
+"""How close the fleet model gets in 60 seconds, on synthetic fleets with mobilisation and capacity."""
+
+import argparse
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from pmmodel import paper_turbine
+from pmmodel.curve import cost_curve
+from pmmodel.fleet.heuristic import greedy_plan
+from pmmodel.fleet.problem import FleetProblem
+from pmmodel.fleet.sharing import at_site, visits_a_year, visits_per_campaign, window_costs
+from pmmodel.fleet.solve import solve_fleet
+from pmmodel.planner import build_tables
+
+WINDOW, MOBILISATION, FARM_CAPACITY, FARM_SIZE = 24, 250.0, 6, 25
+
+
+def synthetic_problem(turbines: int, visits_a_month: int, seed: int) -> FleetProblem:
+    """Each farm was built in one month, and a third of its parts have been replaced since."""
+    rng, discount = np.random.default_rng(seed), np.ones(WINDOW + 1)
+    model = replace(paper_turbine(), failure_setup_cost=10 + MOBILISATION)
+    share = MOBILISATION / visits_per_campaign(FARM_SIZE * visits_a_year(model), FARM_CAPACITY)
+    tables = build_tables(at_site(model, share, []), "finite-life", 240, 240, 12, 0.0)
+    farm = np.arange(turbines) // FARM_SIZE
+    built = rng.integers(40, 110, farm.max() + 1)[farm, None]
+    ages = np.where(rng.random((turbines, 4)) < 1 / 3, rng.integers(0, built, (turbines, 4)), built)
+    curves = (cost_curve(tables, ages[i], 240 - int(built[i, 0])) for i in range(turbines))
+    cost = np.array([window_costs(curve, share, discount)[0] for curve in curves])
+    per_farm = np.ones(farm.max() + 1)
+    return FleetProblem(
+        cost, np.zeros_like(cost), farm, MOBILISATION * per_farm, FARM_CAPACITY * per_farm,
+        np.full(WINDOW + 1, float(visits_a_month)), np.array([np.inf]), np.zeros(WINDOW + 1, dtype=np.int64), discount,
+    )  # fmt: skip
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=2)
+    print("| turbines | visits a month | seed | visits planned | starting plan's gap | proven gap | seconds |")
+    print("|---|---|---|---|---|---|---|")
+    for seed in range(parser.parse_args().seeds):
+        for turbines, capacity in [(200, 4), (200, 8), (200, 14), (2000, 25), (2000, 60), (2000, 100), (2000, 150)]:
+            problem = synthetic_problem(turbines, capacity, seed)
+            start = time.perf_counter()
+            solution = solve_fleet(problem, time_limit=58, gap=1e-4)
+            seconds = time.perf_counter() - start
+            first = (problem.total(greedy_plan(problem)) - solution.bound) / (solution.baseline - solution.bound)
+            visits = np.count_nonzero(solution.plan)
+            print(
+                f"| {turbines:,} | {capacity} | {seed} | {visits} | {first:.1%} | {solution.gap:.2%} | {seconds:.0f} |",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,130 @@
+"""The fleet problem in Pyomo.
+
+y_ik = 1  job i is done in month k of the window        u_fk = 1  farm f is mobilised in month k
+
+minimise  Σ (cost_ik − cost of i's fallback)·y_ik + Σ mobilisation_f·discount_k·u_fk
+"""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from pmmodel.fleet.problem import OUTSIDE, FleetProblem
+from pmmodel.turbine import Bools, Ints
+
+
+class FleetModel:
+    """With `relaxed`, the variables may take fractions."""
+
+    def __init__(self, problem: FleetProblem, *, relaxed: bool = False) -> None:
+        self.problem, self.fallback = problem, problem.fallback
+        base = problem.cost[np.arange(len(self.fallback)), self.fallback]
+        self.offset = problem.total(self.fallback)
+        extra = problem.cost - base[:, None]
+        # Leaving the window is always feasible, so a month that gains nothing by itself is never needed.
+        useful = (extra < 0) | (np.arange(problem.window + 1) == self.fallback[:, None])
+        useful[:, OUTSIDE] = False
+        self.options = [(job, month) for job, month in np.argwhere(useful).tolist()]
+        self.campaigns: dict[tuple[int, int], list[int]] = defaultdict(list)
+        for job, month in self.options:
+            self.campaigns[int(problem.farm[job]), month].append(job)
+
+        self.model = model = pyo.ConcreteModel()
+        domain = pyo.UnitInterval if relaxed else pyo.Binary
+        model.y = pyo.Var(self.options, domain=domain)
+        model.u = pyo.Var([key for key in self.campaigns if problem.mobilisation[key[0]]], domain=domain)
+        self._add_one_visit_each()
+        self._add_mobilisations()
+        self._add_farm_capacity()
+        self._add_fleet_capacity()
+        self._add_whole_campaigns()
+        self._add_budget()
+        # Relative to the fallback plan, so that the solver's gap is a share of the saving.
+        model.cost = pyo.Objective(
+            expr=pyo.quicksum(float(extra[key]) * y for key, y in model.y.items())
+            + pyo.quicksum(float(problem.mobilisation[f] * problem.discount[k]) * u for (f, k), u in model.u.items())
+            - (self.offset - float(base.sum()))
+        )
+
+    def start_from(self, plan: Ints) -> None:
+        used = self.problem.campaigns(plan)
+        for (job, month), y in self.model.y.items():
+            y.value = int(plan[job] == month)
+        for campaign, u in self.model.u.items():
+            u.value = int(campaign in used)
+
+    def plan_in(self, results: Any) -> Ints:
+        plan = np.full_like(self.fallback, OUTSIDE)
+        values = results.solution_loader.get_vars(list(self.model.y.values()))
+        for (job, month), y in self.model.y.items():
+            if values[y] > 0.5:
+                plan[job] = month
+        return plan
+
+    def campaigns_in(self, results: Any) -> Bools:
+        """The [farm, column] cells in which the solution has any part of a visit."""
+        used = np.zeros((len(self.problem.mobilisation), self.problem.window + 1), dtype=bool)
+        values = results.solution_loader.get_vars(list(self.model.y.values()))
+        for (job, month), y in self.model.y.items():
+            used[self.problem.farm[job], month] |= values[y] > 1e-6
+        return used
+
+    def _visits(self, farm: int, month: int) -> Any:
+        return pyo.quicksum(self.model.y[job, month] for job in self.campaigns[farm, month])
+
+    def _add_one_visit_each(self) -> None:
+        by_job = defaultdict(list)
+        for (job, _), y in self.model.y.items():
+            by_job[job].append(y)
+        self.model.one_visit_each = rules = pyo.ConstraintList()
+        for job, choices in by_job.items():
+            visits = pyo.quicksum(choices)
+            rules.add(visits <= 1 if self.fallback[job] == OUTSIDE else visits == 1)
+
+    def _add_mobilisations(self) -> None:
+        """One row for each job gives a far tighter bound than one for the campaign."""
+        self.model.mobilisations = rules = pyo.ConstraintList()
+        for (farm, month), u in self.model.u.items():
+            for job in self.campaigns[farm, month]:
+                rules.add(self.model.y[job, month] - u <= 0)
+
+    def _add_farm_capacity(self) -> None:
+        self.model.farm_capacity = rules = pyo.ConstraintList()
+        for (farm, month), jobs in self.campaigns.items():
+            room = float(min(self.problem.farm_capacity[farm], self.problem.fleet_capacity[month]))
+            if len(jobs) > room:
+                mobilised = self.model.u[farm, month] if self.problem.mobilisation[farm] else 1
+                rules.add(self._visits(farm, month) <= room * mobilised)
+
+    def _add_fleet_capacity(self) -> None:
+        self.model.fleet_capacity = rules = pyo.ConstraintList()
+        for month in sorted({month for _, month in self.campaigns}):
+            if np.isfinite(room := float(self.problem.fleet_capacity[month])):
+                rules.add(pyo.quicksum(self._visits(farm, k) for farm, k in self.campaigns if k == month) <= room)
+
+    def _add_whole_campaigns(self) -> None:
+        """A cut: 25 visits a month in campaigns of 6 need a whole fifth mobilisation, not a sixth of one."""
+        self.model.whole_campaigns = rules = pyo.ConstraintList()
+        for month in sorted({month for _, month in self.model.u}):
+            farms = [farm for farm, k in self.model.u if k == month]
+            largest = max(min(self.problem.farm_capacity[f], len(self.campaigns[f, month])) for f in farms)
+            if 0 < largest < self.problem.fleet_capacity[month] < np.inf:
+                full, rest = divmod(float(self.problem.fleet_capacity[month]), float(largest))
+                visits = pyo.quicksum(self._visits(farm, month) for farm in farms)
+                mobilised = pyo.quicksum(self.model.u[farm, month] for farm in farms)
+                if rest:
+                    rules.add(visits - rest * mobilised <= full * (float(largest) - rest))
+
+    def _add_budget(self) -> None:
+        self.model.budget = rules = pyo.ConstraintList()
+        problem, by_year = self.problem, defaultdict(list)
+        if np.isfinite(problem.yearly_cap).all():
+            for (job, month), y in self.model.y.items():
+                by_year[problem.year[month]].append((problem.spend[job, month], y))
+            for (farm, month), u in self.model.u.items():
+                by_year[problem.year[month]].append((problem.mobilisation[farm], u))
+        for year, terms in by_year.items():
+            if paid := [float(price) * chosen for price, chosen in terms if price]:
+                rules.add(pyo.quicksum(paid) <= float(problem.yearly_cap[year]))

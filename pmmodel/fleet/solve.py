@@ -1,0 +1,59 @@
+"""Solve a fleet problem within a time limit, and say how good the plan is."""
+
+import time
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from pmmodel.fleet.heuristic import greedy_plan
+from pmmodel.fleet.problem import FleetProblem
+from pmmodel.fleet.search import Search
+from pmmodel.highs import SolverError
+from pmmodel.turbine import Ints
+
+
+@dataclass(frozen=True)
+class FleetSolution:
+    """`baseline` is the cost with no visit in the window but the fixed ones; no plan costs less than `bound`."""
+
+    plan: Ints
+    status: Literal["optimal", "time_limit"]
+    objective: float
+    bound: float
+    baseline: float
+
+    @property
+    def gap(self) -> float:
+        """The share of the attainable saving that the plan may miss."""
+        attainable = self.baseline - self.bound
+        return (self.objective - self.bound) / attainable if attainable > 1e-9 * abs(self.baseline) else 0.0
+
+
+def solve_fleet(problem: FleetProblem, time_limit: float = 60.0, gap: float = 0.0) -> FleetSolution:
+    if problem.breaches(problem.fallback):
+        raise ValueError("the fixed jobs alone break a limit")
+    deadline = time.monotonic() + time_limit
+    coupled = np.isfinite([*problem.fleet_capacity, *problem.yearly_cap]).any()
+    label = np.zeros_like(problem.farm) if coupled else problem.farm
+    pieces = sorted((np.flatnonzero(label == piece) for piece in np.unique(label)), key=len)
+    plan, bound, finished = problem.fallback, 0.0, True
+    for done, jobs in enumerate(pieces):
+        now = time.monotonic()
+        plan[jobs], least, proven = _solve_piece(problem.only(jobs), now + (deadline - now) / (len(pieces) - done), gap)
+        bound, finished = bound + least, finished and proven
+    objective = problem.total(plan)
+    if problem.breaches(plan) or not np.isfinite(objective) or bound > objective + 1e-6 * max(1, abs(objective)):
+        raise SolverError("the fleet plan fails its check against the limits and the solver's bound")
+    status: Literal["optimal", "time_limit"] = "optimal" if finished else "time_limit"
+    return FleetSolution(plan, status, objective, min(bound, objective), problem.total(problem.fallback))
+
+
+def _solve_piece(problem: FleetProblem, deadline: float, gap: float) -> tuple[Ints, float, bool]:
+    """The plan, a bound, and whether the search finished."""
+    alone, bound = problem.cost.argmin(axis=1), float(problem.cost.min(axis=1).sum())
+    if problem.total(alone) == bound and not problem.breaches(alone):
+        return alone, bound, True
+    search = Search(problem, greedy_plan(problem), bound, deadline, gap)
+    search.run()
+    return search.plan, search.bound, search.finished
