@@ -1,0 +1,1 @@
+"""Learn lifetimes from a fleet's own history."""

@@ -1,0 +1,88 @@
+"""What an earlier plan has committed the fleet to.
+
+A lead time counted afresh each month would push a visit away for ever. So once a visit's `order_by` month
+has passed, its parts count as on order until they are fitted, and the visit is held where it is.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from pmmodel.tasks.ingest.fleet import Fleet
+from pmmodel.tasks.months import to_months
+from pmmodel.tasks.publish.run import Run
+from pmmodel.turbine import Bools, Ints
+
+_OLDEST_PLAN_MONTHS = 12  # a plan older than this has not been acted on
+
+
+@dataclass(frozen=True)
+class Orders:
+    """Indexed by turbine, and then by slot."""
+
+    lead_months: Ints
+    on_order: Bools
+    ordered_in: Ints  # the month, where any part is on order
+    previous_visit: Ints  # as months to visit; 0 if there was none, it is overdue, or a part has been changed
+    previous_parts: Bools
+    held: Bools
+
+    @property
+    def waits(self) -> Ints:
+        return np.where(self.on_order, 0, self.lead_months)
+
+
+def standing_orders(fleet: Fleet, previous: Run | None) -> Orders:
+    settings, shape = fleet.project.settings, fleet.ages.months.shape
+    leads = np.zeros(shape, dtype=np.int64)
+    for name, model in settings.models.items():
+        if any(model.leads):
+            leads[fleet.running_of(name), : len(model.leads)] = model.leads
+    orders = Orders(
+        lead_months=leads,
+        on_order=np.zeros(shape, dtype=bool),
+        ordered_in=np.full(shape[0], fleet.month - 1),
+        previous_visit=np.zeros(shape[0], dtype=np.int64),
+        previous_parts=np.zeros(shape, dtype=bool),
+        held=np.zeros(shape[0], dtype=bool),
+    )
+    if previous and fleet.month - previous.month <= _OLDEST_PLAN_MONTHS and (leads.any() or settings.fleet.change_cost):
+        _carry_over(orders, fleet, previous)
+    return orders
+
+
+def _carry_over(orders: Orders, fleet: Fleet, previous: Run) -> None:
+    slots = pl.DataFrame(
+        [(name, part, slot) for name, model in fleet.project.models.items() for slot, part in enumerate(model.names)],
+        schema=["model", "component", "slot"],
+        orient="row",
+    )
+    turbines = fleet.turbines.select("turbine_id", "model", turbine=pl.int_range(pl.len())).filter(fleet.running)
+    visits = previous.table("schedule").select(
+        "turbine_id", "fixed_by", visit=to_months(pl.col("visit_month")), order_by=to_months(pl.col("order_by"))
+    )
+    parts = previous.table("components").join(turbines, on="turbine_id").join(slots, on=["model", "component"])
+    parts = parts.join(visits, on="turbine_id")
+    cell = parts["turbine"].to_numpy(), parts["slot"].to_numpy()
+    turbine = cell[0]
+
+    fitted_before = previous.month - 1 - parts["age_months"].to_numpy()
+    # An age without a date stands still, which is no sign of a new part.
+    changed = (
+        (fleet.month - 1 - fleet.ages.months[cell] >= previous.month)
+        | (fleet.ages.months[cell] < parts["age_months"].to_numpy())
+        | ((fleet.month - 1 - fleet.ages.months[cell] != fitted_before) & (not fleet.has_undated_ages))
+    )
+    passed = (parts["order_by"] < fleet.month).fill_null(False).to_numpy()
+    planned = parts["replace_at_visit"].to_numpy()
+    orders.on_order[cell] = (
+        (parts["on_order"].to_numpy() | (planned & passed)) & ~changed & (orders.lead_months[cell] > 0)
+    )
+    orders.ordered_in[turbine[passed]] = parts["order_by"].filter(passed).to_numpy()
+    orders.previous_parts[cell] = planned
+    orders.previous_visit[turbine] = (parts["visit"] - fleet.month + 1).fill_null(0).clip(0).to_numpy()
+    orders.previous_visit[turbine[changed]] = 0
+    orders.previous_visit[orders.previous_visit > fleet.months_left] = 0
+    orders.held[turbine] = passed & parts["fixed_by"].ne_missing("pinned").to_numpy()
+    orders.held[(orders.previous_visit == 0) | ~(orders.on_order & orders.previous_parts).any(axis=1)] = False
