@@ -44,7 +44,7 @@ def main() -> None:
         for turbines, capacity in [(200, 4), (200, 8), (200, 14), (2000, 25), (2000, 60), (2000, 100), (2000, 150)]:
             problem = synthetic_problem(turbines, capacity, seed)
             start = time.perf_counter()
-            solution = solve_fleet(problem, time_limit=58, gap=1e-4)
+            solution = solve_fleet(problem, time_limit=55, gap=1e-4)
             seconds = time.perf_counter() - start
             first = (problem.total(greedy_plan(problem)) - solution.bound) / (solution.baseline - solution.bound)
             visits = np.count_nonzero(solution.plan)

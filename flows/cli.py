@@ -13,6 +13,7 @@ from typer import Argument, Option
 
 from pmmodel import __version__
 from pmmodel.flows.console import tell, tell_doubts
+from pmmodel.flows.startup import calm_garbage_collector, import_pyomo_lightly
 from pmmodel.tasks.problems import InputError, Problem, count, describe, printable
 
 if TYPE_CHECKING:
@@ -98,6 +99,7 @@ def plan(
 
     loaded = load_project(project, method and method.value, solver and solver.value)
     months, folder = months_to_plan(month, through, loaded.settings.timezone), out or loaded.default_out
+    import_pyomo_lightly()
     where = Runner(cast("RunnerName | None", runner and runner.value), workers, dask_address)
     if no_prefect:
         from pmmodel.flows.pipeline import plan_month
@@ -241,6 +243,7 @@ def main() -> None:
     """Exit status: 0 done, 2 the user's input or settings are wrong, 1 anything else."""
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    calm_garbage_collector()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that servers and workers are stopped too
     try:
         app()

@@ -23,7 +23,7 @@ from pmmodel.turbine import Floats
 # Costs go in as millionths of the cost of no visit, which puts a tie far above the solver's tolerances.
 _SCALE = 1e6
 _EXACT = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
-_MONTHS_STEP = 24
+_MONTHS_STEP = 60
 
 
 def _relative_costs(curve: CostCurve) -> Floats:

@@ -6,19 +6,19 @@ minimise  Σ (cost_ik − cost of i's fallback)·y_ik + Σ mobilisation_f·disco
 """
 
 from collections import defaultdict
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pyomo.core as pyo
 
 from pmmodel.fleet.problem import OUTSIDE, FleetProblem
-from pmmodel.turbine import Bools, Ints
+from pmmodel.turbine import Floats, Ints
 
 
 class FleetModel:
-    """With `relaxed`, the variables may take fractions."""
+    """`whole` says what must be 0 or 1: "visits" (and so everything), "campaigns" or "nothing"."""
 
-    def __init__(self, problem: FleetProblem, *, relaxed: bool = False) -> None:
+    def __init__(self, problem: FleetProblem, whole: Literal["visits", "campaigns", "nothing"]) -> None:
         self.problem, self.fallback = problem, problem.fallback
         base = problem.cost[np.arange(len(self.fallback)), self.fallback]
         self.offset = problem.total(self.fallback)
@@ -32,9 +32,9 @@ class FleetModel:
             self.campaigns[int(problem.farm[job]), month].append(job)
 
         self.model = model = pyo.ConcreteModel()
-        domain = pyo.UnitInterval if relaxed else pyo.Binary
-        model.y = pyo.Var(self.options, domain=domain)
-        model.u = pyo.Var([key for key in self.campaigns if problem.mobilisation[key[0]]], domain=domain)
+        model.y = pyo.Var(self.options, domain=pyo.Binary if whole == "visits" else pyo.UnitInterval)
+        charged = [campaign for campaign in self.campaigns if problem.mobilisation[campaign[0]]]
+        model.u = pyo.Var(charged, domain=pyo.UnitInterval if whole == "nothing" else pyo.Binary)
         self._add_one_visit_each()
         self._add_mobilisations()
         self._add_farm_capacity()
@@ -55,21 +55,12 @@ class FleetModel:
         for campaign, u in self.model.u.items():
             u.value = int(campaign in used)
 
-    def plan_in(self, results: Any) -> Ints:
-        plan = np.full_like(self.fallback, OUTSIDE)
+    def visits_in(self, results: Any) -> Floats:
+        """y as [job, column]."""
+        visits = np.zeros_like(self.problem.cost)
         values = results.solution_loader.get_vars(list(self.model.y.values()))
-        for (job, month), y in self.model.y.items():
-            if values[y] > 0.5:
-                plan[job] = month
-        return plan
-
-    def campaigns_in(self, results: Any) -> Bools:
-        """The [farm, column] cells in which the solution has any part of a visit."""
-        used = np.zeros((len(self.problem.mobilisation), self.problem.window + 1), dtype=bool)
-        values = results.solution_loader.get_vars(list(self.model.y.values()))
-        for (job, month), y in self.model.y.items():
-            used[self.problem.farm[job], month] |= values[y] > 1e-6
-        return used
+        visits[tuple(np.transpose(self.options))] = [values[y] for y in self.model.y.values()]
+        return visits
 
     def _visits(self, farm: int, month: int) -> Any:
         return pyo.quicksum(self.model.y[job, month] for job in self.campaigns[farm, month])

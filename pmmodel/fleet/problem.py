@@ -54,6 +54,12 @@ class FleetProblem:
         allowed = campaigns[self.farm] | (np.arange(self.window + 1) == self.fallback[:, None])
         return replace(self, cost=np.where(allowed, self.cost, np.inf))
 
+    def mobilised(self, visits: Floats) -> Floats:
+        """The greatest of [job, column] `visits` in each [farm, column]."""
+        most = np.zeros((len(self.mobilisation), self.window + 1))
+        np.maximum.at(most, self.farm, visits)
+        return most
+
     def campaigns(self, plan: Ints) -> dict[tuple[int, int], list[int]]:
         """The jobs at each farm in each month of the window."""
         jobs = defaultdict(list)
