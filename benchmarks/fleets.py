@@ -58,7 +58,10 @@ class Timing:
 
 def time_command(*arguments: object) -> Timing:
     # A child inherits its parent's peak memory, so a small process stands between.
-    waiter = "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=-3); print(resource.getrusage(-1).ru_maxrss)"
+    waiter = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=-3); "
+        "print(resource.getrusage(-1).ru_maxrss)"
+    )
     command = [sys.executable, "-c", waiter, str(Path(sys.executable).with_name("pmmodel")), *map(str, arguments)]
     start = time.perf_counter()
     done = subprocess.run(command, capture_output=True, text=True, env=os.environ, check=False)

@@ -13,6 +13,7 @@ from pmmodel.tasks.forecast import forecast
 from pmmodel.tasks.ingest.fleet import Fleet
 from pmmodel.tasks.months import Month, label
 from pmmodel.tasks.prepare import prepare
+from pmmodel.tasks.problems import count
 from pmmodel.tasks.publish.run import Run, run_id
 from pmmodel.tasks.publish.store import Store
 from pmmodel.tasks.report import render_reports
@@ -63,7 +64,8 @@ def _solve_turbines(inputs: Inputs, steps: Steps, runner: Runner) -> Choices:
             "--solver direct gives the same plan in seconds."
         )
     names = [
-        f"solve batch {n} of {len(work.batches)} ({len(batch):,} turbines)" for n, batch in enumerate(work.batches, 1)
+        f"solve batch {n} of {len(work.batches)} ({count(len(batch), 'turbine')})"
+        for n, batch in enumerate(work.batches, 1)
     ]
     results = []
     with progress_bar("Solving turbines", work.solves) as advance:

@@ -125,12 +125,42 @@ def cheapest_month(visit: Floats, allowed: Bools, months_left: int, no_visit: fl
 
 
 @njit(cache=True, nogil=True)
+def least_choice(tables: Tables, ages: Ints, months_left: int, leads: Ints) -> tuple[int, float]:
+    """The cheapest month of a plain sweep, and its cost."""
+    visit, survival = np.empty(months_left), np.empty(months_left)
+    allowed = np.empty(months_left, dtype=np.bool_)
+    no_visit = sweep(tables, ages, months_left, leads, False, visit, survival, allowed)
+    month = cheapest_month(visit, allowed, months_left, no_visit)
+    return month, no_visit if month == NO_VISIT else visit[month - 1]
+
+
+@njit(cache=True, nogil=True)
+def _charge_waiting(tables: Tables, ages: Ints, months_left: int, leads: Ints, visit: Floats, survival: Floats) -> None:
+    """b takes it that a part left in place can be replaced a month later. One that is not ordered cannot.
+
+    So a visit that leaves a due part behind for its lead time also pays what that wait then costs. Without
+    this, the plan would favour a hasty visit for the other parts, and the order would never be placed.
+    """
+    for k in range(1, min(leads.max() + 1, months_left)):
+        left, after, waits = months_left - k, ages + k, np.zeros_like(leads)
+        for j in range(len(ages)):
+            if is_due(tables, j, after[j], left):
+                after[j], waits[j] = (0, 0) if k > leads[j] else (after[j], leads[j])
+        if waits.any():
+            extra = least_choice(tables, after, left, waits)[1] - least_choice(tables, after, left, 0 * waits)[1]
+            visit[k - 1] += survival[k - 1] * tables.discount**k * extra
+
+
+@njit(cache=True, nogil=True)
 def _choose_all(tables: Tables, ages: Ints, months_left: Ints, leads: Ints, out: Choices) -> None:
     size = len(tables.renewed)
     visit, survival, allowed = np.empty(size), np.empty(size), np.empty(size, dtype=np.bool_)
+    has_leads = leads.any()
     for i in range(len(months_left)):
         left = months_left[i]
         no_visit = sweep(tables, ages[i], left, leads[i], False, visit, survival, allowed)
+        if has_leads:
+            _charge_waiting(tables, ages[i], left, leads[i], visit, survival)
         k = cheapest_month(visit, allowed, left, no_visit)
         out.months_to_visit[i] = k
         out.no_visit_objective[i] = no_visit
@@ -177,5 +207,6 @@ def cost_curve(
     months = np.arange(1, months_left + 1)
     due = months[:, None] > leads
     if ordered is None:
+        _charge_waiting(tables, as_ints(ages), months_left, as_ints(leads), visit, survival)
         due &= tables.due(ages + months[:, None], months_left - months)
     return CostCurve(visit, no_visit, survival, due, tables.is_open[months_left - months])

@@ -14,7 +14,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from pmmodel.curve import NO_VISIT, as_ints, cheapest_month, is_due, sweep
+from pmmodel.curve import NO_VISIT, as_ints, is_due, least_choice
 from pmmodel.tables import Tables
 from pmmodel.turbine import Bools, Floats, Ints
 
@@ -106,14 +106,6 @@ def months_to_failure(shape: float, scale: float, age: int, key: np.uint64, path
     return int(max(1.0, min(np.ceil(scale * (used + exposure) ** (1 / shape) - age), 1e9)))
 
 
-@njit(cache=True, nogil=True)
-def _plan(tables: Tables, ages: Ints, months_left: int) -> int:
-    visit, survival = np.empty(months_left), np.empty(months_left)
-    allowed = np.empty(months_left, dtype=np.bool_)
-    no_visit = sweep(tables, ages, months_left, np.zeros_like(ages), False, visit, survival, allowed)
-    return cheapest_month(visit, allowed, months_left, no_visit)
-
-
 @njit(cache=True, nogil=True, inline="always")
 def _memory_row(memory: Ints, ages: Ints, months_left: int) -> int:
     """Most paths return to the same few states, so a row keeps a state and its plan: -1 until it is made."""
@@ -136,7 +128,7 @@ def _simulate(tables: Tables, starts: Starts, tally: Tally, preventive: bool) ->
     memory = np.zeros((_REMEMBERED_PLANS, 2 + parts), dtype=np.int64)
     discounts = tables.discount ** np.arange(len(tables.renewed))
     ages, fails_at, nth = np.empty(parts, np.int64), np.empty(parts, np.int64), np.empty(parts, np.int64)
-    replaced = np.empty(parts, dtype=np.bool_)
+    replaced, no_leads = np.empty(parts, dtype=np.bool_), np.zeros(parts, dtype=np.int64)
     for i in range(len(starts.months_left)):
         key, site, end = starts.keys[i], starts.sites[i], starts.months_left[i]
         for path in range(len(tally.lifetime_cost)):
@@ -185,5 +177,5 @@ def _simulate(tables: Tables, starts: Starts, tally: Tally, preventive: bool) ->
                 if preventive and left > 0:
                     row = _memory_row(memory, ages, left)
                     if memory[row, 0] < 0:
-                        memory[row, 0] = _plan(tables, ages, left)
+                        memory[row, 0] = least_choice(tables, ages, left, no_leads)[0]
                     planned = memory[row, 0]

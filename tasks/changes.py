@@ -10,6 +10,7 @@ from pmmodel.tasks.publish.run import Run
 from pmmodel.tasks.publish.schema import TABLES
 
 _COMPARED = ["status", "visit_month", "components", "model", "farm", "end_of_life", "moved_by", "fixed_by"]
+_FLEET_LIMITS = ("farm_capacity", "fleet_capacity", "budget", "mobilisation", "change_cost", "solver_gap")
 
 
 def changes_table(fleet: Fleet, schedule: pl.DataFrame, components: pl.DataFrame, previous: Run | None) -> pl.DataFrame:
@@ -49,8 +50,8 @@ def changes_table(fleet: Fleet, schedule: pl.DataFrame, components: pl.DataFrame
         "age record changed": pl.col("aged_otherwise"),
         "end of life changed": differs("end_of_life"),
         "pinned work": either("fixed_by", "pinned"),
+        "fleet limits": either("moved_by", *_FLEET_LIMITS),
         "lead time": either("moved_by", "lead_time", "ordered"),
-        "fleet limits": pl.col("moved_by").is_not_null() | pl.col("previous_moved_by").is_not_null(),
         "near tie": pl.lit(True),
     }
     return both.with_columns(change=_first_true(change), reason=_first_true(reason)).sort("turbine_id")

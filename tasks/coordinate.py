@@ -42,7 +42,7 @@ class Inputs:
     def curve_in(self, number: int, place: int, visit: FixedVisit | None = None) -> CostCurve:
         group = self.groups[number]
         turbine, parts = group.turbines[place], group.ages.shape[1]
-        waits = np.where(self.orders.on_order[turbine, :parts], 0, self.orders.lead_months[turbine, :parts])
+        waits = self.orders.waits[turbine, :parts]
         ordered = visit.parts if visit else None
         return cost_curve(self.tables[number], group.ages[place], int(group.months_left[place]), waits, ordered)
 

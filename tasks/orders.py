@@ -5,12 +5,14 @@ has passed, its parts count as on order until they are fitted, and the visit is 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
+from pmmodel.tasks.ingest.evidence import AGE_RECORD
 from pmmodel.tasks.ingest.fleet import Fleet
-from pmmodel.tasks.months import to_months
+from pmmodel.tasks.months import Month, to_months
 from pmmodel.tasks.publish.run import Run
 from pmmodel.turbine import Bools, Ints
 
@@ -21,16 +23,24 @@ _OLDEST_PLAN_MONTHS = 12  # a plan older than this has not been acted on
 class Orders:
     """Indexed by turbine, and then by slot."""
 
+    month: Month
     lead_months: Ints
-    on_order: Bools
+    ordered_for: Ints  # the month from which an ordered part can be had; 0 if it is not on order
     ordered_in: Ints  # the month, where any part is on order
     previous_visit: Ints  # as months to visit; 0 if there was none, it is overdue, or a part has been changed
     previous_parts: Bools
     held: Bools
 
     @property
+    def on_order(self) -> Bools:
+        return self.ordered_for > 0
+
+    @cached_property
     def waits(self) -> Ints:
-        return np.where(self.on_order, 0, self.lead_months)
+        """The months that must pass before each part can be fitted at a planned visit."""
+        if not self.on_order.any():
+            return self.lead_months
+        return np.where(self.on_order, np.clip(self.ordered_for - self.month, 0, self.lead_months), self.lead_months)
 
 
 def standing_orders(fleet: Fleet, previous: Run | None) -> Orders:
@@ -40,8 +50,9 @@ def standing_orders(fleet: Fleet, previous: Run | None) -> Orders:
         if any(model.leads):
             leads[fleet.running_of(name), : len(model.leads)] = model.leads
     orders = Orders(
+        month=fleet.month,
         lead_months=leads,
-        on_order=np.zeros(shape, dtype=bool),
+        ordered_for=np.zeros(shape, dtype=np.int64),
         ordered_in=np.full(shape[0], fleet.month - 1),
         previous_visit=np.zeros(shape[0], dtype=np.int64),
         previous_parts=np.zeros(shape, dtype=bool),
@@ -67,18 +78,15 @@ def _carry_over(orders: Orders, fleet: Fleet, previous: Run) -> None:
     cell = parts["turbine"].to_numpy(), parts["slot"].to_numpy()
     turbine = cell[0]
 
-    fitted_before = previous.month - 1 - parts["age_months"].to_numpy()
-    # An age without a date stands still, which is no sign of a new part.
-    changed = (
-        (fleet.month - 1 - fleet.ages.months[cell] >= previous.month)
-        | (fleet.ages.months[cell] < parts["age_months"].to_numpy())
-        | ((fleet.month - 1 - fleet.ages.months[cell] != fitted_before) & (not fleet.has_undated_ages))
-    )
+    # An age record without a date stands still, which is no sign of a new part.
+    stands_still = (fleet.ages.source[cell] == AGE_RECORD) & fleet.has_undated_ages
+    expected = parts["age_months"].to_numpy() + np.where(stands_still, 0, fleet.month - previous.month)
+    changed = fleet.ages.months[cell] < expected
     passed = (parts["order_by"] < fleet.month).fill_null(False).to_numpy()
     planned = parts["replace_at_visit"].to_numpy()
-    orders.on_order[cell] = (
-        (parts["on_order"].to_numpy() | (planned & passed)) & ~changed & (orders.lead_months[cell] > 0)
-    )
+    newly = pl.when(pl.Series(planned & passed)).then("visit")
+    ordered_for = parts.select(pl.coalesce(to_months(pl.col("on_order_for")), newly, 0)).to_series().to_numpy()
+    orders.ordered_for[cell] = ordered_for * (~changed & (orders.lead_months[cell] > 0))
     orders.ordered_in[turbine[passed]] = parts["order_by"].filter(passed).to_numpy()
     orders.previous_parts[cell] = planned
     orders.previous_visit[turbine] = (parts["visit"] - fleet.month + 1).fill_null(0).clip(0).to_numpy()

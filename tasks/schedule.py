@@ -84,7 +84,7 @@ def _order_months(inputs: Inputs, plan: FleetPlan) -> Ints:
     visit = inputs.fleet.month - 1 + plan.visits.months_to_visit
     if not orders.lead_months.any():
         return visit
-    wait = (orders.waits * replaced).max(axis=1)
+    wait = (orders.lead_months * (replaced & ~orders.on_order)).max(axis=1)
     return np.where((wait == 0) & (orders.on_order & replaced).any(axis=1), orders.ordered_in, visit - wait)
 
 
@@ -111,9 +111,9 @@ def components_table(inputs: Inputs, plan: FleetPlan) -> pl.DataFrame:
             "replace_at_visit": plan.visits.replaced[present],
             "replace_if_on_site": on_site[present],
             "failure_risk_12m": risk[present],
-            "on_order": inputs.orders.on_order[present],
+            "on_order_for": pl.Series(inputs.orders.ordered_for[present]).replace(0, None),
         }
-    )
+    ).with_columns(on_order_for=to_dates(pl.col("on_order_for")))
 
 
 def campaigns_table(inputs: Inputs, schedule: pl.DataFrame) -> pl.DataFrame:

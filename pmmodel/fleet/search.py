@@ -22,7 +22,7 @@ from pmmodel.highs import SOLVER_LOCK, SolverError, never_update, quiet_highs
 from pmmodel.turbine import Bools, Floats, Ints
 
 _SOLVED = TerminationCondition.convergenceCriteriaSatisfied
-_TINY_MODEL, _SMALL_MODEL = 200, 3000  # choices: solved exactly, and solved in one go
+_TINY_MODEL, SMALL_MODEL = 200, 3000  # choices: solved exactly, and solved in one go
 _JOBS_AT_A_TIME = 150
 
 
@@ -44,7 +44,7 @@ class Search:
         choices = np.isfinite(self.problem.cost).sum()
         if choices <= _TINY_MODEL:
             self.gap = 0.0
-        if choices > _SMALL_MODEL and self.problem.mobilisation.any() and self.seconds:
+        if choices > SMALL_MODEL and self.problem.mobilisation.any() and self.seconds:
             relaxation = FleetModel(self.problem, whole="nothing")
             solver = _loaded(relaxation, solver="ipm")
             build_seconds = time.monotonic() - start

@@ -1,14 +1,14 @@
 """Solve a fleet problem within a time limit, and say how good the plan is."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from pmmodel.fleet.heuristic import greedy_plan
 from pmmodel.fleet.problem import FleetProblem
-from pmmodel.fleet.search import Search
+from pmmodel.fleet.search import SMALL_MODEL, Search
 from pmmodel.highs import SolverError
 from pmmodel.turbine import Ints
 
@@ -34,6 +34,20 @@ def solve_fleet(problem: FleetProblem, time_limit: float = 60.0, gap: float = 0.
     if problem.breaches(problem.fallback):
         raise ValueError("the fixed jobs alone break a limit")
     deadline = time.monotonic() + time_limit
+    # Limits that do not bind only slow the solver: a plan that is best without them, and keeps them, is best.
+    no_budget = replace(problem, yearly_cap=problem.yearly_cap + np.inf)
+    farms_apart = replace(no_budget, fleet_capacity=problem.fleet_capacity + np.inf)
+    small = np.isfinite(problem.cost).sum() <= SMALL_MODEL  # a large one has no time for a failed try
+    for looser, dropped in ((farms_apart, problem.fleet_capacity), (no_budget, problem.yearly_cap)) if small else ():
+        if np.isfinite(dropped).any() and not problem.breaches(greedy_plan(looser)):
+            solution = _solve_in_pieces(looser, (time.monotonic() + deadline) / 2, gap)
+            if solution.status == "optimal" and not problem.breaches(solution.plan):
+                return solution
+    return _solve_in_pieces(problem, deadline, gap)
+
+
+def _solve_in_pieces(problem: FleetProblem, deadline: float, gap: float) -> FleetSolution:
+    """Farm by farm, where nothing couples them."""
     coupled = np.isfinite([*problem.fleet_capacity, *problem.yearly_cap]).any()
     label = np.zeros_like(problem.farm) if coupled else problem.farm
     pieces = sorted((np.flatnonzero(label == piece) for piece in np.unique(label)), key=len)

@@ -135,7 +135,7 @@ def _drop_ageless(register: Register, ages: Ages, project: Project) -> Ages:
 
 def _fleet_problems(register: Register, project: Project) -> Iterator[Problem]:
     table = register.table
-    if register.turbines.is_empty():
+    if register.turbines.is_empty() and (project.settings.on_bad_rows == "skip" or not table.reading.bad_rows):
         remedy = "add a row for each turbine, or correct the filters and bad rows that left them all out"
         yield Problem(table.source.path, "the fleet is empty", remedy)
         return

@@ -166,7 +166,10 @@ def furniture(body: pl.DataFrame, header: Header) -> dict[int, str]:
         )
         longest_id = max((len(other[ids].split()) for other in earlier if all(other[:2]) or is_dated(other)), default=1)
         is_prose = len(filled) == 1 and len(filled[0].split()) > max(3, longest_id + 1)
-        if is_dated(row) and not re.fullmatch(r"(?i)\w+:|totals?", filled[0]):
+        has_date_cell = is_dated(row) or (
+            len(filled) > 1 and any(re.search(r"[^\W\d]", row[p]) for p in dates if row[p] != filled[0])
+        )
+        if has_date_cell and not re.fullmatch(r"(?i)\w+:|totals?", filled[0]):
             break
         if not (is_total or is_prose or _NOTE.match(filled[0])):
             break

@@ -67,11 +67,12 @@ def _code_page(data: bytes, file: str, remedy: str) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(data, cp_isolation=_CODE_PAGES).best()
-    if best is not None and best.coherence > 0.2:
+    # Ids and dates say nothing about the language, and a few words are too little to go by.
+    words = b" ".join(dict.fromkeys(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", data[:1_000_000])))
+    best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    if best is not None and len(words) >= 100 and best.coherence > 0.5:
         return best.encoding
-    cause = "the file is not Unicode, and its encoding cannot be told for certain"
-    raise InputError(Problem(file, cause + (f" (perhaps {best.encoding})" if best else ""), remedy))
+    raise InputError(Problem(file, "the file is not Unicode, and its encoding cannot be told for certain", remedy))
 
 
 def _reads_as_western(data: bytes) -> bool:
@@ -82,4 +83,5 @@ def _reads_as_western(data: bytes) -> bool:
         return False
     odd = {sign for sign in set(text) if not sign.isascii() and sign not in _WESTERN_SIGNS}
     in_words = "".join(re.escape(sign) for sign in odd if unicodedata.category(sign) not in ("Ll", "Lu"))
-    return not re.search(r"[À-ÿ]{4}" + (f"|[^\\W\\d][{in_words}][^\\W\\d]" if in_words else ""), text)
+    beside_letters = f"|[^\\W\\d][{in_words}]+[^\\W\\d]|[{in_words}][À-ÿ]|[À-ÿ][{in_words}]" if in_words else ""
+    return not re.search("[^\x00-\x7f\u00a0]{4}" + beside_letters, text)

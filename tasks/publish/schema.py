@@ -110,7 +110,7 @@ TABLES = {
             Field("replace_at_visit", Boolean, "Part of the planned visit."),
             Field("replace_if_on_site", Boolean, "Worth replacing in the plan month if another part fails then."),
             Field("failure_risk_12m", Float64, "Chance of failing, if left alone, in 12 months or by end of life."),
-            Field("on_order", Boolean, "An earlier plan's `order_by` has passed, so no lead time applies."),
+            _optional("on_order_for", Date, "The month it was ordered for, once an earlier `order_by` has passed."),
         ),
     ),
     "constants": TableSpec(
@@ -152,7 +152,7 @@ TABLES = {
                 String,
                 "The first that applies of `turbine came`, `turbine left`, `turbine reached end of life`, "
                 "`turbine commissioned`, `replacement recorded`, `visit overdue`, `parameters changed`, "
-                "`age record changed`, `end of life changed`, `pinned work`, `lead time`, `fleet limits`, `near tie`.",
+                "`age record changed`, `end of life changed`, `pinned work`, `fleet limits`, `lead time`, `near tie`.",
             ),
         ),
     ),

@@ -13,7 +13,7 @@ from markupsafe import Markup
 
 from pmmodel.tasks.coordinate import Inputs
 from pmmodel.tasks.explain_text import MOVED_BY
-from pmmodel.tasks.months import first_day, to_months
+from pmmodel.tasks.months import first_day, parse_month, to_months
 from pmmodel.tasks.problems import count
 from pmmodel.tasks.publish.run import Run
 from pmmodel.tasks.report.curves import NEARLY_AS_GOOD, page_curves
@@ -43,6 +43,7 @@ def render_page(run: Run, inputs: Inputs) -> bytes:
         unit=data["unit"],
         plan_month=first_day(run.month),
         last_month=first_day(run.month + 11),
+        previous_month=first_day(parse_month(previous[:7])) if (previous := run.manifest["previous_run_id"]) else None,
         year=next_year(run),
         turbines=schedule.height,
         listed=min(schedule.height, MAX_TURBINES),
@@ -152,9 +153,11 @@ def _turbines(run: Run, inputs: Inputs) -> dict[str, Any]:
         moved="moved_by",
         moveCost=pl.col("move_cost").round_sig_figs(3),
     )
+    # Written out here, so that the page rounds each cost one way.
+    shown = pl.Series("costText", ["" if cost is None else money(cost) for cost in rows["visit_cost"]])
     names = {name: model.names for name, model in inputs.fleet.project.models.items()}
     return {
-        "turbines": columns.to_dict(as_series=False) | {"curve": which},
+        "turbines": columns.with_columns(shown).to_dict(as_series=False) | {"curve": which},
         "curves": curves,
         "partNames": list(names.items()),
     }

@@ -208,3 +208,17 @@ def test_the_library_plans_without_the_pipeline():
         "print([name for name in ('prefect', 'polars') if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
+
+
+def test_a_visit_that_leaves_a_part_waiting_pays_for_the_wait():
+    """With two parts, the cost after the visit is known exactly: the same curve with the lead time again."""
+    model, ages, leads = replace(MODEL, components=MODEL.components[2:]), np.array([75, 120]), np.array([6, 0])
+    tables = tables_for_turbine(model, ages.tolist(), 100, "finite-life", 1, 0.0)
+    free, waiting = cost_curve(tables, ages, 100), cost_curve(tables, ages, 100, leads)
+    after = cost_curve(tables, np.array([76, 0]), 99, leads)
+    both_now, one_now = 60 + 0.4 * 76 + tables.renewed[99], after.cost(after.cheapest())
+    assert waiting.visit[0] - free.visit[0] == pytest.approx(free.survival[0] * (one_now - both_now))
+    assert waiting.visit[6:] == pytest.approx(free.visit[6:])
+    assert (
+        choose_directly(tables, ages[None], np.array([100]), leads[None]).months_to_visit[0] == waiting.cheapest() == 7
+    )

@@ -103,7 +103,7 @@
     { key: "visit", title: "Visit", style: "tight", show: (month, turbine) => monthName(month) || STATUS[turbine.status] },
     { key: "order", title: "Order by", style: "wide tight", show: monthName },
     { key: "work", title: "Replace", style: "wide" },
-    { key: "cost", title: `Cost, ${data.unit}`, style: "number", show: money },
+    { key: "cost", title: `Cost, ${data.unit}`, style: "number", show: (_, turbine) => turbine.costText },
     { key: "risk", title: "Highest risk in 12 months", style: "number", show: percent },
     { key: "left", title: "Months left", style: "number wide" },
   ];
@@ -141,10 +141,10 @@
     const at = (months) => monthName(data.month + months - 1);
     const sentences = [turbine.visit === null
       ? "No visit is planned: replace parts when one fails."
-      : `Replace ${turbine.work} in ${monthName(turbine.visit)}, for ${money(turbine.cost)} ${data.unit}. Order by ${monthName(turbine.order)}.`];
+      : `Replace ${turbine.work} in ${monthName(turbine.visit)}, for ${turbine.costText} ${data.unit}. Order by ${monthName(turbine.order)}.`];
     if (curve.best) {
-      const range = curve.near[0] < curve.near[1] ? `, and ${at(curve.near[0])} to ${at(curve.near[1])} is nearly as good` : "";
-      sentences.push(`The best possible month is ${at(curve.best)}${range}.`);
+      const range = curve.near[0] < curve.near[1] ? `; ${at(curve.near[0])} to ${at(curve.near[1])} is nearly as good` : "";
+      sentences.push(`Of the months open to it, ${at(curve.best)} is the cheapest${range}.`);
     }
     if (turbine.moved) {
       sentences.push(`Free of all limits it would have ${turbine.own === null ? "no visit" : `its visit in ${monthName(turbine.own)}`}.`,

@@ -1,0 +1,1 @@
+"""The synthetic example project that `pmmodel init` writes."""

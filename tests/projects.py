@@ -1,0 +1,115 @@
+"""Small projects on disk, and ways to run them."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+from pmmodel import paper_turbine
+from pmmodel.flows.pipeline import plan_month
+from pmmodel.flows.runners import PlainSteps, Runner
+from pmmodel.tasks.check import checked_fleet
+from pmmodel.tasks.months import label, parse_month
+from pmmodel.tasks.problems import InputError
+from pmmodel.tasks.settings.load import load_project
+
+ROOT = Path(__file__).parents[1]
+BIN = Path(sys.executable).parent
+MONTH = "2026-01"
+QUICK = 'solver = "direct"\nreport = false\nforecast_months = 0\n'
+REGISTER = "turbine_id,farm,commissioned\nT1,North,2020-06-15\nT2,North,2022-03-01\nT3,South,2018-12-31\n"
+MODEL = paper_turbine()
+
+
+def model_toml(model=MODEL, name="reference", **extra):
+    """`extra` adds lines to the component of that name."""
+    text = (
+        f"[models.{name}]\nlife_months = {model.life_months}\nclosed_months = {list(model.closed_months)}\n"
+        f"failure_setup_cost = {list(model.failure_setup_cost)}\nvisit_setup_cost = {list(model.visit_setup_cost)}\n"
+    )
+    for part in model.components:
+        text += f'[models.{name}.components."{part.name}"]\n{extra.get(part.name, "")}\n'
+        text += "".join(f"{key} = {value}\n" for key, value in vars(part).items() if key != "name")
+    return text
+
+
+def write_project(folder, turbines=REGISTER, *, top=QUICK, options=None, more="", models=None, **tables):
+    """Each table is text or bytes. `options` adds lines to a table's section."""
+    folder.mkdir(parents=True, exist_ok=True)
+    text = top + "\n"
+    for name, content in {"turbines": turbines, **tables}.items():
+        (folder / f"{name}.csv").write_bytes(content.encode() if isinstance(content, str) else content)
+        text += f'[{name}]\npath = "{name}.csv"\n{(options or {}).get(name, "")}\n'
+    (folder / "fleet.toml").write_text(f"{text}{more}\n{models or model_toml()}", encoding="utf-8")
+    return folder / "fleet.toml"
+
+
+def aged_fleet(states, month=MONTH, names=MODEL.names, farms=None):
+    """Tables for turbines T00, T01, … from pairs of ages and months left."""
+    register, ages = "turbine_id,farm,end_of_life\n", f"turbine_id,as_of,{','.join(names)}\n"
+    for number, (own, left) in enumerate(states):
+        register += f"T{number:02},{farms[number] if farms else 'A'},{label(parse_month(month) + left - 1)}\n"
+        ages += f"T{number:02},{month},{','.join(map(str, own))}\n"
+    return {"turbines": register, "ages": ages}
+
+
+def read(path, month=MONTH):
+    return checked_fleet(load_project(path), parse_month(month))
+
+
+def refusal(path, month=MONTH):
+    with pytest.raises(InputError) as caught:
+        read(path, month)
+    return caught.value
+
+
+def plan(path, month=MONTH, out=None, runner=None, **overrides):
+    project = load_project(path, **overrides)
+    return plan_month(project, parse_month(month), out or project.default_out, PlainSteps(), runner or Runner())
+
+
+def latest(out):
+    return {path.stem: pl.read_parquet(path) for path in sorted((out / "latest").glob("*.parquet"))}
+
+
+def assert_same_tables(first, second):
+    assert first.keys() == second.keys()
+    assert len(first) == 9
+    for name in first:
+        assert first[name].equals(second[name]), name
+
+
+def snapshot(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def command(*arguments, status=0, env=None, cwd=None, program="pmmodel"):
+    done = subprocess.run(
+        [BIN / program, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        env=os.environ | (env or {}),
+        cwd=cwd,
+        timeout=400,
+    )
+    assert done.returncode == status, done.stdout + done.stderr
+    return done
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_for(condition, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)
+    return result

@@ -1,0 +1,206 @@
+"""Fleet limits, lead times and pinned work, from a project file."""
+
+import itertools
+from collections import Counter
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import polars as pl
+import pytest
+from projects import MODEL, aged_fleet, model_toml, plan, refusal, write_project
+
+from pmmodel import plan_turbine
+
+PINS = "turbine_id,month,components\n"
+DUE = [([55, 55, 55, 55], 180)] * 4
+COSTLY = replace(MODEL, failure_setup_cost=260)
+
+
+def visits(run, *columns):
+    return run.table("schedule").select("months_to_visit", *columns).rows()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_tiny_fleet_with_every_limit_equals_brute_force(tmp_path, seed):
+    rng, window, farms = np.random.default_rng(seed), 4, "AABB"
+    states = [(rng.integers(40, 110, 4).tolist(), int(rng.integers(60, 200))) for _ in farms]
+    crane, cap, fleet_cap = int(rng.choice([6, 20])), int(rng.choice([420, 700])), int(rng.integers(1, 3))
+    more = (
+        f"[fleet]\nwindow_months = {window}\nmax_visits_per_month = {fleet_cap}\nmax_visit_cost_per_year = {cap}\n"
+        f"[farms.A]\nmobilisation_cost = {crane}\nvisits_per_campaign = 2\nclosed_months = [12]\n"
+        "[farms.B]\nmax_visits_per_month = 1\n"
+    )
+    tables = aged_fleet(states, "2025-11", farms=farms)
+    run = plan(write_project(tmp_path, more=more, models=model_toml(COSTLY), **tables), "2025-11")
+
+    options = []  # for each turbine, month: (objective, visit cost)
+    for (ages, left), farm in zip(states, farms, strict=True):
+        share = crane / 2 * (farm == "A")
+        site = replace(COSTLY, visit_setup_cost=10 + share, closed_months=[12] * (farm == "A"))
+        curve = plan_turbine(site, ages, left, solver="direct", first_month=11).curve
+        own = {0: (min([curve.no_visit, *curve.visit[window:][curve.allowed[window:]]]), 0)}
+        for k in np.flatnonzero(curve.allowed[:window]) + 1:
+            parts = zip(MODEL.components, ages, curve.due[k - 1], strict=True)
+            price = 10 + sum(due * (p.replacement_cost + p.value_loss_per_month * (age + k)) for p, age, due in parts)
+            own[k] = (curve.visit[k - 1] - share * curve.survival[k - 1], price)
+        options.append(own)
+
+    def total(months):
+        cranes, spent = {k for k in months[:2] if k}, Counter()
+        for own, k in zip(options, months, strict=True):
+            spent[k > 2] += own[k][1]
+        for k in cranes:
+            spent[k > 2] += crane
+        crowded = any(months.count(k) > fleet_cap for k in months if k) or months[2] == months[3] != 0
+        cost = sum(own[k][0] for own, k in zip(options, months, strict=True)) + crane * len(cranes)
+        return np.inf if crowded or max(spent.values()) > cap else cost
+
+    least = pytest.approx(min(map(total, itertools.product(*options))), abs=1e-6)
+    cranes = run.table("campaigns").filter("within_window")["mobilisation_cost"].sum()
+    assert total(tuple(k if k and k <= window else 0 for (k,) in visits(run))) == least
+    assert run.table("schedule")["objective"].sum() + cranes == least == run.manifest["fleet_solver"]["objective"]
+
+
+def test_limits_that_do_not_bind_change_nothing(tmp_path):
+    free = plan(write_project(tmp_path / "a"))
+    loose = plan(write_project(tmp_path / "b", more="[fleet]\nmax_visits_per_month = 9\nmax_visit_cost_per_year = 1e6"))
+    assert loose.table("schedule").drop("run_id").equals(free.table("schedule").drop("run_id"))
+    assert free.manifest["fleet_solver"] is None
+
+
+@pytest.mark.parametrize(
+    ("more", "cause"),
+    [
+        ("[fleet]\nmax_visits_per_month = 1", "fleet_capacity"),
+        ("[fleet]\nmax_visits_per_month = 0", "fleet_capacity"),
+        ("[farms.a]\nmax_visits_per_month = 2", "farm_capacity"),
+        ("[fleet]\nmax_visit_cost_per_year = 600", "budget"),
+        ("[farms.A]\nclosed_months = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]", "closed_months"),
+    ],
+)
+def test_a_move_names_its_limit_and_its_cost(tmp_path, more, cause):
+    free = plan(write_project(tmp_path / "a", **aged_fleet(DUE))).table("schedule")
+    schedule = plan(write_project(tmp_path / "b", more=more, **aged_fleet(DUE))).table("schedule")
+    moved = schedule.filter(pl.col("visit_month").ne_missing(pl.col("unconstrained_month")))
+    assert set(moved["moved_by"]) == {cause}
+    assert schedule["moved_by"].count() == moved.height
+    assert (moved["move_cost"] > 0).all()
+    if cause != "closed_months":  # which change the tables too
+        assert schedule["unconstrained_month"].equals(free["visit_month"])
+        assert schedule["move_cost"].to_list() == pytest.approx((schedule["objective"] - free["objective"]).to_list())
+
+
+def test_mobilisation_draws_visits_into_one_campaign(tmp_path):
+    tables = aged_fleet([([age] * 4, 180) for age in range(36, 48, 2)])
+    more = "[farms.A]\nmobilisation_cost = 250\nvisits_per_campaign = 4"
+    run = plan(write_project(tmp_path, more=more, models=model_toml(COSTLY), **tables))
+    assert run.table("campaigns").select("visits", "mobilisation_cost").rows() == [(6, 250)]
+    assert set(run.table("schedule")["moved_by"].drop_nulls()) == {"mobilisation"}
+
+
+def test_the_time_limit_is_reported(tmp_path):
+    run = plan(
+        write_project(tmp_path, more="[fleet]\nmax_visits_per_month = 1\ntime_limit_seconds = 1e-9", **aged_fleet(DUE))
+    )
+    assert run.manifest["fleet_solver"]["status"] == "time_limit"
+    assert "time limit" in run.manifest["warnings"][-1]
+    assert run.table("campaigns")["visits"].max() == 1
+
+
+OVERDUE = aged_fleet([([5, 5, 75, 5], 200)])
+LEAD = model_toml(gearbox="lead_months = 4")
+
+
+def test_a_lead_time_does_not_push_a_visit_away(tmp_path):
+    path = write_project(tmp_path, models=LEAD, **OVERDUE)
+    for number in range(1, 6):
+        run = plan(path, f"2026-0{number}")
+        assert visits(run, "visit_month", "order_by") == [(6 - number, date(2026, 5, 1), date(2026, 1, 1))]
+        assert run.table("changes").is_empty()
+    for month in ("2026-06", "2026-07"):  # not done, but the gearbox is in the yard
+        late = plan(path, month)
+        assert visits(late, "order_by") == [(1, date(2026, 1, 1))]
+        assert late.table("changes")["reason"].to_list() == ["visit overdue"]
+
+
+def test_a_failure_ends_the_order(tmp_path):
+    plan(write_project(tmp_path, models=LEAD, **OVERDUE))
+    path = write_project(
+        tmp_path, models=LEAD, replacements="turbine_id,component,date\nT00,gearbox,2026-01-20\n", **OVERDUE
+    )
+    run = plan(path, "2026-02")
+    assert visits(run)[0][0] > 40
+    assert run.table("components")["on_order_for"].count() == 0
+
+
+def test_an_ordered_part_is_not_planned_before_it_arrives(tmp_path):
+    plan(write_project(tmp_path, models=LEAD, **OVERDUE))
+    path = write_project(
+        tmp_path, models=LEAD, replacements="turbine_id,component,date\nT00,rotor,2026-01-20\n", **OVERDUE
+    )
+    run = plan(path, "2026-02")
+    assert visits(run, "components", "order_by", "fixed_by") == [(4, "gearbox", date(2026, 1, 1), None)]
+    assert run.table("components")["on_order_for"].to_list() == [None, None, date(2026, 5, 1), None]
+
+
+def test_an_order_gives_way_to_a_new_limit_with_a_warning(tmp_path):
+    plan(write_project(tmp_path, models=LEAD, **OVERDUE))
+    run = plan(
+        write_project(tmp_path, models=LEAD, more="[farms.A]\nclosed_months = [2, 3, 4, 5]", **OVERDUE), "2026-02"
+    )
+    assert visits(run, "visit_month") == [(5, date(2026, 6, 1))]
+    assert "had to move" in run.manifest["warnings"][-1]
+
+
+@pytest.mark.parametrize(("change_cost", "moves"), [(0, True), (5, False)])
+def test_a_cost_of_change_keeps_a_near_visit(tmp_path, change_cost, moves):
+    more = f"[fleet]\nchange_cost = {change_cost}\nchange_window_months = 12"
+    first = plan(write_project(tmp_path, more=more, **aged_fleet(DUE[:1])))
+    second = plan(write_project(tmp_path, more=more, **aged_fleet([([57] * 4, 180)])), "2026-02")
+    assert (first.table("schedule")["visit_month"].item() != second.table("schedule")["visit_month"].item()) == moves
+    assert second.table("schedule")["moved_by"].item() == (None if moves else "change_cost")
+
+
+def test_pinned_work_stays_and_takes_up_capacity(tmp_path):
+    pins = PINS + "T00,2026-02,Gearbox\nT00,2026-02,rotor\nT00,2026-09,gearbox; generator\nT01,2025-06,rotor\n"
+    more = "[fleet]\nmax_visits_per_month = 1"
+    run = plan(write_project(tmp_path, pinned=pins, more=more, models=LEAD, **aged_fleet(DUE)))
+    assert visits(run, "components", "fixed_by", "visit_cost")[0] == (
+        2,
+        "rotor,gearbox",
+        "pinned",
+        pytest.approx(115 + 0.75 * 57),
+    )
+    campaigns = run.table("campaigns")
+    assert campaigns["visits"].to_list() == [1] * 5
+    assert campaigns.filter(later_pinned_visits=1)["visit_cost"].item() == pytest.approx(
+        10 + 60 + 0.4 * 7 + 40 + 0.3 * 64
+    )
+
+
+@pytest.mark.parametrize(
+    ("more", "setting"),
+    [
+        ("[fleet]\nmax_visits_per_month = 1", "has 2 visits in 2026-03, over fleet.max_visits_per_month = 1"),
+        ("[farms.A]\nmax_visits_per_month = 1", 'farms."A".max_visits_per_month = 1'),
+        ("[fleet]\nmax_visit_cost_per_year = 200\n[farms.A]\nmobilisation_cost = 90", "costs 240.6 in 2026"),
+        ("[farms.A]\nclosed_months = [3]", 'farms."A".closed_months'),
+    ],
+)
+def test_pinned_work_that_breaks_a_limit_is_named(tmp_path, more, setting):
+    pins = PINS + "T00,2026-03,rotor\nT01,2029-04,rotor\nT02,2026-03,rotor\n"
+    problems = refusal(write_project(tmp_path, pinned=pins, more=more, **aged_fleet(DUE))).problems
+    assert [(problem.file, problem.row) for problem in problems] == [("pinned.csv", 2), ("pinned.csv", 4)]
+    assert setting in problems[0].cause
+
+
+def test_bad_pinned_rows(tmp_path):
+    pins = PINS + "T09,2026-03,rotor\nT00,2026-03,hub\nT00,2050-03,rotor\nT00,2027,rotor\nT00,2026-03,\n"
+    assert [problem.row for problem in refusal(write_project(tmp_path, pinned=pins, **aged_fleet(DUE))).problems] == [
+        2,
+        3,
+        4,
+        5,
+        6,
+    ]
