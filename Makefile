@@ -3,7 +3,7 @@ UV := .tools/bin/uv
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: run test lint types wheel-check setup
+.PHONY: run test lint types wheel-check git-check setup
 
 run: $(READY)
 	$(BIN)/pmmodel plan data/fleet.toml
@@ -21,8 +21,8 @@ types: $(READY)
 	cp -Rp pmmodel build/types/ && cp -Rp flows tasks build/types/pmmodel/
 	cd build/types && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache pmmodel
 
-wheel-check: $(READY)
-	UV=$(abspath $(UV)) PYTHON=$(abspath $(BIN)/python) bash .ci/check-install wheel
+wheel-check git-check: $(READY)
+	UV=$(abspath $(UV)) PYTHON=$(abspath $(BIN)/python) bash .ci/check-install $(@:-check=)
 
 setup: $(READY)
 

@@ -33,7 +33,8 @@ def settings() -> str:
         for key, field in section.model_fields.items():
             if field.description and key in section.__annotations__:
                 default = "" if field.default in (None, [], {}) else f"`{json.dumps(field.default, default=str)}`"
-                text += f"| `{key}` | {'required' if field.default is PydanticUndefined else default} | {field.description} |\n"
+                default = "required" if field.default is PydanticUndefined else default
+                text += f"| `{key}` | {default} | {field.description} |\n"
     return text
 
 
