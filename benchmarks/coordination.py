@@ -15,7 +15,7 @@ import numpy as np
 from pmmodel import TurbineModel, paper_turbine
 from pmmodel.curve import choose_directly, cost_curve
 from pmmodel.fleet.problem import FleetProblem
-from pmmodel.fleet.sharing import at_site, visits_a_year, visits_per_campaign, window_costs
+from pmmodel.fleet.sharing import at_site, price_farm, visits_a_year, visits_per_campaign
 from pmmodel.fleet.solve import solve_fleet
 from pmmodel.planner import build_tables
 from pmmodel.simulate import Estimate, months_to_failure, turbine_keys
@@ -42,14 +42,15 @@ class Farm:
             return np.zeros(self.turbines, dtype=bool)
         if policy != "coordinated":
             return choose_directly(tables, ages, np.full(self.turbines, left), 0 * ages).months_to_visit == 1
-        flat = np.ones(self.window + 1)
-        cost = np.array([window_costs(cost_curve(tables, row, left), self.share(policy), flat)[0] for row in ages])
-        if np.maximum(cost[:, 0] - cost[:, 1], 0).sum() <= self.mobilisation:
+        curves = [cost_curve(tables, row, left) for row in ages]
+        wanted = np.array([curve.cheapest() for curve in curves])
+        cost, _, weight = price_farm(curves, wanted, self.mobilisation, self.share(policy), self.window, 1.0)
+        if np.maximum(cost[:, 0] - cost[:, 1], 0).sum() <= self.mobilisation * weight[1]:
             return np.zeros(self.turbines, dtype=bool)  # a campaign now cannot pay, so skip the solve
         one_farm, unlimited = np.zeros(self.turbines, dtype=np.int64), np.array([np.inf])
         problem = FleetProblem(
             cost, np.zeros_like(cost), one_farm, np.array([self.mobilisation]), unlimited,
-            np.inf * flat, unlimited, np.zeros(self.window + 1, dtype=np.int64), flat,
+            np.full(self.window + 1, np.inf), unlimited, np.zeros(self.window + 1, dtype=np.int64), weight[None],
         )  # fmt: skip
         return solve_fleet(problem).plan == 1
 
@@ -80,8 +81,10 @@ def money_spent(farm: Farm, policy: str, path: int) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--paths", type=int, default=40)
-    paths = range(parser.parse_args().paths)
-    farm = Farm(replace(paper_turbine(), failure_setup_cost=260))
+    parser.add_argument("--turbines", type=int, default=20)
+    options = parser.parse_args()
+    paths = range(options.paths)
+    farm = Farm(replace(paper_turbine(), failure_setup_cost=260), options.turbines)
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         costs = {policy: np.array(list(pool.map(partial(money_spent, farm, policy), paths))) for policy in POLICIES}
     print("| policy | cost of the farm's life, kUSD | more than coordinated |\n|---|---|---|")

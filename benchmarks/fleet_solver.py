@@ -10,7 +10,7 @@ from pmmodel import paper_turbine
 from pmmodel.curve import cost_curve
 from pmmodel.fleet.heuristic import greedy_plan
 from pmmodel.fleet.problem import FleetProblem
-from pmmodel.fleet.sharing import at_site, visits_a_year, visits_per_campaign, window_costs
+from pmmodel.fleet.sharing import at_site, price_farm, visits_a_year, visits_per_campaign
 from pmmodel.fleet.solve import solve_fleet
 from pmmodel.planner import build_tables
 
@@ -19,19 +19,21 @@ WINDOW, MOBILISATION, FARM_CAPACITY, FARM_SIZE = 24, 250.0, 6, 25
 
 def synthetic_problem(turbines: int, visits_a_month: int, seed: int) -> FleetProblem:
     """Each farm was built in one month, and a third of its parts have been replaced since."""
-    rng, discount = np.random.default_rng(seed), np.ones(WINDOW + 1)
+    rng = np.random.default_rng(seed)
     model = replace(paper_turbine(), failure_setup_cost=10 + MOBILISATION)
     share = MOBILISATION / visits_per_campaign(FARM_SIZE * visits_a_year(model), FARM_CAPACITY)
     tables = build_tables(at_site(model, share, []), "finite-life", 240, 240, 12, 0.0)
     farm = np.arange(turbines) // FARM_SIZE
     built = rng.integers(40, 110, farm.max() + 1)[farm, None]
     ages = np.where(rng.random((turbines, 4)) < 1 / 3, rng.integers(0, built, (turbines, 4)), built)
-    curves = (cost_curve(tables, ages[i], 240 - int(built[i, 0])) for i in range(turbines))
-    cost = np.array([window_costs(curve, share, discount)[0] for curve in curves])
+    curves = [cost_curve(tables, ages[i], 240 - int(built[i, 0])) for i in range(turbines)]
+    farms = [curves[start : start + FARM_SIZE] for start in range(0, turbines, FARM_SIZE)]
+    prices = [price_farm(own, np.array([c.cheapest() for c in own]), MOBILISATION, share, WINDOW, 1.0) for own in farms]
+    cost, weight = np.vstack([own.cost for own in prices]), np.array([own.weight for own in prices])
     per_farm = np.ones(farm.max() + 1)
     return FleetProblem(
         cost, np.zeros_like(cost), farm, MOBILISATION * per_farm, FARM_CAPACITY * per_farm,
-        np.full(WINDOW + 1, float(visits_a_month)), np.array([np.inf]), np.zeros(WINDOW + 1, dtype=np.int64), discount,
+        np.full(WINDOW + 1, float(visits_a_month)), np.array([np.inf]), np.zeros(WINDOW + 1, dtype=np.int64), weight,
     )  # fmt: skip
 
 

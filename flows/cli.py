@@ -60,8 +60,8 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
 @app.command()
 def check(project: ProjectFile, month: PlanMonth = None) -> None:
     """Read the inputs and list every problem. Writes nothing."""
-    from pmmodel.tasks.check import describe_reading
     from pmmodel.tasks.ingest.fleet import BadRecords
+    from pmmodel.tasks.ingest.reading import describe_reading
 
     try:
         fleet = _read(project, month)
@@ -114,13 +114,15 @@ def plan(
 
 
 def _show_run(run: "Run", out: Path) -> None:
+    from pmmodel.tasks.months import month_at
     from pmmodel.tasks.publish.store import Store
     from pmmodel.tasks.summary import as_text
 
     is_latest = Store(out).latest_id() == run.run_id
     folder = out / "latest" if is_latest else run.folder
     print(as_text(run), end="\n\n", flush=True)
-    tell_doubts(run.manifest["warnings"], run.manifest["notices"])
+    now = month_at(None, run.manifest["settings"]["timezone"])
+    tell_doubts(run.manifest["warnings"] + Store(out).future_warning(now), run.manifest["notices"])
     print(f"Tables: {folder}" + ("" if is_latest else " (a later month stays the latest)"))
     if run.manifest["settings"]["report"]:
         print(f"Report: {folder / 'report.html'}\nWorkbook: {folder / 'schedule.xlsx'}")

@@ -12,6 +12,7 @@ from pmmodel.flows.pipeline import plan_month
 from pmmodel.flows.runners import Runner
 from pmmodel.tasks.months import label, month_at, months_to_plan
 from pmmodel.tasks.problems import InputError, printable
+from pmmodel.tasks.publish.store import Store
 from pmmodel.tasks.settings.load import load_project
 from pmmodel.tasks.summary import as_markdown, headlines
 
@@ -52,7 +53,9 @@ def monthly_plan(
         run = plan_month(loaded, planned, folder, steps, Runner(runner, workers, dask_address))
         for line in headlines(run):
             log.info("%s", printable(line))
-        for warning in run.manifest["warnings"]:
+        for warning in run.manifest["warnings"] + Store(folder).future_warning(
+            month_at(None, loaded.settings.timezone)
+        ):
             log.warning("%s", printable(warning))
         create_markdown_artifact(as_markdown(run), key="pmmodel-summary", description=f"Plan for {label(planned)}")
         run_ids.append(run.run_id)

@@ -24,7 +24,12 @@ from pmmodel.tasks.tables import paper_tables
 
 def plan_month(project: Project, month: Month, out: Path, steps: Steps, runner: Runner) -> Run:
     """Plan and publish one month. A run that is already stored is published again as it is."""
-    fleet = steps.run(f"read the records for {label(month)}", lambda: checked_fleet(project, month))
+
+    def read_records() -> Fleet:
+        return steps.run(f"read the records for {label(month)}", lambda: checked_fleet(project, month))
+
+    # Bad input must leave `out` untouched, so the records are read before it is locked.
+    stamps, fleet = project.input_stamps(), read_records()
     store = Store(out)
 
     def look_back() -> tuple[Run | None, Run | None]:
@@ -33,6 +38,8 @@ def plan_month(project: Project, month: Month, out: Path, steps: Steps, runner: 
         return previous, store.complete_run(run_id(fleet, previous))
 
     with store.locked(tell):
+        if project.input_stamps() != stamps:  # or old records could overwrite a racing run's newer plan
+            fleet = read_records()
         previous, stored = steps.run("read earlier plans", look_back)
         run = stored or _new_run(fleet, previous, store, steps, runner)
         steps.run("publish", lambda: store.commit(run))

@@ -117,7 +117,7 @@ def cheapest_month(visit: Floats, allowed: Bools, months_left: int, no_visit: fl
     least = np.inf
     for k in range(months_left):
         least = min(least, visit[k] if allowed[k] else np.inf)
-    if least < no_visit - TIE * abs(no_visit):
+    if least < no_visit * (1 - TIE * np.sign(no_visit)):
         for k in range(months_left):
             if allowed[k] and visit[k] <= least + _SAME_COST * abs(least):
                 return k + 1

@@ -65,7 +65,9 @@ class WeibullFit:
 
     @property
     def shows_wear_out(self) -> bool:
-        return (self.shape_interval[0] or 0) > 1
+        """An interval with an open end comes from a failure or two, which show nothing."""
+        low, high = self.shape_interval
+        return low is not None and high is not None and low > 1
 
 
 def fit_weibull(lifetimes: Lifetimes, prior: tuple[float, float] | None = None) -> WeibullFit:

@@ -6,6 +6,8 @@ policy meets the same lifetimes, and no result depends on which other turbines a
 """
 
 import hashlib
+import inspect
+import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -14,6 +16,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from pmmodel import curve
 from pmmodel.curve import NO_VISIT, as_ints, is_due, least_choice
 from pmmodel.tables import Tables
 from pmmodel.turbine import Bools, Floats, Ints
@@ -21,6 +24,8 @@ from pmmodel.turbine import Bools, Floats, Ints
 Keys = NDArray[np.uint64]
 
 _REMEMBERED_PLANS = 1 << 14
+# Numba's cache looks only at this file. As a default argument, this ties it to the code compiled in from `curve`.
+_CURVE_VERSION = zlib.crc32(inspect.getsource(curve).encode())
 
 
 class Starts(NamedTuple):
@@ -123,7 +128,7 @@ def _memory_row(memory: Ints, ages: Ints, months_left: int) -> int:
 
 
 @njit(cache=True, nogil=True)
-def _simulate(tables: Tables, starts: Starts, tally: Tally, preventive: bool) -> None:
+def _simulate(tables: Tables, starts: Starts, tally: Tally, preventive: bool, _: int = _CURVE_VERSION) -> None:
     parts = len(tables.shape)
     memory = np.zeros((_REMEMBERED_PLANS, 2 + parts), dtype=np.int64)
     discounts = tables.discount ** np.arange(len(tables.renewed))

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from dataclasses import asdict, replace
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -15,8 +15,9 @@ from pmmodel.tasks.coordinate import FleetPlan, Inputs
 from pmmodel.tasks.doubts import notices_about, warnings_about
 from pmmodel.tasks.forecast import Forecast
 from pmmodel.tasks.ingest.fleet import Fleet
-from pmmodel.tasks.ingest.table import Reading
+from pmmodel.tasks.ingest.reading import Reading
 from pmmodel.tasks.months import first_day, label
+from pmmodel.tasks.plan_doubts import plan_warnings
 from pmmodel.tasks.publish.run import FORMAT_VERSION, Run, plan_key, run_id
 from pmmodel.tasks.publish.schema import TABLES
 from pmmodel.tasks.publish.store import Store
@@ -49,14 +50,14 @@ def assemble_run(
         "format_version": FORMAT_VERSION,
         "run_id": identity,
         "plan_month": label(fleet.month),
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "created": datetime.now(UTC).isoformat(timespec="microseconds"),
         "pmmodel_version": __version__,
         "previous_run_id": previous.run_id if previous else None,
         "plan_key": plan_key(fleet),
         "project_method": fleet.project.stated_method,
         "settings": fleet.project.settings.model_dump(mode="json"),
         "inputs": [_input_facts(reading) for reading in fleet.readings],
-        "warnings": [*warnings_about(fleet), *_plan_warnings(inputs, plan, previous)],
+        "warnings": [*warnings_about(fleet), *plan_warnings(inputs, plan, tables, previous)],
         "notices": notices_about(fleet),
         "fleet_solver": plan.solver,
         "forecast": forecast.facts if forecast else None,
@@ -73,29 +74,8 @@ def write_run(run: Run, reports: dict[str, bytes], store: Store) -> Run:
     return run
 
 
-def _plan_warnings(inputs: Inputs, plan: FleetPlan, previous: Run | None) -> list[str]:
-    warnings = list(inputs.warnings)
-    if plan.solver and plan.solver["status"] != "optimal":
-        warnings.append(
-            "The fleet solver reached its time limit. The plan keeps to every limit and is the best found; "
-            f"it may miss up to {plan.solver['gap']:.2%} of the attainable saving"
-        )
-    source = inputs.fleet.project.settings.ages
-    if source and previous and inputs.fleet.has_undated_ages:
-        current = {reading.sha256 for reading in inputs.fleet.readings if reading.file == source.path}
-        if current & {facts["sha256"] for facts in previous.manifest["inputs"]}:
-            warnings.append(
-                f"{source.path} has ages without as_of and is unchanged since the plan for {label(previous.month)}, "
-                "so those parts have not grown older. Add an as_of column"
-            )
-    return warnings
-
-
 def _input_facts(reading: Reading) -> dict[str, Any]:
-    facts = asdict(replace(reading, bad_rows=[], left_out=type(reading.left_out)()))
-    return {key: value for key, value in facts.items() if key not in ("bad_rows", "warnings", "notices")} | {
-        "left_out": dict(reading.left_out)
-    }
+    return {key: value for key, value in vars(reading).items() if key not in ("bad_rows", "warnings", "notices")}
 
 
 def _rejected(fleet: Fleet) -> pl.DataFrame:

@@ -6,6 +6,7 @@ import polars as pl
 
 from pmmodel.tasks.ingest.fleet import Fleet
 from pmmodel.tasks.months import first_day
+from pmmodel.tasks.orders import expected_age
 from pmmodel.tasks.publish.run import Run
 from pmmodel.tasks.publish.schema import TABLES
 
@@ -42,12 +43,13 @@ def changes_table(fleet: Fleet, schedule: pl.DataFrame, components: pl.DataFrame
     reason = {
         "turbine came": came,
         "turbine left": left,
-        "turbine reached end of life": (pl.col("status") == "past_end_of_life") & ~differs("end_of_life"),
+        "turbine reached end of life": (pl.col("status") == "past_end_of_life")
+        & (pl.col("end_of_life") >= first_day(previous.month)),
         "turbine commissioned": pl.col("previous_status") == "not_commissioned",
         "replacement recorded": pl.col("replaced"),
         "visit overdue": then < first_day(fleet.month),
         "parameters changed": differs("model") | differs("farm") | _parameters_changed(fleet, previous),
-        "age record changed": pl.col("aged_otherwise"),
+        "age corrected": pl.col("aged_otherwise"),
         "end of life changed": differs("end_of_life"),
         "pinned work": either("fixed_by", "pinned"),
         "fleet limits": either("moved_by", *_FLEET_LIMITS),
@@ -67,7 +69,7 @@ def _age_news(fleet: Fleet, components: pl.DataFrame, previous: Run, turbines: p
     parts = components.filter(pl.col("turbine_id").is_in(turbines.implode())).join(
         before, on=["turbine_id", "component"]
     )
-    expected = pl.col("before") + (fleet.month - previous.month)
+    expected = expected_age(fleet, previous, pl.col("before"), pl.col("age_source") == "age_record")
     replaced = (pl.col("age_months") < expected) & (pl.col("age_source") == "replacement")
     return parts.group_by("turbine_id").agg(
         replaced=replaced.any(), aged_otherwise=(pl.col("age_months") != expected).any()

@@ -1,14 +1,15 @@
 """From each turbine's own best visit to a plan that the fleet can carry out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pmmodel.curve import NO_VISIT, Choices, CostCurve, choose_directly, cost_curve
-from pmmodel.fleet.problem import OUTSIDE
-from pmmodel.fleet.sharing import window_costs
+from pmmodel.fleet.problem import OUTSIDE, FleetProblem
+from pmmodel.fleet.sharing import price_farm
 from pmmodel.fleet.usage import Usage
 from pmmodel.tables import Tables, open_months
 from pmmodel.tasks.fixed_work import FixedVisit, as_problem
@@ -29,11 +30,16 @@ class Inputs:
     tables: list[Tables]
     orders: Orders
     fixed: list[FixedVisit]
+    yearly_cap: Floats  # what is left of it
     warnings: list[str]
 
     @property
     def fleet(self) -> Fleet:
         return self.window.fleet
+
+    @cached_property
+    def fixed_next(self) -> dict[int, FixedVisit]:
+        return {visit.turbine: visit for visit in self.fixed if visit.is_next}
 
     def curve(self, turbine: int, visit: FixedVisit | None = None) -> CostCurve:
         number, place = locate(self.groups, turbine)
@@ -62,10 +68,9 @@ def coordinate(inputs: Inputs, own: Choices) -> FleetPlan:
     """`own` is each turbine's best visit on its own, given its farm's closed months and its parts' lead times."""
     unconstrained, moved_by = _without_limits(inputs, own)
     visits = Choices._make(column.copy() for column in own)
-    for visit in inputs.fixed:
-        if visit.is_next:
-            _adopt(visits, visit.turbine, inputs.curve(visit.turbine, visit), visit.months_to_visit)
-            moved_by[visit.turbine] = visit.reason
+    for turbine, visit in inputs.fixed_next.items():
+        _adopt(visits, turbine, inputs.curve(turbine, visit), visit.months_to_visit)
+        moved_by[turbine] = visit.reason
     solver = _solve_together(inputs, visits, moved_by) if inputs.window.limited.any() else None
     same = (visits.months_to_visit == unconstrained.months_to_visit) & (visits.replaced == unconstrained.replaced).all(
         axis=1
@@ -103,26 +108,20 @@ def _solve_together(inputs: Inputs, visits: Choices, moved_by: NDArray[np.object
     from pmmodel.fleet.solve import solve_fleet  # Pyomo is slow to import
 
     window, limits = inputs.window, inputs.fleet.project.settings.fleet
-    fixed = [visit for visit in inputs.fixed if window.limited[visit.turbine]]
-    free = window.limited.copy()
-    free[[visit.turbine for visit in fixed]] = False
-    turbines, cost, spend, beyond = _free_jobs(inputs, np.flatnonzero(free))
-
+    turbines = np.flatnonzero(window.limited)
+    problem, beyond = _next_visits(inputs, turbines, visits.months_to_visit)
     before = inputs.orders.previous_visit[turbines]
-    sticky = (
-        (before != NO_VISIT) & (before <= min(limits.change_window_months, window.months)) & bool(limits.change_cost)
+    sticky = (before != NO_VISIT) & (before <= min(limits.change_window_months, window.months))
+    sticky &= bool(limits.change_cost) & ~np.isin(turbines, list(inputs.fixed_next))
+    cost = problem.cost + limits.change_cost * (sticky[:, None] & (np.arange(window.months + 1) != before[:, None]))
+    later = as_problem(window, [visit for visit in inputs.fixed if not visit.is_next])
+    problem = replace(
+        problem,
+        cost=np.vstack([cost, later.cost]),
+        spend=np.vstack([problem.spend, later.spend]),
+        farm=np.concatenate([problem.farm, later.farm]),
+        yearly_cap=inputs.yearly_cap,
     )
-    cost += limits.change_cost * (sticky[:, None] & (np.arange(window.months + 1) != before[:, None]))
-
-    settled = as_problem(window, fixed)
-    for job, visit in enumerate(fixed):
-        if visit.is_next:
-            share = inputs.groups[locate(inputs.groups, visit.turbine)[0]].share
-            shared = share * visits.survival[visit.turbine] * window.discount
-            shared[OUTSIDE] = 0
-            settled.cost[job] += visits.objective[visit.turbine] - shared
-    jobs = np.array([*turbines, *(visit.turbine for visit in fixed)], dtype=np.int64)
-    problem = window.problem(np.vstack([cost, settled.cost]), np.vstack([spend, settled.spend]), jobs)
     solution = solve_fleet(problem, limits.time_limit_seconds, limits.gap)
 
     usage = Usage(problem, solution.plan)
@@ -137,17 +136,25 @@ def _solve_together(inputs: Inputs, visits: Choices, moved_by: NDArray[np.object
     return {name: getattr(solution, name) for name in ("status", "objective", "bound", "baseline", "gap")}
 
 
-def _free_jobs(inputs: Inputs, turbines: Ints) -> tuple[Ints, Floats, Floats, Ints]:
-    """Each turbine's cost and spending in each column, and the month that OUTSIDE stands for."""
-    window = inputs.window
-    cost, spend = np.zeros((2, len(turbines), window.months + 1))
-    beyond = np.zeros(len(turbines), dtype=np.int64)
-    for number, (group, tables) in enumerate(zip(inputs.groups, inputs.tables, strict=True)):
-        _, jobs, places = np.intersect1d(turbines, group.turbines, return_indices=True)
-        for job, place in zip(jobs.tolist(), places.tolist(), strict=True):
-            curve = inputs.curve_in(number, place)
-            cost[job], beyond[job] = window_costs(curve, group.share, window.discount)
-            months = np.arange(1, min(window.months, len(curve.visit)) + 1)
+def _next_visits(inputs: Inputs, turbines: Ints, wanted: Ints) -> tuple[FleetProblem, Ints]:
+    """One job for each of `turbines`, and the month that OUTSIDE stands for in each."""
+    window, columns = inputs.window, np.arange(inputs.window.months + 1)
+    cost, spend = np.zeros((2, len(turbines), len(columns)))
+    problem, beyond = window.problem(cost, spend, turbines), np.zeros(len(turbines), dtype=np.int64)
+    for farm in np.unique(problem.farm):
+        jobs, curves = np.flatnonzero(problem.farm == farm), []
+        for job, turbine in zip(jobs.tolist(), turbines[jobs].tolist(), strict=True):
+            number, place = locate(inputs.groups, turbine)
+            group, tables = inputs.groups[number], inputs.tables[number]
+            curves.append(curve := inputs.curve_in(number, place, inputs.fixed_next.get(turbine)))
+            if turbine in inputs.fixed_next:
+                curves[-1] = replace(
+                    curve, is_open=np.arange(1, len(curve.visit) + 1) == wanted[turbine], no_visit=np.inf
+                )
+            months = columns[1 : len(curve.visit) + 1]
             parts = tables.real_costs(group.ages[place] + months[:, None]) * curve.due[months - 1]
             spend[job, months] = tables.visit_setup[len(curve.visit) - months] - group.share + parts.sum(axis=1)
-    return turbines, cost, spend, beyond
+        cost[jobs], beyond[jobs], problem.weight[farm] = price_farm(
+            curves, wanted[turbines[jobs]], problem.mobilisation[farm], group.share, window.months, tables.discount
+        )
+    return problem, beyond

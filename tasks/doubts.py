@@ -8,7 +8,7 @@ import numpy as np
 from pmmodel.lifetime import failure_chance
 from pmmodel.renewal import mean_life
 from pmmodel.tasks.fit.history import FAILED, UNSTATED, part_spells
-from pmmodel.tasks.ingest.evidence import COMMISSIONING
+from pmmodel.tasks.ingest.evidence import AGE_RECORD, COMMISSIONING
 from pmmodel.tasks.ingest.fleet import Fleet
 from pmmodel.tasks.months import label
 from pmmodel.tasks.problems import count, some
@@ -62,6 +62,11 @@ def _implausible_ages(fleet: Fleet) -> Iterator[str]:
 
 
 def _doubtful_age_records(fleet: Fleet) -> Iterator[str]:
+    if fleet.age_records is not None:
+        turbine_ages = fleet.month - 1 - fleet.turbines["commissioned"].fill_null(0).to_numpy()[:, None]
+        older = (fleet.ages.source == AGE_RECORD) & (fleet.ages.months > turbine_ages + 12) & fleet.running[:, None]
+        if number := int(older.sum()):
+            yield f"Age records make {count(number, 'part')} over a year older than its turbine; check them"
     if fleet.ages.contradicted:
         yield (
             f"Age records make {count(fleet.ages.contradicted, 'part')} older than the log allows. "
@@ -102,7 +107,8 @@ def _failure_rates(fleet: Fleet) -> Iterator[str]:
                 yield (
                     f"{part.name} of model {name}: the logs show {count(failed, 'failure')} in the last "
                     f"{RECENT_MONTHS} "
-                    f"months, where its lifetime settings expect {expected:,.1f}. Check the logs, or run `pmmodel fit`"
+                    f"months, where parts of those ages should have had {expected:,.1f}. Check the logs, "
+                    "or run `pmmodel fit`"
                 )
 
 

@@ -69,7 +69,7 @@ def explain_turbine(fleet: Fleet, name: str, failed: list[str], out: Path) -> di
     ):
         part |= {"replacement_cost": float(real), "virtual_cost": float(virtual)}
     if month := row["months_to_visit"]:
-        visit = next((fixed for fixed in inputs.fixed if fixed.turbine == turbine and fixed.is_next), None)
+        visit = inputs.fixed_next.get(turbine)
         facts["delay"] = [_delay(inputs.curve(turbine, visit), month, months) for months in (1, 12)]
     if failed:
         facts["failure"] = _after_failure(inputs, turbine, failed, facts["parts"])
@@ -135,8 +135,12 @@ def _after_failure(inputs: Inputs, turbine: int, names: list[str], parts: list[d
         "cost": float(tables.failure_setup[left] + prices.sum()),
         "next_visit_month": None,
         "next_visit_components": [],
+        "next_visit_pinned": False,
     }
-    if left:
+    if pin := next((pin for pin in fleet.pins if pin.turbine == turbine and pin.month > fleet.month), None):
+        pinned = [group.model.names[j] for j in sorted(pin.slots)]
+        answer |= {"next_visit_month": label(pin.month), "next_visit_components": pinned, "next_visit_pinned": True}
+    elif left:
         waits = np.where(
             failed | also, inputs.orders.lead_months[turbine, : len(parts)], inputs.orders.waits[turbine, : len(parts)]
         )

@@ -36,11 +36,12 @@ def as_text(facts: dict[str, Any]) -> str:
 def _failure(facts: dict[str, Any]) -> list[str]:
     failure = facts["failure"]
     also = f"also replace {', '.join(failure['also_replace'])}" if failure["also_replace"] else "replace nothing else"
+    basis = "pinned" if failure["next_visit_pinned"] else "before any fleet limit"
     then = f"{failure['next_visit_month']}, for {', '.join(failure['next_visit_components'])}"
     return [
         f"With {', '.join(failure['failed'])} failed: {also}. The job costs {money(failure['cost'])} "
         f"{facts['cost_unit']}.",
-        f"Next visit after that: {then if failure['next_visit_month'] else 'none'} (before any fleet limit).",
+        f"Next visit after that: {then if failure['next_visit_month'] else 'none'} ({basis}).",
     ]
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,9 @@ from pmmodel.tasks.ingest.fleet import Fleet
 from pmmodel.tasks.months import calendar_month, label
 from pmmodel.tasks.orders import Orders
 from pmmodel.tasks.problems import InputError, Problem, count, some
+from pmmodel.tasks.spending import spent_this_year
 from pmmodel.tasks.window import Window
-from pmmodel.turbine import Bools, TurbineModel
+from pmmodel.turbine import Bools, Floats, TurbineModel
 
 
 @dataclass(frozen=True)
@@ -27,12 +28,23 @@ class FixedVisit:
     rows: tuple[int, ...] = ()
 
 
-def fixed_work(window: Window, orders: Orders) -> tuple[list[FixedVisit], list[str]]:
-    """The fixed visits, and warnings. Pins that break a limit are an error; an order that does is let go."""
-    fleet = window.fleet
-    pins = list(_pinned(fleet))
+class FixedWork(NamedTuple):
+    visits: list[FixedVisit]
+    yearly_cap: Floats  # for each year of the window, less what has been spent
+    warnings: list[str]
+
+
+def pinned_visits(window: Window) -> list[FixedVisit]:
+    """Pins that break a limit are an error."""
+    pins = list(_pinned(window.fleet))
     if conflicts := list(_conflicts(window, pins)):
         raise InputError(*conflicts)
+    return pins
+
+
+def fixed_work(window: Window, orders: Orders) -> FixedWork:
+    """An ordered visit that no longer fits is let go."""
+    fleet, pins, warnings = window.fleet, pinned_visits(window), []
     pinned = {visit.turbine for visit in pins}
     held = [turbine for turbine in np.flatnonzero(orders.held).tolist() if turbine not in pinned]
     ordered = [
@@ -44,6 +56,14 @@ def fixed_work(window: Window, orders: Orders) -> tuple[list[FixedVisit], list[s
     problem = as_problem(window, pins + ordered)
     columns = problem.fallback
     usage = Usage(problem, np.where(np.arange(len(columns)) < len(pins), columns, OUTSIDE))
+    if np.isfinite(cap := problem.yearly_cap[0]):
+        left = cap - spent_this_year(window)
+        problem.yearly_cap[0] = max(left, usage.spent[0])
+        if left < usage.spent[0]:
+            warnings.append(
+                f"Visits already logged or pinned for {fleet.month // 12} cost {cap - left + usage.spent[0]:,.0f}, "
+                f"over fleet.max_visit_cost_per_year = {cap:g}, so no others are planned this year"
+            )
     kept, released = list(pins), []
     for job, visit in enumerate(ordered, start=len(pins)):
         if _closed_by(fleet, visit) or usage.obstacle(job, columns[job]):
@@ -51,11 +71,12 @@ def fixed_work(window: Window, orders: Orders) -> tuple[list[FixedVisit], list[s
         else:
             usage.move(job, columns[job])
             kept.append(visit)
-    warning = (
-        f"{count(len(released), 'visit')} with parts on order had to move, to fit pinned work or a limit: "
-        f"{some(released)}"
-    )
-    return kept, [warning] if released else []
+    if released:
+        warnings.append(
+            f"{count(len(released), 'visit')} with parts on order had to move, to fit pinned work or a limit: "
+            f"{some(released)}"
+        )
+    return FixedWork(kept, problem.yearly_cap, warnings)
 
 
 def as_problem(window: Window, visits: list[FixedVisit]) -> FleetProblem:

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from pmmodel.tasks.ingest.evidence import AGE_RECORD
+from pmmodel.tasks.ingest.evidence import AGE_RECORD, REPLACEMENT
 from pmmodel.tasks.ingest.fleet import Fleet
 from pmmodel.tasks.months import Month, to_months
 from pmmodel.tasks.publish.run import Run
@@ -63,6 +63,11 @@ def standing_orders(fleet: Fleet, previous: Run | None) -> Orders:
     return orders
 
 
+def expected_age(fleet: Fleet, previous: Run, before: pl.Expr, by_record: pl.Expr) -> pl.Expr:
+    """A part's age now if nothing has happened to it. An age record without a date stands still."""
+    return before + pl.when(by_record & fleet.has_undated_ages).then(0).otherwise(fleet.month - previous.month)
+
+
 def _carry_over(orders: Orders, fleet: Fleet, previous: Run) -> None:
     slots = pl.DataFrame(
         [(name, part, slot) for name, model in fleet.project.models.items() for slot, part in enumerate(model.names)],
@@ -78,15 +83,19 @@ def _carry_over(orders: Orders, fleet: Fleet, previous: Run) -> None:
     cell = parts["turbine"].to_numpy(), parts["slot"].to_numpy()
     turbine = cell[0]
 
-    # An age record without a date stands still, which is no sign of a new part.
-    stands_still = (fleet.ages.source[cell] == AGE_RECORD) & fleet.has_undated_ages
-    expected = parts["age_months"].to_numpy() + np.where(stands_still, 0, fleet.month - previous.month)
-    changed = fleet.ages.months[cell] < expected
+    # A corrected age is no new part.
+    ages = fleet.ages.months[cell]
+    is_new = (fleet.ages.source[cell] == REPLACEMENT) | (ages < _OLDEST_PLAN_MONTHS + fleet.month - previous.month)
+    by_record = pl.lit(pl.Series(fleet.ages.source[cell] == AGE_RECORD))
+    changed = is_new & (
+        ages < parts.select(expected_age(fleet, previous, pl.col("age_months"), by_record)).to_series().to_numpy()
+    )
     passed = (parts["order_by"] < fleet.month).fill_null(False).to_numpy()
     planned = parts["replace_at_visit"].to_numpy()
     newly = pl.when(pl.Series(planned & passed)).then("visit")
     ordered_for = parts.select(pl.coalesce(to_months(pl.col("on_order_for")), newly, 0)).to_series().to_numpy()
-    orders.ordered_for[cell] = ordered_for * (~changed & (orders.lead_months[cell] > 0))
+    assumed = (orders.lead_months[cell] > 0) & fleet.project.settings.fleet.assume_orders_placed
+    orders.ordered_for[cell] = ordered_for * (assumed & ~changed)
     orders.ordered_in[turbine[passed]] = parts["order_by"].filter(passed).to_numpy()
     orders.previous_parts[cell] = planned
     orders.previous_visit[turbine] = (parts["visit"] - fleet.month + 1).fill_null(0).clip(0).to_numpy()

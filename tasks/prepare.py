@@ -13,5 +13,5 @@ from pmmodel.tasks.window import Window
 
 def prepare(fleet: Fleet, previous: Run | None, cache: Cache) -> Inputs:
     window, orders, groups = Window(fleet), standing_orders(fleet, previous), group_fleet(fleet)
-    fixed, warnings = fixed_work(window, orders)
-    return Inputs(window, groups, tables_for(groups, fleet.project.settings, cache), orders, fixed, warnings)
+    fixed = fixed_work(window, orders)
+    return Inputs(window, groups, tables_for(groups, fleet.project.settings, cache), orders, *fixed)

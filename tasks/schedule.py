@@ -16,7 +16,7 @@ def schedule_table(inputs: Inputs, plan: FleetPlan) -> pl.DataFrame:
     fleet, visits = inputs.fleet, plan.visits
     months = visits.months_to_visit
     discount = inputs.window.discount[np.minimum(months, inputs.window.months)]
-    fixed = {visit.turbine: visit.reason for visit in inputs.fixed if visit.is_next}
+    fixed = {turbine: str(visit.reason) for turbine, visit in inputs.fixed_next.items()}
     moved = np.flatnonzero(plan.moved_by)
     frame = fleet.turbines.with_columns(
         running=fleet.running,
@@ -30,7 +30,7 @@ def schedule_table(inputs: Inputs, plan: FleetPlan) -> pl.DataFrame:
         order_by=_order_months(inputs, plan),
         move_cost=np.maximum(visits.objective - plan.unconstrained.objective, 0),
         moved_by=_sparse(len(months), dict(zip(moved.tolist(), plan.moved_by[moved], strict=True))),
-        fixed_by=_sparse(len(months), dict(fixed)),
+        fixed_by=_sparse(len(months), fixed),
     )
     running, planned, free = pl.col("running"), pl.col("months_to_visit") != NO_VISIT, pl.col("free_months")
     return frame.with_columns(

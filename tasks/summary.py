@@ -17,6 +17,7 @@ ROWS_SHOWN = 12
 class NextYear:
     visits: pl.DataFrame  # rows of the schedule, soonest first
     orders: pl.DataFrame  # visits, however far off, whose parts must be ordered in these months
+    visit_count: int  # with pinned visits that are not their turbine's next
     visit_cost: float
     mobilisation_cost: float
     expected_cost: float | None  # with failures, if the forecast reaches that far
@@ -32,6 +33,7 @@ def next_year(run: Run) -> NextYear:
     return NextYear(
         visits=visits,
         orders=schedule.filter(to_order).sort("order_by", "visit_month", "turbine_id"),
+        visit_count=int(campaigns["visits"].sum()),
         visit_cost=float(campaigns["visit_cost"].sum()),
         mobilisation_cost=float(campaigns["mobilisation_cost"].sum()),
         expected_cost=float(expected) if facts and facts["months"] >= 12 else None,
@@ -73,7 +75,7 @@ def headlines(run: Run) -> list[str]:
     cranes = f", plus {money(year.mobilisation_cost)} {unit} of mobilisation" if year.mobilisation_cost else ""
     lines = [
         f"Plan for {label(run.month)} ({settings['method']}): {count(sum(statuses.values()), 'turbine')}, {fleet}.",
-        f"Next 12 months: {count(year.visits.height, 'visit')} costing {money(year.visit_cost)} {unit}{cranes}.",
+        f"Next 12 months: {count(year.visit_count, 'visit')} costing {money(year.visit_cost)} {unit}{cranes}.",
     ]
     if year.expected_cost is not None:
         lines.append(f"Expected spending in those months, failures included: {money(year.expected_cost)} {unit}.")

@@ -49,6 +49,7 @@ class Window:
         return np.asarray(farms[self.farm] & self.fleet.running)
 
     def problem(self, cost: Floats, spend: Floats, turbines: Ints) -> FleetProblem:
+        """With the whole yearly cap, and every mobilisation taken as certain."""
         limits = self.fleet.project.settings.fleet
         months = self.fleet.month + np.maximum(np.arange(self.months + 1) - 1, 0)
         year = months // 12 - self.fleet.month // 12
@@ -61,7 +62,7 @@ class Window:
             fleet_capacity=np.full(self.months + 1, _or_unlimited(limits.max_visits_per_month)),
             yearly_cap=np.full(year[-1] + 1, _or_unlimited(limits.max_visit_cost_per_year)),
             year=year,
-            discount=self.discount,
+            weight=np.tile(self.discount, (len(self.mobilisation), 1)),
         )
 
 

@@ -35,7 +35,7 @@ def _best_campaign(usage: Usage, farm: int, jobs: Ints) -> tuple[float, int, Int
     gains, spends = np.take_along_axis(gains, order, 0), np.take_along_axis(spends, order, 0)
 
     opening = np.where(usage.at_farm[farm] == 0, problem.mobilisation[farm], 0.0)
-    gained = np.cumsum(gains, axis=0) - opening * problem.discount
+    gained = np.cumsum(gains, axis=0) - opening * problem.weight[farm]
     spent = np.cumsum(spends, axis=0) + opening
     room = np.minimum(problem.farm_capacity[farm] - usage.at_farm[farm], problem.fleet_capacity - usage.in_month)
     fits = (np.arange(len(jobs))[:, None] < room) & (spent <= (problem.yearly_cap - usage.spent)[problem.year])

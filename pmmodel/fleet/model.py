@@ -2,7 +2,7 @@
 
 y_ik = 1  job i is done in month k of the window        u_fk = 1  farm f is mobilised in month k
 
-minimise  Σ (cost_ik − cost of i's fallback)·y_ik + Σ mobilisation_f·discount_k·u_fk
+minimise  Σ (cost_ik − cost of i's fallback)·y_ik + Σ mobilisation_f·weight_fk·u_fk
 """
 
 from collections import defaultdict
@@ -44,7 +44,7 @@ class FleetModel:
         # Relative to the fallback plan, so that the solver's gap is a share of the saving.
         model.cost = pyo.Objective(
             expr=pyo.quicksum(float(extra[key]) * y for key, y in model.y.items())
-            + pyo.quicksum(float(problem.mobilisation[f] * problem.discount[k]) * u for (f, k), u in model.u.items())
+            + pyo.quicksum(float(problem.mobilisation[f] * problem.weight[f, k]) * u for (f, k), u in model.u.items())
             - (self.offset - float(base.sum()))
         )
 

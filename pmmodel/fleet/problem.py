@@ -35,7 +35,7 @@ class FleetProblem:
     fleet_capacity: Floats  # [column]
     yearly_cap: Floats  # [year]
     year: Ints  # [column]
-    discount: Floats  # [column]
+    weight: Floats  # [farm, column], of a mobilisation in the objective: its discount and its chance
 
     @property
     def window(self) -> int:
@@ -68,7 +68,7 @@ class FleetProblem:
         return dict(jobs)
 
     def total(self, plan: Ints) -> float:
-        mobilisations = sum(self.mobilisation[farm] * self.discount[month] for farm, month in self.campaigns(plan))
+        mobilisations = sum(self.mobilisation[farm] * self.weight[farm, month] for farm, month in self.campaigns(plan))
         return float(self.cost[np.arange(len(plan)), plan].sum() + mobilisations)
 
     def breaches(self, plan: Ints) -> list[Breach]:

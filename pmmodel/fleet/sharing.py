@@ -1,19 +1,27 @@
 """Charge mobilisation consistently, inside the window and beyond it.
 
 If only the next visit paid for the crane, every visit would be put off. So a farm's tables add to h0 each
-visit's expected share of a mobilisation. Inside the window that share is taken out again, and the fleet
-model charges each mobilisation in full.
+visit's expected share of a mobilisation. For the next visit, the fleet model knows better:
+
+- Inside the window the share is taken out, and each mobilisation is charged whole, times the chance that a
+  failure has not pre-empted all of its visits.
+- Beyond the window a visit pays more than the share if too few of the farm's turbines are due around then.
+
+A farm of one turbine is so planned exactly as if the mobilisation were part of its h0.
 """
 
 from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from pmmodel.curve import CostCurve
+from pmmodel.curve import NO_VISIT, CostCurve
 from pmmodel.fleet.problem import OUTSIDE
 from pmmodel.paper import turbine_long_run
-from pmmodel.turbine import Floats, TurbineModel
+from pmmodel.turbine import Floats, Ints, TurbineModel
+
+_DUE_TOGETHER_MONTHS = 12
 
 
 @lru_cache(maxsize=64)
@@ -35,12 +43,43 @@ def at_site(model: TurbineModel, share: float, closed_months: list[int]) -> Turb
     )
 
 
-def window_costs(curve: CostCurve, share: float, discount: Floats) -> tuple[Floats, int]:
-    """A job's row of `FleetProblem.cost`, and the month that OUTSIDE stands for."""
-    window = min(len(discount) - 1, len(curve.visit))
-    beyond = replace(curve, is_open=curve.is_open & (np.arange(len(curve.visit)) >= window)).cheapest()
-    costs = np.full(len(discount), np.inf)
-    costs[OUTSIDE] = curve.cost(beyond)
-    inside = curve.visit[:window] - share * curve.survival[:window] * discount[1 : window + 1]
-    costs[1 : window + 1] = np.where(curve.allowed[:window], inside, np.inf)
-    return costs, beyond
+class FarmPrices(NamedTuple):
+    cost: Floats  # the farm's rows of `FleetProblem.cost`
+    beyond: Ints  # for each, the month that OUTSIDE stands for
+    weight: Floats  # its row of `FleetProblem.weight`
+
+
+def price_farm(
+    curves: list[CostCurve], wanted: Ints, mobilisation: float, share: float, window: int, discount: float
+) -> FarmPrices:
+    """`wanted` is the month that each turbine would take on its own, and `discount` is a month's."""
+    months = np.arange(1, max(window, *(len(curve.visit) for curve in curves)) + 1)
+    present, weight = discount**months, np.ones(window + 1)
+    attending, none_attend = np.zeros(len(months)), np.ones(len(months))
+
+    def standing(curve: CostCurve, month: int) -> tuple[Floats, Floats]:
+        """The chance of lasting to each month, and the same in the months around `month` only."""
+        alive = np.concatenate([curve.survival, np.zeros(len(months) - len(curve.survival))])
+        return alive, alive * ((np.abs(months - month) <= _DUE_TOGETHER_MONTHS) & (month != NO_VISIT))
+
+    if mobilisation:
+        likeliest = np.zeros(len(months))
+        for curve, month in zip(curves, wanted, strict=True):
+            alive, due = standing(curve, month)
+            attending, none_attend, likeliest = attending + due, none_attend * (1 - due), np.maximum(likeliest, alive)
+        weight[1:] = (np.where(attending > 0, 1 - none_attend, likeliest) * present)[:window]
+
+    cost, beyond = np.full((len(curves), window + 1), np.inf), np.zeros(len(curves), dtype=np.int64)
+    for job, (curve, month) in enumerate(zip(curves, wanted, strict=True)):
+        life, visit = len(curve.visit), curve.visit
+        if mobilisation:
+            alive, due = standing(curve, month)
+            joins = alive - due  # where it is not counted among those due already
+            own_part = (1 - none_attend * (1 - joins)) * alive / np.maximum(attending + joins, 1e-300)
+            crane = np.where(months > window, np.maximum(mobilisation * own_part, share * alive), 0)
+            visit = visit + ((crane - share * alive) * present)[:life]
+        later = replace(curve, visit=visit, is_open=curve.is_open & (months[:life] > window))
+        beyond[job] = later.cheapest()
+        cost[job, OUTSIDE] = later.cost(beyond[job])
+        cost[job, 1 : life + 1] = np.where(curve.allowed, visit, np.inf)[:window]
+    return FarmPrices(cost, beyond, weight)

@@ -18,10 +18,15 @@ class FleetSolution:
     """`baseline` is the cost with no visit in the window but the fixed ones; no plan costs less than `bound`."""
 
     plan: Ints
-    status: Literal["optimal", "time_limit"]
+    finished: bool
     objective: float
     bound: float
     baseline: float
+
+    @property
+    def status(self) -> Literal["optimal", "within_gap", "time_limit"]:
+        """Optimal is meant as HiGHS means it by default: to a gap of 0.01%."""
+        return "time_limit" if not self.finished else "optimal" if self.gap <= 1e-4 + 1e-9 else "within_gap"
 
     @property
     def gap(self) -> float:
@@ -41,7 +46,7 @@ def solve_fleet(problem: FleetProblem, time_limit: float = 60.0, gap: float = 0.
     for looser, dropped in ((farms_apart, problem.fleet_capacity), (no_budget, problem.yearly_cap)) if small else ():
         if np.isfinite(dropped).any() and not problem.breaches(greedy_plan(looser)):
             solution = _solve_in_pieces(looser, (time.monotonic() + deadline) / 2, gap)
-            if solution.status == "optimal" and not problem.breaches(solution.plan):
+            if solution.finished and not problem.breaches(solution.plan):
                 return solution
     return _solve_in_pieces(problem, deadline, gap)
 
@@ -59,8 +64,7 @@ def _solve_in_pieces(problem: FleetProblem, deadline: float, gap: float) -> Flee
     objective = problem.total(plan)
     if problem.breaches(plan) or not np.isfinite(objective) or bound > objective + 1e-6 * max(1, abs(objective)):
         raise SolverError("the fleet plan fails its check against the limits and the solver's bound")
-    status: Literal["optimal", "time_limit"] = "optimal" if finished else "time_limit"
-    return FleetSolution(plan, status, objective, min(bound, objective), problem.total(problem.fallback))
+    return FleetSolution(plan, finished, objective, min(bound, objective), problem.total(problem.fallback))
 
 
 def _solve_piece(problem: FleetProblem, deadline: float, gap: float) -> tuple[Ints, float, bool]:

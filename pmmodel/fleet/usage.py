@@ -31,7 +31,7 @@ class Usage:
         if self.in_month[month] + 1 > problem.fleet_capacity[month]:
             return "fleet_capacity"
         self.move(job, month)
-        over = self.spent[problem.year[month]] > problem.yearly_cap[problem.year[month]]
+        over = self.spent[problem.year[month]] > problem.yearly_cap[problem.year[month]] * (1 + 1e-12)
         self.move(job, home)
         return "budget" if over else None
 

@@ -114,4 +114,9 @@ def fit_file(path: Path) -> tuple[list[PartFit], list[str]]:
         rows["time_number"].to_numpy(), rows["event"].to_numpy(), rows["entry_number"].to_numpy(), False
     )
     fit = fit_weibull(lifetimes)
-    return [PartFit(lifetimes, fit, fit.shows_wear_out)], table.reading.warnings + table.reading.notices
+    few = (
+        [f"Only {count(number, 'failure')}: too few to trust the fit or its intervals"]
+        if (number := int(lifetimes.failed.sum())) < FEW_FAILURES
+        else []
+    )
+    return [PartFit(lifetimes, fit, fit.shows_wear_out)], few + table.reading.warnings + table.reading.notices

@@ -89,7 +89,10 @@ def as_text(fits: list[PartFit]) -> str:
                 "configured values."
             )
         if not part.shows_wear_out:
-            remarks.append(f"{name}: the data alone cannot show wear-out (the shape's interval reaches 1 or below).")
+            remarks.append(
+                f"{name}: the data alone cannot show wear-out (the shape's interval includes 1, is below "
+                "it, or is open)."
+            )
     toml = as_toml(fits)
     paste = (
         ["", "To use them, replace shape and scale_months (or theta) in the project file:", "", *toml.split("\n")]

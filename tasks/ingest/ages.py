@@ -16,7 +16,7 @@ from pmmodel.tasks.problems import count, some
 from pmmodel.tasks.settings.load import Project
 from pmmodel.tasks.settings.sources import PartSource
 
-_LONG = (headers.TURBINE_ID, headers.COMPONENT, headers.AGE, headers.AS_OF)
+_LONG = (headers.TURBINE_ID, headers.COMPONENT, headers.AGE, headers.AS_OF, headers.FARM, headers.AGE_UNIT)
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,12 @@ class AgeRecords:
 
 def read_ages(project: Project, source: PartSource, register: Register | None, month: Month) -> AgeRecords:
     parts = _component_columns(project)
-    wide = (headers.TURBINE_ID, headers.AS_OF, *parts.values())
+    wide = (headers.TURBINE_ID, headers.AS_OF, headers.FARM, headers.AGE_UNIT, *parts.values())
     table = Table(project.folder, source, [_LONG, wide], project.settings.timezone)
     join_turbines(table, register, source.ignore_unknown_turbines)
     table.read_dates("as_of")
+    other_unit = pl.col("age_unit").str.contains(f"^(?:{headers.OTHER_UNITS})$")
+    table.reject(other_unit, "age_unit", "the age is not in months", "give it in months")
     # An age on a month's last day is the age at the start of the next.
     held = to_months(pl.col("as_of_date") + pl.duration(days=1)).fill_null(month)
     table.rows = table.rows.with_columns(month=held)

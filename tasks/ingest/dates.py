@@ -86,6 +86,8 @@ class DateReader:
             return Day(day.date, day.note or "year only")
         if found := re.fullmatch(r"(\d{5})(?:[.,]\d+)?", text):
             return _plausible(_SPREADSHEET_DAY_0[self.days_since_1904] + timedelta(int(found[1])))
+        if re.fullmatch(r"\d{4}\.\d", text):  # a fraction of a year, or October with its 0 lost
+            return Day(None)
         if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?|(\d{4})[./m-](\d\d?)|(\d\d?)[./-](\d{4})", text):
             return self._day(found[1] or found[4] or found[7], found[2] or found[5] or found[6], found[3] or "1", time)
         if re.fullmatch(r"0[0./-]*", text):

@@ -51,7 +51,8 @@ def work_out_ages(
     if records is not None:
         # Packed into one number, the newest record is the greatest.
         held, age = np.divmod(newest(records, pl.col("month") * 10_000 + pl.col("age")), 10_000)
-        is_newest = held > fitted
+        # A part may be older than its turbine, so a record from the month of commissioning still counts.
+        is_newest = (held > fitted) | ((held == fitted) & (replaced < 0) & (age > 0) & (held >= 0))
         contradicted = int((is_newest & (replaced >= 0) & (held - 1 - age < replaced - 1)).sum())
         fitted = np.where(is_newest, held - 1 - age, fitted)
         source[is_newest] = AGE_RECORD

@@ -13,8 +13,8 @@ from pmmodel.tasks.ingest.ages import read_ages
 from pmmodel.tasks.ingest.evidence import UNKNOWN, Ages, places, work_out_ages
 from pmmodel.tasks.ingest.logs import merge_logs, read_log
 from pmmodel.tasks.ingest.pinned import Pin, collect_pins, read_pinned
+from pmmodel.tasks.ingest.reading import Reading
 from pmmodel.tasks.ingest.register import RUNNING, Register, read_register
-from pmmodel.tasks.ingest.table import Reading
 from pmmodel.tasks.months import Month
 from pmmodel.tasks.names import id_key
 from pmmodel.tasks.problems import InputError, Problem, nearest
@@ -122,7 +122,7 @@ def _drop_ageless(register: Register, ages: Ages, project: Project) -> Ages:
                 (
                     unknown,
                     "nothing gives the age of a part",
-                    "add a commissioning date, a replacement or an age record",
+                    "add a commissioning date, a replacement or an age record, or name your column under `columns`",
                 ),
                 (too_old, f"a part is over the limit of {limits.AGE_MONTHS} months old", "correct its dates"),
             ]

@@ -48,13 +48,15 @@ COMPONENT = Column(
     _names("component name,component type,major component,part,part name,comp,komponente,komponent,bauteil"),
     _names("failed component,failure,subsystem,assembly"),
 )
+_FARM = _names("wind farm,farm name,wind farm name,site,site name,park,wind park,vindpark")
+FARM = Column("farm", "text", names=_FARM)
 
 REGISTER = (
     Column("turbine_id", "text", True, _TURBINE, _names("id,name,title,unit,serial number")),
     Column(
         "farm",
         "text",
-        names=_names("wind farm,farm name,wind farm name,site,site name,park,wind park,vindpark"),
+        names=_FARM,
         vague_names=_names("farm id,site id,plant,project,project name"),
     ),
     Column("model", "text", names=_names("turbine model,turbine type,model name,wtg model,wtg type,modell")),
@@ -65,7 +67,7 @@ REGISTER = (
             "commissioning,commissioning date,commission date,commissioned date,commissioned on,date commissioned,"
             "date of commissioning,cod,commercial operation date,commercial operations date,in service date,"
             "in service,in operation since,grid connection date,date of original connection to grid,"
-            "inbetriebnahme,inbetriebnahmedatum,dato for oprindelig nettilslutning"
+            "start of operation,inbetriebnahme,inbetriebnahmedatum,dato for oprindelig nettilslutning"
         ),
         vague_names=_names("commissioning year,year commissioned,start date,installed,install date,installation date"),
     ),
@@ -74,12 +76,13 @@ REGISTER = (
         "date",
         names=_names(
             "eol,end of life date,decommissioned,decommissioning,decommissioning date,date of decommissioning,"
-            "retirement date,stilllegung,dato for afmeldning"
+            "retirement date,dismantling date,stilllegung,datum endgueltige stilllegung,dato for afmeldning"
         ),
     ),
 )
 LOG = (
     TURBINE_ID,
+    FARM,
     COMPONENT,
     Column(
         "date",
@@ -97,8 +100,12 @@ LOG = (
         names=_names("replacement kind,replacement type,maintenance type,work type,work order type,order type"),
     ),
 )
-AS_OF = Column("as_of", "date", names=_names("as of date,as at,snapshot date,recorded on"), vague_names=("date",))
+AS_OF = Column(
+    "as_of", "date", names=_names("as of date,as at,snapshot date,recorded on,stichtag"), vague_names=("date",)
+)
 AGE = Column("age_months", "number", True, _names("age in months,months in service,alter monate"), ("age",))
+AGE_UNIT = Column("age_unit", "text", names=_names("unit of measure,uom,units"), vague_names=("unit",))
+OTHER_UNITS = r"(?i)[(\[]?(y|yrs?|years?|jahre?|weeks?|d|days?|h|hours?)[)\]]?"
 PINNED = (
     TURBINE_ID,
     Column("month", "date", True, _names("visit month,planned month,visit date,planned date"), ("date",)),

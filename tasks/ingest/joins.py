@@ -8,6 +8,8 @@ from pmmodel.tasks.names import word_key
 from pmmodel.tasks.problems import some
 from pmmodel.tasks.settings.load import Project
 
+_FILTERED_OUT = "turbine left out of the register"
+
 
 def join_turbines(table: Table, register: Register | None, ignore_unknown: bool = False) -> None:
     """Add the turbine's `register_row`, `model` and dates. Without a register, they are null."""
@@ -24,10 +26,12 @@ def join_turbines(table: Table, register: Register | None, ignore_unknown: bool 
         return
     turbines = register.turbines.rename({"row": "register_row"}).select("key", *facts)
     table.rows = rows.join(turbines, on="key", how="left", maintain_order="left")
+    if table.has("farm"):
+        _compare_farms(table, register)
     if not table.rows["register_row"].null_count():
         return
     unknown = pl.col("register_row").is_null()
-    table.leave_out(unknown & pl.col("key").is_in(register.known_keys.implode()), "turbine left out of the register")
+    table.leave_out(unknown & pl.col("key").is_in(register.known_keys.implode()), _FILTERED_OUT)
     if ignore_unknown:
         if len(names := table.rows.filter(unknown)["turbine_id"]):
             table.reading.notices.append(f"turbines ignored on purpose: {tally(names)}")
@@ -38,7 +42,20 @@ def join_turbines(table: Table, register: Register | None, ignore_unknown: bool 
     table.reject(unknown, "turbine_id", "unknown turbine", remedy)
 
 
-def slot_of(table: Table, project: Project) -> pl.Expr:
+def _compare_farms(table: Table, register: Register) -> None:
+    """Farms number their turbines alike, so a row of another of the register's farms is not this turbine's."""
+    farm, listed = pl.col("farm").str.to_lowercase(), register.table.unfiltered
+    key = pl.col("turbine_id").str.to_lowercase()
+    own = register.turbines.select(register_row="row", own_farm=farm)
+    table.rows = table.rows.join(own, on="register_row", how="left", maintain_order="left")
+    elsewhere = farm.is_in(listed.select(farm).to_series().unique().implode()) & (farm != pl.col("own_farm"))
+    if table.rows.select(elsewhere.any()).item():
+        pair = pl.concat_str(farm, key, separator="\n")
+        table.leave_out(elsewhere & pair.is_in(listed.select(pair).to_series().implode()), _FILTERED_OUT)
+        table.reject(elsewhere, "farm", "the register has this turbine at another farm", "correct either file")
+
+
+def _slot_of(table: Table, project: Project) -> pl.Expr:
     """The place of each row's `component` in its turbine's model. Whole names match, never parts of one."""
     slot: pl.Expr = pl.lit(None, pl.Int64)
     for name, model in project.settings.models.items():
@@ -51,7 +68,7 @@ def slot_of(table: Table, project: Project) -> pl.Expr:
 def join_components(table: Table, project: Project, ignore_unknown: bool) -> None:
     """Add `slot`."""
     table.require("component")
-    table.rows = table.rows.with_columns(slot=slot_of(table, project))
+    table.rows = table.rows.with_columns(slot=_slot_of(table, project))
     unknown = pl.col("slot").is_null() & pl.col("model").is_not_null() & pl.col("component").is_not_null()
     if not len(names := table.rows.filter(unknown)["component"]):
         return

@@ -21,6 +21,8 @@ _SCHEMA = pl.Schema({"register_row": pl.Int64, "slot": pl.Int64, "month": pl.Int
 
 def read_log(project: Project, source: LogSource, register: Register | None, month: Month) -> Table:
     table = Table(project.folder, source, [headers.LOG], project.settings.timezone)
+    if not table.reading.rows_read:
+        table.reading.warnings.append("the log has no rows; has its export failed?")
     join_turbines(table, register, source.ignore_unknown_turbines)
     join_components(table, project, source.ignore_unknown_components)
     table.require("date")

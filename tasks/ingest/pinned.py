@@ -56,6 +56,8 @@ def read_pinned(project: Project, source: Source, register: Register | None, mon
             f"{count(past, 'pinned visit')} before {label(month)} not used; done work belongs in a log"
         )
     table.leave_out(~ahead, "before the plan month")
+    if early := table.rows.filter(pl.col("status") != RUNNING).height:
+        table.reading.notices.append(f"{count(early, 'pinned visit')} not used until the turbine is commissioned")
     table.leave_out(pl.col("status") != RUNNING, "turbine not commissioned yet")
     table.drop_rejected()
     return table

@@ -34,6 +34,11 @@ def read_register(project: Project, month: Month) -> Register:
     _assign_models(table, project)
     _read_life(table, project, month)
     table.drop_rejected()
+    if 0 < (homeless := table.rows["farm"].null_count()) < table.rows.height:
+        table.reading.warnings.append(
+            f"no farm, and so no farm's limits, for {count(homeless, 'turbine')}; a merged cell counts for "
+            "its first row only"
+        )
     # One spelling for each farm, and the project file's where it has one.
     spelling = {id_key(name): name for name in table.rows["farm"].drop_nulls().unique().sort(descending=True)}
     spelling |= {id_key(name): name for name in project.settings.farms}
@@ -104,7 +109,7 @@ def _read_life(table: Table, project: Project, month: Month) -> None:
     stand_in = settings.turbines.default_commissioned
     remedy = 'enter the real date, or set default_commissioned = "YYYY-MM" under [turbines]'
     table.read_dates("commissioned", None if stand_in else remedy)
-    table.read_dates("end_of_life", "enter the real date, or leave the cell empty")
+    table.read_dates("end_of_life", "enter the real date, or list the value under `blank`")
     start, stated_end = to_months(pl.col("commissioned_date")), to_months(pl.col("end_of_life_date"))
     if stand_in and (undated := table.rows["commissioned_date"].null_count()):
         start = start.fill_null(parse_month(stand_in))
@@ -129,6 +134,7 @@ def _read_life(table: Table, project: Project, month: Month) -> None:
         "correct the date",
     )
 
+    table.drop_rejected()
     extended = table.rows.filter(left > (end - month + 1).clip(0)).height
     if extended:
         notices.append(f"min_months_left plans {count(extended, 'turbine')} beyond their end of life")

@@ -1,46 +1,26 @@
 """The one reader of input tables. Every row of a file ends up used, left out for a reason, or bad."""
 
-import difflib
 import hashlib
-from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import polars as pl
 
+from pmmodel.tasks.ingest.body import data_rows
 from pmmodel.tasks.ingest.dates import AmbiguousDates, DateReader
 from pmmodel.tasks.ingest.grid import grids
-from pmmodel.tasks.ingest.layout import Header, Schema, find_header, furniture
+from pmmodel.tasks.ingest.hints import hints
+from pmmodel.tasks.ingest.layout import Schema, find_header
 from pmmodel.tasks.ingest.numbers import AmbiguousNumbers, read_numbers
+from pmmodel.tasks.ingest.reading import Reading
 from pmmodel.tasks.ingest.text import read_bytes
-from pmmodel.tasks.names import id_key, tidy, word_key
+from pmmodel.tasks.names import id_key
 from pmmodel.tasks.problems import InputError, Problem, count, some
 from pmmodel.tasks.settings.sources import Source
 
 BAD = "bad"
 _LOCAL_TIME = r"[T ]\d\d?:\d\d(:\d\d([.,]\d+)?)?$"
-
-
-@dataclass
-class Reading:
-    """How a file was understood. `rows_read` counts the rows below the header."""
-
-    file: str
-    sha256: str
-    form: str
-    encoding: str | None
-    header_row: int
-    columns: dict[str, str]
-    unused_columns: list[str]
-    rows_read: int
-    rows_used: int = 0
-    left_out: Counter[str] = field(default_factory=Counter)
-    date_order: str | None = None
-    notices: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    bad_rows: list[Problem] = field(default_factory=list)
 
 
 class Table:
@@ -52,26 +32,26 @@ class Table:
     def __init__(self, folder: Path, source: Source, schemas: Sequence[Schema], timezone: str = "UTC") -> None:
         data = read_bytes(folder / source.path, source.path)
         self.source, self.zone = source, ZoneInfo(timezone)
-        self.header = header = find_header(grids(data, source), schemas, source)
-        body = header.grid.load().slice(header.index + 1)
-        header_row = header.index + header.grid.first_row
-        used = {place for places in header.places.values() for place in places}
+        header, other_sheets = find_header(grids(data, source), schemas, source)
+        self.header, body = header, header.grid.load().slice(header.index + 1)
         self.reading = Reading(
             file=source.path,
             sha256=hashlib.sha256(data).hexdigest(),
             form=header.grid.form,
             encoding=header.grid.encoding,
-            header_row=header_row,
-            columns={name: " + ".join(_title(header, p) for p in places) for name, places in header.places.items()},
-            unused_columns=[_title(header, i) for i, cell in enumerate(header.cells) if cell.strip() and i not in used],
+            header_row=header.index + header.grid.first_row,
+            columns={name: " + ".join(map(header.title, places)) for name, places in header.places.items()},
+            unused_columns=[header.title(place) for place in header.unused],
             rows_read=body.height,
         )
         self._rejected: set[int] = set()
-        self.rows = self._data_rows(body, header_row)
-        self.unfiltered = self.rows
+        self.rows = self.unfiltered = data_rows(body, header, source, self.reading)
         self._filter()
         self._reject_broken_rows()
-        self._note_doubts()
+        in_use = body[self.rows["row"] - self.reading.header_row - 1] if self.rows.height < body.height else body
+        self.reading.warnings += hints(header, in_use, source, other_sheets)
+        if (encoding := header.grid.encoding) and not encoding.startswith("utf") and not source.encoding:
+            self.reading.notices.append(f"not Unicode, so read as {encoding}; set `encoding` if names look wrong")
 
     def has(self, name: str) -> bool:
         return name in self.header.places
@@ -84,6 +64,8 @@ class Table:
             self.rows = self.rows.filter(~unwanted)
 
     def reject(self, condition: pl.Expr, shown: str | pl.Expr, cause: str, remedy: str) -> None:
+        if not self.rows.select(condition.any()).item():
+            return
         value = pl.format("'{}'", pl.col(shown).str.slice(0, 80)) if isinstance(shown, str) else shown
         if "turbine_id" in self.rows.columns and not (isinstance(shown, str) and shown == "turbine_id"):
             value = pl.concat_str(value, pl.format("(turbine {})", "turbine_id"), separator=" ", ignore_nulls=True)
@@ -131,7 +113,12 @@ class Table:
         )
         placeholder = pl.col("note").eq_missing("placeholder")
         unreadable = pl.col(name).is_not_null() & pl.col(f"{name}_date").is_null() & ~placeholder
-        self.reject(unreadable, name, f"{name} is not one readable date", "write one date, such as 2024-03-31")
+        self.reject(
+            unreadable,
+            name,
+            f"{name} is not one readable date",
+            "write one date, such as 2024-03-31; a value that means none can be listed under `blank`",
+        )
         if placeholder_remedy:
             self.reject(placeholder, name, f"{name} is a placeholder, not a real date", placeholder_remedy)
         notes = dict(self.rows["note"].drop_nulls().value_counts().iter_rows())
@@ -164,36 +151,6 @@ class Table:
     def _is_rejected(self) -> pl.Expr:
         return pl.col("row").is_in(sorted(self._rejected)) if self._rejected else pl.lit(False)
 
-    def _data_rows(self, body: pl.DataFrame, header_row: int) -> pl.DataFrame:
-        header, left_out = self.header, self.reading.left_out
-        body = body.rename({name: str(place) for place, name in enumerate(body.columns)})
-        filled = pl.all().str.contains(r"\S").fill_null(False)
-        numbers = pl.int_range(header_row + 1, header_row + 1 + body.height, eager=True).alias("row")
-        keep = body.select(pl.any_horizontal(filled)).to_series()
-        left_out.update({"empty": int((~keep).sum())} if not keep.all() else {})
-        body, numbers = body.filter(keep), numbers.filter(keep)
-
-        if header.grid.first_row and (skipped := furniture(body, header)):
-            texts = (f"row {numbers[place]} ({text})" for place, text in sorted(skipped.items()))
-            self.reading.notices.append(f"left out as titles, totals or notes: {some(texts)}")
-            left_out["titles, totals and notes"] = len(skipped)
-            keep = ~pl.int_range(body.height, eager=True).is_in(list(skipped))
-            body, numbers = body.filter(keep), numbers.filter(keep)
-
-        columns = [numbers]
-        for column in header.schema:
-            cells = [tidy(body[str(place)]) for place in header.places.get(column.name, [])]
-            joined = pl.select(pl.concat_str(cells, separator="-")).to_series() if len(cells) > 1 else None
-            blank = pl.repeat(None, body.height, dtype=pl.String, eager=True)
-            columns.append((joined if joined is not None else cells[0] if cells else blank).alias(column.name))
-        source = self.source
-        for name in {*source.keep, *source.drop, *source.keep_matching, *source.drop_matching}:
-            columns.append(tidy(body[str(header.find(name)[0])]).fill_null("").alias(f"filter:{name}"))
-        width = max(place for place, cell in enumerate(header.cells) if cell.strip()) + 1
-        beyond = body.select(body.columns[width:]) if header.grid.delimiter else pl.DataFrame()
-        overflow = beyond.select(pl.any_horizontal(filled)).to_series() if beyond.width else pl.lit(False)
-        return pl.DataFrame(columns).with_columns(overflow=overflow)
-
     def _filter(self) -> None:
         titles = [pl.col(name) == title for name, title in self.reading.columns.items() if " + " not in title]
         if titles:
@@ -218,6 +175,9 @@ class Table:
     def _reject_broken_rows(self) -> None:
         remedy = "put quotes around a value that contains the separator, or name the extra column"
         self.reject(pl.col("overflow"), pl.lit(None, pl.String), "the row has more cells than the header", remedy)
+        if self.has("farm"):
+            shifted = pl.col("farm").str.contains(r"^(\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4})$")
+            self.reject(shifted, "farm", "farm is a date", "check whether the row is short of a cell")
         if self.has("turbine_id"):
             self.require("turbine_id")
             turbine = pl.col("turbine_id")
@@ -233,23 +193,6 @@ class Table:
             remedy = "export the ids again with their column formatted as text"
             self.reject(rounded, "turbine_id", "a spreadsheet has rounded this long id", remedy)
         self.drop_rejected()
-
-    def _note_doubts(self) -> None:
-        if self.reading.encoding and not self.reading.encoding.startswith("utf") and not self.source.encoding:
-            self.reading.notices.append(
-                f"not Unicode, so read as {self.reading.encoding}; set `encoding` if names look wrong"
-            )
-        unused = {word_key(title): title for title in self.reading.unused_columns}
-        for column in self.header.schema:
-            if not self.has(column.name) and column.name not in self.source.columns:
-                for close in difflib.get_close_matches(word_key(column.name), unused, n=1, cutoff=0.8):
-                    self.reading.warnings.append(
-                        f"the column {unused[close]!r} is not used; if it is {column.name}, name it under `columns`"
-                    )
-
-
-def _title(header: Header, place: int) -> str:
-    return " ".join(header.cells[place].split())
 
 
 def _stored_as_numbers(ids: pl.Series) -> pl.Expr:

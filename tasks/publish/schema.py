@@ -152,7 +152,7 @@ TABLES = {
                 String,
                 "The first that applies of `turbine came`, `turbine left`, `turbine reached end of life`, "
                 "`turbine commissioned`, `replacement recorded`, `visit overdue`, `parameters changed`, "
-                "`age record changed`, `end of life changed`, `pinned work`, `fleet limits`, `lead time`, `near tie`.",
+                "`age corrected`, `end of life changed`, `pinned work`, `fleet limits`, `lead time`, `near tie`.",
             ),
         ),
     ),

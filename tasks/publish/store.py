@@ -56,9 +56,28 @@ class Store:
 
     def months(self) -> dict[str, str]:
         """The id of the newest run of each plan month."""
-        months: dict[str, str] = (self._read("history.json") or {}).get("months", {})
+        months: dict[str, str] = index["months"] if (index := self._read("history.json")) else self._found_months()
         latest = self._read("latest.json")
         return dict(sorted((months | ({latest["plan_month"]: latest["run_id"]} if latest else {})).items()))
+
+    def _found_months(self) -> dict[str, str]:
+        """Without history.json, the last run written for each month that has been published."""
+        runs = []
+        for folder in (self.out / "runs").glob("*"):
+            with suppress(DamagedRun):
+                runs.append(Run.open(folder))
+        runs.sort(key=lambda run: run.manifest["created"])
+        published = {path.stem for path in (self.out / "history").glob("*/*.parquet")}
+        return {label(run.month): run.run_id for run in runs if label(run.month) in published}
+
+    def future_warning(self, now: Month) -> list[str]:
+        """Next month may be planned ahead, but a far one would hide each real run from dashboards."""
+        if (newest := max(self.months(), default="")) <= label(now + 1):
+            return []
+        return [
+            f"latest/ shows the future month {newest}, and runs for earlier months will not move it back. "
+            "Use another --out for what-ifs; the manual's page on operation says how to withdraw a month"
+        ]
 
     def run_of(self, month: Month) -> Run | None:
         run_id = self.months().get(label(month))

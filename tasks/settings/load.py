@@ -38,6 +38,17 @@ class Project:
     def models(self) -> dict[str, TurbineModel]:
         return {name: model.build() for name, model in self.settings.models.items()}
 
+    def input_stamps(self) -> list[tuple[int, int] | None]:
+        """Differs whenever an input file has been written."""
+        settings, stamps = self.settings, list[tuple[int, int] | None]()
+        for source in filter(None, [settings.turbines, *settings.replacements, settings.ages, settings.pinned]):
+            try:
+                facts = (self.folder / source.path).stat()
+                stamps.append((facts.st_mtime_ns, facts.st_size))
+            except OSError:
+                stamps.append(None)  # reading will say why
+        return stamps
+
     def with_method(self, method: str) -> "Project":
         return replace(self, settings=self.settings.model_copy(update={"method": method}))
 
@@ -59,7 +70,12 @@ def load_project(path: Path | str, method: str | None = None, solver: str | None
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
-    text, _ = decode(read_bytes(path, str(path)), path.name, None, remedy="save the file as UTF-8")
+    data = read_bytes(path, str(path))
+    try:
+        text, _ = decode(data, path.name, None, remedy="save the file as UTF-8")
+    except InputError:
+        if not (text := re.sub(r"#[^\"'\n]*$|^\s*#.*", "", data.decode("latin-1"), flags=re.M)).isascii():
+            raise  # only comments can do without their encoding
     try:
         return tomllib.loads(re.sub(r"\r\n?", "\n", text).replace("\u00a0", " "))
     except tomllib.TOMLDecodeError as error:

@@ -19,6 +19,10 @@ class FleetSettings(Section):
     )
     change_cost: Cost = Field(0, description="Charged for moving or dropping a visit that the last plan had soon.")
     change_window_months: Months = Field(6, description="How soon that is.")
+    assume_orders_placed: bool = Field(
+        True,
+        description="Take parts as ordered once a plan's `order_by` has passed. One run with `false` forgets them.",
+    )
     time_limit_seconds: float = Field(60, gt=0, description="After this, the best fleet plan found is published.")
     gap: float = Field(
         0.0001,

@@ -48,11 +48,17 @@ class Source(Section):
         {}, description="Use only rows in which each column contains its regular expression, in any case."
     )
     drop_matching: dict[str, Pattern] = Field({}, description="Leave out rows that contain one.")
+    blank: list[Text] = Field([], description='Values that mean an empty cell, such as `["N/A", "9999-12-31"]`.')
     date_order: DateOrder | None = Field(None, description="`dmy`, `mdy` or `ymd`, where the dates cannot tell.")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, where the numbers cannot tell.")
     encoding: Annotated[str, AfterValidator(_encoding)] | None = Field(
         None, description="The code page of a text file that is not Unicode, such as `cp1250`."
     )
+
+    @property
+    def filtered(self) -> list[str]:
+        """The columns that filters look at."""
+        return list(dict.fromkeys([*self.keep, *self.drop, *self.keep_matching, *self.drop_matching]))
 
 
 class RegisterSource(Source):

@@ -23,7 +23,7 @@ def test_init_check_and_plan(tmp_path):
     assert "60 read = 60 used + 0 left out" in checked
     assert snapshot(tmp_path) == before
     done = command("plan", tmp_path / "fleet.toml", "--no-prefect", "--month", "2026-12", "--through", "2027-01")
-    assert done.stderr == ""
+    assert all(line.startswith(("Warning: ", "Note: ")) for line in done.stderr.splitlines())
     for words in (
         "Plan for 2026-12",
         "Plan for 2027-01",

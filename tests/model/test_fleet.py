@@ -36,7 +36,7 @@ def random_problem(seed, jobs=5, window=3):
         fleet_capacity=sometimes(np.full(window + 1, rng.integers(1, 4))),
         yearly_cap=sometimes(np.full(2, rng.uniform(130, 200))),
         year=(np.arange(window + 1) > 2).astype(int),
-        discount=0.97 ** np.arange(window + 1),
+        weight=rng.uniform(0.5, 1, (2, window + 1)),
     )
 
 
@@ -54,7 +54,7 @@ def brute_cost(problem, plan):
             or spent > problem.yearly_cap[year]
         ):
             return np.inf
-    cranes = sum(problem.mobilisation[farm] * problem.discount[month] for farm, month in campaigns)
+    cranes = sum(problem.mobilisation[farm] * problem.weight[farm, month] for farm, month in campaigns)
     return cranes + sum(problem.cost[job, month] for job, month in enumerate(plan))
 
 
@@ -84,7 +84,10 @@ def test_the_search_for_large_fleets_stays_feasible_and_near_its_bound(yearly_ca
     problem = synthetic_problem(175, 5, 1)
     problem = replace(problem, spend=problem.spend + 200, yearly_cap=np.array([yearly_cap]))
     solution = solve_fleet(problem, time_limit=300, gap=0.02)
-    assert (solution.status, brute_cost(problem, solution.plan)) == ("optimal", pytest.approx(solution.objective))
+    assert (solution.status, brute_cost(problem, solution.plan)) == (
+        "optimal" if solution.gap <= 1e-4 else "within_gap",
+        pytest.approx(solution.objective),
+    )
     assert 0 <= solution.gap <= 0.02
 
 

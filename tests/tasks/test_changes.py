@@ -21,7 +21,7 @@ LOG = "turbine_id,component,date,kind\n"
         ({"turbines": YOUNG + "T3,2024-01-01,\n"}, [("T3", "added", "turbine came")]),
         ({"turbines": YOUNG.replace("T1,2023-06-15,\n", "")}, [("T1", "removed", "turbine left")]),
         ({"replacements": LOG + "T1,gearbox,2026-01-09,\n"}, [("T1", "moved_later", "replacement recorded")]),
-        ({"ages": "turbine_id,gearbox\nT2,45\n"}, [("T2", "moved_earlier", "age record changed")]),
+        ({"ages": "turbine_id,gearbox\nT2,45\n"}, [("T2", "moved_earlier", "age corrected")]),
         ({"turbines": YOUNG.replace("15,", "15,2027-01")}, [("T1", "visit_dropped", "end of life changed")]),
         ({"pinned": "turbine_id,month,components\nT2,2026-09,rotor\n"}, [("T2", "moved_earlier", "pinned work")]),
         (

@@ -8,9 +8,13 @@ from datetime import date
 import numpy as np
 import polars as pl
 import pytest
-from projects import MODEL, aged_fleet, model_toml, plan, refusal, write_project
+from projects import MODEL, QUICK, aged_fleet, model_toml, plan, read, refusal, write_project
 
 from pmmodel import plan_turbine
+from pmmodel.fleet.sharing import price_farm
+from pmmodel.tasks.months import label, parse_month
+from pmmodel.tasks.spending import spent_this_year
+from pmmodel.tasks.window import Window
 
 PINS = "turbine_id,month,components\n"
 DUE = [([55, 55, 55, 55], 180)] * 4
@@ -34,17 +38,19 @@ def test_a_tiny_fleet_with_every_limit_equals_brute_force(tmp_path, seed):
     tables = aged_fleet(states, "2025-11", farms=farms)
     run = plan(write_project(tmp_path, more=more, models=model_toml(COSTLY), **tables), "2025-11")
 
-    options = []  # for each turbine, month: (objective, visit cost)
-    for (ages, left), farm in zip(states, farms, strict=True):
+    options, weight = [], None  # for each turbine, month: (objective, visit cost)
+    for farm, own_states in (("B", states[2:]), ("A", states[:2])):
         share = crane / 2 * (farm == "A")
         site = replace(COSTLY, visit_setup_cost=10 + share, closed_months=[12] * (farm == "A"))
-        curve = plan_turbine(site, ages, left, solver="direct", first_month=11).curve
-        own = {0: (min([curve.no_visit, *curve.visit[window:][curve.allowed[window:]]]), 0)}
-        for k in np.flatnonzero(curve.allowed[:window]) + 1:
-            parts = zip(MODEL.components, ages, curve.due[k - 1], strict=True)
-            price = 10 + sum(due * (p.replacement_cost + p.value_loss_per_month * (age + k)) for p, age, due in parts)
-            own[k] = (curve.visit[k - 1] - share * curve.survival[k - 1], price)
-        options.append(own)
+        curves = [plan_turbine(site, *state, solver="direct", first_month=11).curve for state in own_states]
+        costs, _, weight = price_farm(curves, np.array([c.cheapest() for c in curves]), 2 * share, share, window, 1.0)
+        for place, ((ages, _), curve, cost) in enumerate(zip(own_states, curves, costs, strict=True)):
+            own = {0: (cost[0], 0)}
+            for k in np.flatnonzero(curve.allowed[:window]) + 1:
+                parts = zip(MODEL.components, ages, curve.due[k - 1], strict=True)
+                price = sum(due * (p.replacement_cost + p.value_loss_per_month * (age + k)) for p, age, due in parts)
+                own[k] = (curve.visit[k - 1] - share * curve.survival[k - 1], 10 + price)
+            options.insert(place, own)
 
     def total(months):
         cranes, spent = {k for k in months[:2] if k}, Counter()
@@ -53,13 +59,12 @@ def test_a_tiny_fleet_with_every_limit_equals_brute_force(tmp_path, seed):
         for k in cranes:
             spent[k > 2] += crane
         crowded = any(months.count(k) > fleet_cap for k in months if k) or months[2] == months[3] != 0
-        cost = sum(own[k][0] for own, k in zip(options, months, strict=True)) + crane * len(cranes)
+        cost = sum(own[k][0] for own, k in zip(options, months, strict=True)) + crane * weight[list(cranes)].sum()
         return np.inf if crowded or max(spent.values()) > cap else cost
 
     least = pytest.approx(min(map(total, itertools.product(*options))), abs=1e-6)
-    cranes = run.table("campaigns").filter("within_window")["mobilisation_cost"].sum()
     assert total(tuple(k if k and k <= window else 0 for (k,) in visits(run))) == least
-    assert run.table("schedule")["objective"].sum() + cranes == least == run.manifest["fleet_solver"]["objective"]
+    assert run.manifest["fleet_solver"]["objective"] == least
 
 
 def test_limits_that_do_not_bind_change_nothing(tmp_path):
@@ -204,3 +209,82 @@ def test_bad_pinned_rows(tmp_path):
         5,
         6,
     ]
+
+
+@pytest.mark.parametrize("age", range(20, 110, 12))
+@pytest.mark.parametrize("rate", [0, 0.08])
+def test_a_farm_of_one_turbine_is_planned_as_if_the_crane_were_its_set_up_cost(tmp_path, age, rate):
+    tables, more = aged_fleet([([age] * 4, 200 - age)]), "[farms.A]\nmobilisation_cost = 250"
+    top = QUICK + f"discount_rate = {rate}"
+    run = plan(write_project(tmp_path, top=top, more=more, models=model_toml(COSTLY), **tables))
+    alone = plan_turbine(replace(COSTLY, visit_setup_cost=260), [age] * 4, 200 - age, discount_rate=rate)
+    assert visits(run) == [(alone.months_to_visit,)]
+    assert run.manifest["fleet_solver"]["objective"] == pytest.approx(alone.objective)
+
+
+@pytest.mark.parametrize("window", [6, 12, 24])
+def test_a_lone_visit_is_not_put_off_to_a_campaign_that_does_not_exist(tmp_path, window):
+    tables = aged_fleet([([90] * 4, 150)] + [([0] * 4, 240)] * 19)
+    more = f"[fleet]\nwindow_months = {window}\n[farms.A]\nmobilisation_cost = 150"
+    assert visits(plan(write_project(tmp_path, more=more, models=model_toml(COSTLY), **tables)))[0] == (1,)
+
+
+def test_the_yearly_cap_holds_when_the_plan_is_carried_out_month_by_month(tmp_path):
+    tables = aged_fleet([([age] * 4, 150) for age in range(70, 80)])
+    more = "[fleet]\nmax_visit_cost_per_year = 1000\n[farms.A]\nmobilisation_cost = 20"
+    log, spent = "turbine_id,component,date,kind\n", 0
+    for month in map(label, range(parse_month("2026-01"), parse_month("2026-07"))):
+        path = write_project(tmp_path, more=more, models=model_toml(COSTLY), replacements=log, **tables)
+        assert spent_this_year(Window(read(path, month))) == pytest.approx(spent)
+        done = plan(path, month).table("schedule").filter(months_to_visit=1)
+        spent += done["visit_cost"].sum() + 20 * (done.height > 0)
+        for turbine, parts in done.select("turbine_id", "components").rows():
+            log += "".join(f"{turbine},{part},{month},preventive\n" for part in parts.split(","))
+    assert 700 < spent <= 1000
+
+
+def test_orders_survive_a_corrected_age_and_a_lost_index(tmp_path):
+    plan(write_project(tmp_path, models=LEAD, **OVERDUE))
+    plan(tmp_path / "fleet.toml", "2026-02")
+    (tmp_path / "out" / "history.json").unlink()
+    run = plan(write_project(tmp_path, models=LEAD, **aged_fleet([([5, 5, 73, 5], 200)])), "2026-02")
+    assert visits(run, "fixed_by") == [(4, "ordered")]
+
+
+def test_orders_that_were_never_placed_can_be_forgotten(tmp_path):
+    plan(write_project(tmp_path, models=LEAD, **OVERDUE))
+    assert "assume_orders_placed" in plan(tmp_path / "fleet.toml", "2026-08").manifest["warnings"][-1]
+    path = write_project(tmp_path, models=LEAD, more="[fleet]\nassume_orders_placed = false", **OVERDUE)
+    assert visits(plan(path, "2026-08"), "order_by") == [(5, date(2026, 8, 1))]
+
+
+@pytest.mark.parametrize(
+    ("project", "expected"),
+    [
+        ({"pinned": PINS + "T00,2028-06,generator\n"}, "due a year or more before it get no visit: T00"),
+        ({"pinned": PINS + "T00,2026-02,rotor\nT00,2026-09,gearbox\n"}, "1 pinned visit after the turbine's next"),
+        (
+            {
+                "pinned": PINS + "T00,2026-02,rotor\n",
+                "replacements": "wtg,part,date\nT00,rotor,2025-12\n",
+                "ages": "wtg,rotor,main_bearing,gearbox,generator\nT00,,9,9,9\n",
+                "turbines": "id,cod\nT00,2020\n",
+            },
+            "Is it done already?",
+        ),
+        ({"more": "[fleet]\nwindow_months = 1\nmax_visits_per_month = 1"}, "more visits fall in 2026-02 than capacity"),
+        (
+            {"top": "report = false", "turbines": "id,cod\nT00,2020\nT9,2027\n", "ages": "wtg,rotor\n"},
+            "leave out 1 turbine not yet",
+        ),
+    ],
+)
+def test_what_the_plan_leaves_out_draws_a_warning(tmp_path, project, expected):
+    run = plan(write_project(tmp_path, **aged_fleet([([80] * 4, 150)] * 4) | project))
+    assert expected in "\n".join(run.manifest["warnings"])
+
+
+def test_an_order_for_a_turbine_that_has_left_draws_a_warning(tmp_path):
+    plan(write_project(tmp_path, models=LEAD, **OVERDUE))
+    run = plan(write_project(tmp_path, models=LEAD), "2026-02")
+    assert "no longer planned: T00" in run.manifest["warnings"][-1]

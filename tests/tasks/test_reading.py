@@ -153,6 +153,12 @@ def test_a_named_sheet_and_a_named_code_page(tmp_path):
             "placeholder, not a real date\n  row 4",
         ),
         (workbook(DATED), "sheet = 'S7'", "there is no sheet 'S7'"),
+        (
+            CSV + "turbine_id,farm,commissioned,end_of_life\nT4,Süd,2020,\n",
+            "",
+            "two tables, with headers in rows 1 and 5",
+        ),
+        (CSV.replace("T3,Süd,", "T3,"), "", "farm is a date\n  row 4"),
         (workbook(DATED)[:900], "", "not a readable workbook"),
         (parquet(FRAME)[:300], "", "not a readable Parquet file"),
         (bytes(range(256)) * 4, "", "turbines.csv"),
@@ -203,6 +209,24 @@ def test_a_stray_cell_far_away_is_refused_before_the_sheet_is_loaded(tmp_path):
     assert "used range" in str(refusal(write_project(tmp_path, buffer.getvalue())))
 
 
-def test_a_misspelt_optional_column_is_pointed_out(tmp_path):
-    (reading,) = read(write_project(tmp_path, CSV.replace("commissioned", "commissioned,end_of_live"))).readings
-    assert "'end_of_live' is not used" in reading.warnings[0]
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        (CSV.replace("commissioned", "commissioned,end_of_live"), "'end_of_live' is not used"),
+        ("id,cod,Date removed\nA,2010,03.04.2024\n", "'Date removed' is not used; if it is end_of_life"),
+        ("id,cod,Status\nA,2010,running\nB,2010,Dismantled\n", "Status is Dismantled are used like any other"),
+        (workbook(DATED, DATED), "only sheet 'S0' is read, though sheet 'S1'"),
+        ('id,cod,remark\nA,2020-01,"new pad\nB,2020-01,ok\nC,2020-01,bolt 3"\n', "looks like a whole row"),
+        (workbook([HEADER, ["A", "North", "2020"], ["B", None, "2020"]]), "no farm, and so no farm's limits, for 1"),
+    ],
+    ids=lambda value: value[:30] if isinstance(value, str) else "",
+)
+def test_signs_of_a_misread_draw_a_warning(tmp_path, content, expected):
+    (reading,) = read(write_project(tmp_path, content)).readings
+    assert [expected in warning for warning in reading.warnings] == [True]
+
+
+def test_values_that_mean_blank(tmp_path):
+    book = workbook([[*HEADER, "end_of_life"], ["A", "x", "2020-01", date(9999, 12, 31)], ["B", "x", "2020-01", "N/A"]])
+    fleet = read(write_project(tmp_path, book, options={"turbines": "blank = ['n/a', 9999-12-31]"}))
+    assert fleet.months_left.tolist() == [169, 169]

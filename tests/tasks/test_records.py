@@ -42,8 +42,29 @@ def test_one_column_for_each_component(tmp_path):
     assert [age for age, _ in parts_of(fleet)] == [13, 66, 3, 66]
 
 
-def test_ages_in_years_are_not_taken_for_months(tmp_path):
-    assert "no column" in str(refusal(write_project(tmp_path, ages="turbine_id,component,Age (years)\nT1,rotor,3\n")))
+@pytest.mark.parametrize(
+    ("ages", "expected"),
+    [
+        ("turbine_id,component,Age (years)\nT1,rotor,3\n", "no column"),
+        ("turbine_id,component,age\n,,years\nT1,rotor,3\n", "the ages are in years"),
+        ("turbine_id,component,age,unit\nT1,rotor,3,Years\n", "the age is not in months"),
+        ("turbine_id,age_months,as_of\nT1,3,2025-01\n", "no column"),
+    ],
+)
+def test_what_is_no_age_in_months_is_refused(tmp_path, ages, expected):
+    assert expected in str(refusal(write_project(tmp_path, ages=ages)))
+
+
+def test_a_used_part_in_a_new_turbine_keeps_its_age(tmp_path):
+    assert parts_of(read(write_project(tmp_path, ages=AGES + "T1,rotor,60,2020-06-20\n")))[0] == (127, "age_record")
+
+
+def test_a_row_of_another_farm_is_not_this_turbines(tmp_path):
+    log = "farm,turbine_id,component,date\nSouth,T1,rotor,2025-01-01\nNR,T2,rotor,2025-01-01\n"
+    assert [problem.row for problem in refusal(write_project(tmp_path, replacements=log)).problems] == [2]
+    north = {"turbines": "keep = { farm = 'North' }"}
+    fleet = read(write_project(tmp_path, REGISTER + "T1,South,2019\n", replacements=log, options=north))
+    assert fleet.replacements["turbine"].to_list() == [1]
 
 
 @pytest.mark.parametrize(
@@ -200,6 +221,10 @@ RENEWED = "".join(f"T{n},{part},2022-01-01,preventive\n" for n in range(30) for 
             {"replacements": LOG + "T1,rotor,2025-06-01,\n", "ages": AGES + "T1,rotor,50,\n"},
             "older than the log allows",
         ),
+        ({"ages": AGES + "T1,rotor,500,\n"}, "1 part over a year older than its turbine"),
+        ({"ages": "turbine_id,part,age,Inspected\nT1,rotor,5,2023-01-01\n"}, "if it is as_of"),
+        ({"replacements": LOG}, "the log has no rows"),
+        ({"replacements": "wtg,part,date,Status\nT1,rotor,2025-01,Cancelled\n"}, "Status is Cancelled"),
         ({"turbines": "turbine_id,commissioned\nA,1999\n"}, "No plan for 1 turbine older than life_months"),
     ],
 )

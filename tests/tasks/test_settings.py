@@ -67,3 +67,9 @@ def test_a_project_file_saved_on_windows(tmp_path, encoding, newline):
 def test_theta_gives_the_scale(tmp_path):
     path = write_project(tmp_path, models=model_toml().replace("scale_months = 100.0", "theta = 1e-6"))
     assert load_project(path).models["reference"].components[0].scale_months == pytest.approx(100)
+
+
+def test_comments_may_be_in_any_code_page(tmp_path):
+    path = write_project(tmp_path, top="# 北方风电场\ncost_unit = 'a#b' # 风")
+    path.write_bytes(path.read_text(encoding="utf-8").encode("gbk"))
+    assert load_project(path).settings.cost_unit == "a#b"

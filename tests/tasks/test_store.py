@@ -166,7 +166,7 @@ def test_runs_that_race(tmp_path):
     assert sorted(path.stem for path in (out / "history" / "schedule").iterdir()) == ["2026-01", "2026-02"]
 
 
-def test_a_second_run_waits_for_the_first(tmp_path):
+def test_a_second_run_waits_for_the_first_and_then_plans_the_newest_records(tmp_path):
     path = write_project(tmp_path)
     with Store(tmp_path / "out").locked(print):
         second = subprocess.Popen(
@@ -177,8 +177,20 @@ def test_a_second_run_waits_for_the_first(tmp_path):
         )
         assert "Waiting for another run" in second.stderr.readline()
         assert not (tmp_path / "out" / "runs").exists()
+        write_project(tmp_path, REGISTER + "T4,South,2020\n")
     second.communicate(timeout=200)
-    assert second.returncode == 0
+    assert (second.returncode, latest(tmp_path / "out")["schedule"].height) == (0, 4)
+
+
+def test_a_future_month_draws_a_warning_and_can_be_withdrawn(tmp_path):
+    path, out = write_project(tmp_path), tmp_path / "out"
+    real, mistake = plan(path), plan(path, "2062-01")
+    assert "future month 2062-01" in Store(out).future_warning(real.month)[0]
+    for file in [out / "latest.json", out / "history.json", *out.glob("history/*/2062-01.parquet")]:
+        file.unlink()
+    assert plan(path, "2026-02").manifest["previous_run_id"] == real.run_id
+    assert assert_whole(out) != mistake.run_id
+    assert Store(out).future_warning(real.month) == []
 
 
 def test_damaged_copies_and_a_damaged_run_are_rebuilt(tmp_path):
