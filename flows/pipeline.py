@@ -64,7 +64,7 @@ def _solve_turbines(inputs: Inputs, steps: Steps, runner: Runner) -> Choices:
     work = divide_work(inputs.groups, inputs.tables, inputs.orders.waits, solver)
     highs_solves = work.solves if solver == "highs" else 0
     runner = runner.sized_for(highs_solves)
-    minutes = highs_solves * HIGHS_SECONDS / 60 / (1 if runner.name == "threads" else runner.workers or 1)
+    minutes = highs_solves * HIGHS_SECONDS / 60 / (runner.workers or 1)
     if minutes >= 1:
         tell(
             f"HiGHS will take about {minutes:,.0f} min for {work.solves:,} distinct turbines. "

@@ -57,7 +57,9 @@ class Runner:
         seconds = highs_solves * HIGHS_SECONDS
         workers = self.workers or (cores if self.name else min(cores, max(2, int(seconds / 10))))
         by_size: RunnerName = "processes" if seconds > _WORTH_PROCESSES and workers > 1 else "threads"
-        return replace(self, name=self.name or ("dask" if self.dask_address else by_size), workers=workers)
+        name = self.name or ("dask" if self.dask_address else by_size)
+        # HiGHS solves take turns within a process, so more threads only get in each other's way.
+        return replace(self, name=name, workers=1 if name == "threads" and highs_solves else workers)
 
     @contextmanager
     def dask_cluster(self) -> Iterator[str]:

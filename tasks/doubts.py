@@ -18,8 +18,8 @@ RECENT_MONTHS = 36
 
 def warnings_about(fleet: Fleet) -> list[str]:
     from_files = [f"{reading.file}: {warning}" for reading in fleet.readings for warning in reading.warnings]
-    checks = (_left_out, _past_end_of_life, _implausible_ages, _doubtful_age_records, _stale_records, _failure_rates)
-    return from_files + [warning for check in checks for warning in check(fleet)]
+    checks = (_implausible_ages, _left_out, _past_end_of_life, _doubtful_age_records, _stale_records, _failure_rates)
+    return [warning for check in checks for warning in check(fleet)] + from_files
 
 
 def notices_about(fleet: Fleet) -> list[str]:
@@ -42,22 +42,19 @@ def _past_end_of_life(fleet: Fleet) -> Iterator[str]:
 
 
 def _implausible_ages(fleet: Fleet) -> Iterator[str]:
-    found = []
+    """With no records at all, silence about a part is no sign that it has lasted."""
+    chance, found = 0.25 if fleet.newest_record is None else 0.01, []
     for name, model in fleet.project.models.items():
         running = fleet.running_of(name)
         for slot, part in enumerate(model.components):
-            one_in_100 = part.scale_months * math.log(100) ** (1 / part.shape)
-            unrecorded = fleet.ages.source[running, slot] == COMMISSIONING
-            if number := int((unrecorded & (fleet.ages.months[running, slot] > one_in_100)).sum()):
-                found.append(
-                    f"{part.name} on {count(number, 'turbine')} of model {name} (mean life "
-                    f"{mean_life(part):.0f} months)"
-                )
+            doubtful = fleet.ages.months[running, slot] > part.scale_months * (-math.log(chance)) ** (1 / part.shape)
+            if number := int((doubtful & (fleet.ages.source[running, slot] == COMMISSIONING)).sum()):
+                where = count(number, "turbine") + (f" of model {name}" if len(fleet.project.models) > 1 else "")
+                found.append(f"{part.name} on {where} (mean life {mean_life(part):.0f} months)")
     if found:
         yield (
-            "Implausible ages: parts with no record take the turbine's age, yet under 1% would last that "
-            f"long: {some(found)}. "
-            "The plan may say to replace them now, wrongly. Add a replacement log or age records"
+            f"Implausible ages: parts with no record take the turbine's age, yet under {chance:.0%} would last that "
+            f"long: {some(found)}. The plan may say to replace them now, wrongly. Add a replacement log or age records"
         )
 
 

@@ -38,6 +38,7 @@ class Grid:
     load: Callable[[], pl.DataFrame]  # all rows, from row 1
     delimiter: str | None = None
     encoding: str | None = None
+    has_quotes: bool = False
     first_row: int = 1  # Parquet's header is row 0
     days_since_1904: bool = False
 
@@ -95,7 +96,7 @@ def _delimited(text: str, delimiter: str, encoding: str, file: str) -> Grid:
             extra_columns="ignore",
         )
 
-    return Grid(f"{_DELIMITERS[delimiter]}-separated text", head, load, delimiter, encoding)
+    return Grid(f"{_DELIMITERS[delimiter]}-separated text", head, load, delimiter, encoding, '"' in text)
 
 
 def _records(text: str, delimiter: str) -> Any:

@@ -44,7 +44,7 @@ def hints(header: Header, cells: pl.DataFrame, source: Source, other_sheets: lis
             values = cells.to_series(place).unique().str.strip_chars()
             if len(doubtful := values.filter(values.str.contains(f"(?i)^({_NOT_DONE})$")).sort()):
                 yield f"rows whose {header.title(place)} is {some(doubtful)} are used like any other; see `drop`"
-    if header.grid.delimiter:
+    if header.grid.has_quotes:
         yield from _swallowed_rows(header, cells)
 
 

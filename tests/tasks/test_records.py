@@ -207,7 +207,8 @@ RENEWED = "".join(f"T{n},{part},2022-01-01,preventive\n" for n in range(30) for 
 @pytest.mark.parametrize(
     ("tables", "expected"),
     [
-        ({"turbines": OLD}, "gearbox on 30 turbines of model reference (mean life 72 months)"),
+        ({"turbines": OLD}, "gearbox on 30 turbines (mean life 72 months)"),
+        ({"turbines": "id,cod\nA,2016-04\n"}, "under 25% would last that long: rotor on 1 turbine"),
         ({"turbines": OLD, "replacements": LOG + RENEWED}, "The newest record is from 2022-01"),
         ({"turbines": OLD, "replacements": LOG + RENEWED}, "generator of model reference: the logs show 0 failures"),
         (

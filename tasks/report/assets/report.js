@@ -42,7 +42,7 @@
     const most = Math.max(4, ...rows.map((row) => row.visits));
     const narrow = byId("timeline").clientWidth < 560;
     const longest = narrow ? 12 : 30;
-    byId("timeline").style.height = `${60 + 42 * farms.length}px`;
+    byId("timeline").style.height = `${60 + (farms.length > 8 ? 26 : 42) * farms.length}px`;
     draw("timeline", [{
       x: rows.map((row) => monthDate(row.month)),
       y: rows.map((row) => farms.indexOf(row.farm)),
