@@ -141,7 +141,7 @@ def _charge_waiting(tables: Tables, ages: Ints, months_left: int, leads: Ints, v
     So a visit that leaves a due part behind for its lead time also pays what that wait then costs. Without
     this, the plan would favour a hasty visit for the other parts, and the order would never be placed.
     """
-    for k in range(1, min(leads.max() + 1, months_left)):
+    for k in range(1, min(int(leads.max()) + 1, months_left)):
         left, after, waits = months_left - k, ages + k, np.zeros_like(leads)
         for j in range(len(ages)):
             if is_due(tables, j, after[j], left):

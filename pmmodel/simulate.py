@@ -178,7 +178,7 @@ def _simulate(tables: Tables, starts: Starts, tally: Tally, preventive: bool, _:
                 if counted:
                     tally.period_cost[site, path, tally.period[month - 1]] += spent
 
-                now, planned = month, NO_VISIT
+                now, planned = int(month), NO_VISIT
                 if preventive and left > 0:
                     row = _memory_row(memory, ages, left)
                     if memory[row, 0] < 0:
