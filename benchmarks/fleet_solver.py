@@ -39,7 +39,7 @@ def synthetic_problem(turbines: int, visits_a_month: int, seed: int) -> FleetPro
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=2)
+    parser.add_argument("--seeds", type=int, default=1)
     print("| turbines | visits a month | seed | visits planned | starting plan's gap | proven gap | seconds |")
     print("|---|---|---|---|---|---|---|")
     for seed in range(parser.parse_args().seeds):

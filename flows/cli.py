@@ -14,7 +14,8 @@ from typer import Argument, Option
 from pmmodel import __version__
 from pmmodel.flows.console import tell, tell_doubts
 from pmmodel.flows.startup import calm_garbage_collector, import_pyomo_lightly
-from pmmodel.tasks.problems import InputError, Problem, count, describe, printable
+from pmmodel.tasks.display import count, printable
+from pmmodel.tasks.problems import InputError, Problem, describe
 
 if TYPE_CHECKING:
     from pmmodel.flows.runners import RunnerName

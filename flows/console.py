@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
-from pmmodel.tasks.problems import printable
+from pmmodel.tasks.display import printable
 
 
 def tell(text: str) -> None:

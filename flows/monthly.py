@@ -10,8 +10,9 @@ from prefect.runtime import flow_run
 from pmmodel.flows.orchestration import PrefectSteps
 from pmmodel.flows.pipeline import plan_month
 from pmmodel.flows.runners import Runner
+from pmmodel.tasks.display import printable
 from pmmodel.tasks.months import label, month_at, months_to_plan
-from pmmodel.tasks.problems import InputError, printable
+from pmmodel.tasks.problems import InputError
 from pmmodel.tasks.publish.store import Store
 from pmmodel.tasks.settings.load import load_project
 from pmmodel.tasks.summary import as_markdown, headlines

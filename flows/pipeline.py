@@ -9,11 +9,11 @@ from pmmodel.tasks.assemble import assemble_run, write_run
 from pmmodel.tasks.cache import Cache
 from pmmodel.tasks.check import checked_fleet
 from pmmodel.tasks.coordinate import Inputs, coordinate
+from pmmodel.tasks.display import count
 from pmmodel.tasks.forecast import forecast
 from pmmodel.tasks.ingest.fleet import Fleet
 from pmmodel.tasks.months import Month, label
 from pmmodel.tasks.prepare import prepare
-from pmmodel.tasks.problems import count
 from pmmodel.tasks.publish.run import Run, run_id
 from pmmodel.tasks.publish.store import Store
 from pmmodel.tasks.report import render_reports

@@ -7,11 +7,11 @@ import numpy as np
 
 from pmmodel.lifetime import failure_chance
 from pmmodel.renewal import mean_life
+from pmmodel.tasks.display import count, some
 from pmmodel.tasks.fit.history import FAILED, UNSTATED, part_spells
 from pmmodel.tasks.ingest.evidence import AGE_RECORD, COMMISSIONING
 from pmmodel.tasks.ingest.fleet import Fleet
 from pmmodel.tasks.months import label
-from pmmodel.tasks.problems import count, some
 
 RECENT_MONTHS = 36
 

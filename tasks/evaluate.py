@@ -8,10 +8,9 @@ from pmmodel.curve import choose_directly
 from pmmodel.evaluate import plain_starts
 from pmmodel.simulate import Estimate, new_tally, simulate, turbine_keys
 from pmmodel.tasks.cache import Cache
+from pmmodel.tasks.display import aligned, money, printable
 from pmmodel.tasks.ingest.fleet import Fleet
-from pmmodel.tasks.problems import printable
 from pmmodel.tasks.sites import group_fleet
-from pmmodel.tasks.summary import aligned, money
 from pmmodel.tasks.tables import tables_for
 from pmmodel.tasks.window import Window
 from pmmodel.turbine import Floats

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from pmmodel.tasks.problems import count, printable
-from pmmodel.tasks.summary import aligned, money
+from pmmodel.tasks.display import aligned, count, money, printable
 
 MOVED_BY = {
     "pinned": "it is pinned",

@@ -8,10 +8,11 @@ import numpy as np
 
 from pmmodel.fleet.problem import OUTSIDE, FleetProblem
 from pmmodel.fleet.usage import Usage
+from pmmodel.tasks.display import count, some
 from pmmodel.tasks.ingest.fleet import Fleet
 from pmmodel.tasks.months import calendar_month, label
 from pmmodel.tasks.orders import Orders
-from pmmodel.tasks.problems import InputError, Problem, count, some
+from pmmodel.tasks.problems import InputError, Problem
 from pmmodel.tasks.spending import spent_this_year
 from pmmodel.tasks.window import Window
 from pmmodel.turbine import Bools, Floats, TurbineModel

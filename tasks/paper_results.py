@@ -7,7 +7,7 @@ import numpy as np
 from pmmodel import case_studies as studies
 from pmmodel.corrective import corrective_cost_per_month
 from pmmodel.planner import Plan
-from pmmodel.tasks.summary import aligned
+from pmmodel.tasks.display import aligned
 
 _TABLE_2 = [
     ([0, 0, 0, 0], "gearbox at 61, 6.06", "6.61"),

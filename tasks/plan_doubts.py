@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 
 from pmmodel.tasks.coordinate import FleetPlan, Inputs
+from pmmodel.tasks.display import count, some
 from pmmodel.tasks.ingest.evidence import REPLACEMENT
 from pmmodel.tasks.ingest.fleet import Fleet
 from pmmodel.tasks.months import first_day, label
-from pmmodel.tasks.problems import count, some
 from pmmodel.tasks.publish.run import Run
 
 

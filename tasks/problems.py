@@ -1,12 +1,11 @@
 """What is wrong with a user's input, said once and in full."""
 
 import difflib
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby
 
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+from pmmodel.tasks.display import count, printable, some
 
 
 @dataclass(frozen=True)
@@ -46,20 +45,6 @@ def describe(problems: Iterable[Problem], rows_shown: int | None = None) -> str:
 
 def _kind(problem: Problem) -> tuple[str, str, str]:
     return problem.file, problem.cause, problem.remedy
-
-
-def printable(text: str) -> str:
-    """One line that cannot steer a terminal."""
-    return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def some(names: Iterable[object], most: int = 8) -> str:
-    listed = [str(name) for name in names]
-    return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
 
 
 def nearest(name: str, known: Iterable[str]) -> str:

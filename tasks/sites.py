@@ -27,9 +27,8 @@ class Group:
     def extent(self) -> tuple[int, int]:
         """The tables' horizon and oldest age, rounded up so that next month's run finds them in the cache."""
         oldest = int((self.ages.max(axis=1) + self.months_left).max())
-        return _round_up(max(int(self.months_left.max()), self.model.life_months), 60), _round_up(
-            max(oldest, self.model.life_months), 240
-        )
+        life = self.model.life_months
+        return _round_up(max(int(self.months_left.max()), life), 60), _round_up(max(oldest, life), 240)
 
     def place_of(self, turbine: int) -> int | None:
         place = int(np.searchsorted(self.turbines, turbine))

@@ -6,8 +6,8 @@ from typing import Any
 
 import polars as pl
 
+from pmmodel.tasks.display import aligned, count, money, printable
 from pmmodel.tasks.months import first_day, label
-from pmmodel.tasks.problems import count, printable
 from pmmodel.tasks.publish.run import Run
 
 ROWS_SHOWN = 12
@@ -40,17 +40,7 @@ def next_year(run: Run) -> NextYear:
     )
 
 
-def money(amount: float) -> str:
-    return (
-        f"{amount:,.0f}"
-        if abs(amount) >= 100 or amount == 0
-        else f"{amount:,.1f}"
-        if abs(amount) >= 1
-        else f"{amount:.2g}"
-    )
-
-
-def saving_sentence(facts: dict[str, Any], unit: str, discounted: bool) -> str:
+def _saving_sentence(facts: dict[str, Any], unit: str, discounted: bool) -> str:
     saving, baseline = facts["lifetime_saving"], facts["lifetime_run_to_failure_cost"]["mean"]
     share = f" ({abs(saving['mean']) / baseline:.0%})" if baseline else ""
     amount = f"{money(abs(saving['mean']))} ± {money(saving['standard_error'])} {unit}{share}"
@@ -80,7 +70,7 @@ def headlines(run: Run) -> list[str]:
     if year.expected_cost is not None:
         lines.append(f"Expected spending in those months, failures included: {money(year.expected_cost)} {unit}.")
     if manifest["forecast"]:
-        lines.append(saving_sentence(manifest["forecast"], unit, bool(settings["discount_rate"])))
+        lines.append(_saving_sentence(manifest["forecast"], unit, bool(settings["discount_rate"])))
     if now := year.orders.filter(pl.col("order_by") == first_day(run.month)).height:
         lines.append(f"Order parts this month for {count(now, 'visit')}.")
     if solver := manifest["fleet_solver"]:
@@ -109,20 +99,6 @@ def _first_visits(run: Run) -> tuple[list[list[str]], str]:
         )
     more = visits.height - ROWS_SHOWN
     return rows if visits.height else [], f"and {more:,} more" if more > 0 else ""
-
-
-def aligned(rows: list[list[str]], text_columns: int) -> list[str]:
-    """A plain table whose first columns hold text and whose others hold numbers."""
-    rows = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  "
-        + "  ".join(
-            cell.ljust(w) if i < text_columns else cell.rjust(w)
-            for i, (cell, w) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in rows
-    ]
 
 
 def as_text(run: Run) -> str:

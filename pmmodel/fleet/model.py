@@ -62,6 +62,9 @@ class FleetModel:
         visits[tuple(np.transpose(self.options))] = [values[y] for y in self.model.y.values()]
         return visits
 
+    def _room(self, farm: int, month: int) -> float:
+        return float(min(self.problem.farm_capacity[farm], self.problem.fleet_capacity[month]))
+
     def _visits(self, farm: int, month: int) -> Any:
         return pyo.quicksum(self.model.y[job, month] for job in self.campaigns[farm, month])
 
@@ -84,7 +87,7 @@ class FleetModel:
     def _add_farm_capacity(self) -> None:
         self.model.farm_capacity = rules = pyo.ConstraintList()
         for (farm, month), jobs in self.campaigns.items():
-            room = float(min(self.problem.farm_capacity[farm], self.problem.fleet_capacity[month]))
+            room = self._room(farm, month)
             if len(jobs) > room:
                 mobilised = self.model.u[farm, month] if self.problem.mobilisation[farm] else 1
                 rules.add(self._visits(farm, month) <= room * mobilised)
@@ -96,17 +99,23 @@ class FleetModel:
                 rules.add(pyo.quicksum(self._visits(farm, k) for farm, k in self.campaigns if k == month) <= room)
 
     def _add_whole_campaigns(self) -> None:
-        """A cut: 25 visits a month in campaigns of 6 need a whole fifth mobilisation, not a sixth of one."""
+        """Cuts: 25 visits in campaigns of 6 need a whole fifth mobilisation, not a sixth of one.
+
+        That holds for the visits of one month, and for those of one farm.
+        """
         self.model.whole_campaigns = rules = pyo.ConstraintList()
-        for month in sorted({month for _, month in self.model.u}):
-            farms = [farm for farm, k in self.model.u if k == month]
-            largest = max(min(self.problem.farm_capacity[f], len(self.campaigns[f, month])) for f in farms)
-            if 0 < largest < self.problem.fleet_capacity[month] < np.inf:
-                full, rest = divmod(float(self.problem.fleet_capacity[month]), float(largest))
-                visits = pyo.quicksum(self._visits(farm, month) for farm in farms)
-                mobilised = pyo.quicksum(self.model.u[farm, month] for farm in farms)
-                if rest:
-                    rules.add(visits - rest * mobilised <= full * (float(largest) - rest))
+        problem, by_month, by_farm = self.problem, defaultdict(list), defaultdict(list)
+        for farm, month in self.model.u:
+            by_month[month].append((farm, month))
+            by_farm[farm].append((farm, month))
+        sets = [(keys, float(problem.fleet_capacity[month])) for month, keys in by_month.items()]
+        sets += [(keys, len({job for key in keys for job in self.campaigns[key]})) for keys in by_farm.values()]
+        for keys, most in sets:
+            largest = float(max(min(self._room(*key), len(self.campaigns[key])) for key in keys))
+            if 0 < largest < most < np.inf and (rest := most % largest):
+                visits = pyo.quicksum(self._visits(*key) for key in keys)
+                mobilised = pyo.quicksum(self.model.u[key] for key in keys)
+                rules.add(visits - rest * mobilised <= most // largest * (largest - rest))
 
     def _add_budget(self) -> None:
         self.model.budget = rules = pyo.ConstraintList()

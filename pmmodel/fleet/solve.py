@@ -58,8 +58,10 @@ def _solve_in_pieces(problem: FleetProblem, deadline: float, gap: float) -> Flee
     pieces = sorted((np.flatnonzero(label == piece) for piece in np.unique(label)), key=len)
     plan, bound, finished = problem.fallback, 0.0, True
     for done, jobs in enumerate(pieces):
-        now = time.monotonic()
-        plan[jobs], least, proven = _solve_piece(problem.only(jobs), now + (deadline - now) / (len(pieces) - done), gap)
+        # Most farms take far less than an equal share of the time, so a hard one may have more.
+        now, waiting = time.monotonic(), len(pieces) - done
+        share = 1.0 if waiting == 1 else min(0.5, 3 / waiting)
+        plan[jobs], least, proven = _solve_piece(problem.only(jobs), now + (deadline - now) * share, gap)
         bound, finished = bound + least, finished and proven
     objective = problem.total(plan)
     if problem.breaches(plan) or not np.isfinite(objective) or bound > objective + 1e-6 * max(1, abs(objective)):

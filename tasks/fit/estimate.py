@@ -8,12 +8,13 @@ import polars as pl
 
 from pmmodel.fit import Lifetimes, WeibullFit, fit_weibull
 from pmmodel.lifetime import cumulative_hazard
+from pmmodel.tasks.display import count
 from pmmodel.tasks.fit.history import FAILED, UNSTATED, part_spells, records_since
 from pmmodel.tasks.ingest import headers
 from pmmodel.tasks.ingest.fleet import Fleet
 from pmmodel.tasks.ingest.table import Table
 from pmmodel.tasks.months import label
-from pmmodel.tasks.problems import InputError, Problem, count
+from pmmodel.tasks.problems import InputError, Problem
 from pmmodel.tasks.settings.sources import Source
 from pmmodel.turbine import Component
 

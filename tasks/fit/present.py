@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from pmmodel.lifetime import failure_chance
+from pmmodel.tasks.display import aligned, printable
 from pmmodel.tasks.fit.estimate import FEW_FAILURES, PartFit
 from pmmodel.tasks.plotting import new_figure, save_figure
-from pmmodel.tasks.problems import printable
-from pmmodel.tasks.summary import aligned
 
 _MOST_PANELS = 48
 

@@ -4,13 +4,14 @@ import re
 
 import polars as pl
 
+from pmmodel.tasks.display import some
 from pmmodel.tasks.ingest.furniture import furniture
 from pmmodel.tasks.ingest.grid import Row
 from pmmodel.tasks.ingest.headers import OTHER_UNITS
 from pmmodel.tasks.ingest.layout import Header
 from pmmodel.tasks.ingest.reading import Reading
 from pmmodel.tasks.names import id_key, tidy
-from pmmodel.tasks.problems import InputError, Problem, some
+from pmmodel.tasks.problems import InputError, Problem
 from pmmodel.tasks.settings.sources import Source
 
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from pmmodel.tasks.display import some
 from pmmodel.tasks.ingest.layout import Header
 from pmmodel.tasks.names import word_key
-from pmmodel.tasks.problems import some
 from pmmodel.tasks.settings.sources import Source
 
 _DATE = r"\b(\d{4}-\d\d|\d\d?[./]\d\d?[./]\d{4})"

@@ -2,10 +2,10 @@
 
 import polars as pl
 
+from pmmodel.tasks.display import some
 from pmmodel.tasks.ingest.register import Register, tally
 from pmmodel.tasks.ingest.table import Table
 from pmmodel.tasks.names import word_key
-from pmmodel.tasks.problems import some
 from pmmodel.tasks.settings.load import Project
 
 _FILTERED_OUT = "turbine left out of the register"

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from pmmodel.tasks.display import some
 from pmmodel.tasks.ingest.grid import Grid, Row
 from pmmodel.tasks.ingest.headers import Column
 from pmmodel.tasks.names import word_key
-from pmmodel.tasks.problems import InputError, Problem, nearest, some
+from pmmodel.tasks.problems import InputError, Problem, nearest
 from pmmodel.tasks.settings.sources import Source
 
 Schema = Sequence[Column]

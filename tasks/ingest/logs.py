@@ -2,13 +2,13 @@
 
 import polars as pl
 
+from pmmodel.tasks.display import count
 from pmmodel.tasks.ingest import headers
 from pmmodel.tasks.ingest.joins import join_components, join_turbines
 from pmmodel.tasks.ingest.register import Register
 from pmmodel.tasks.ingest.table import Table
 from pmmodel.tasks.months import Month, label, to_months
 from pmmodel.tasks.names import word_key
-from pmmodel.tasks.problems import count
 from pmmodel.tasks.settings.load import Project
 from pmmodel.tasks.settings.sources import LogSource
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from pmmodel.tasks.display import count, some
 from pmmodel.tasks.ingest import headers
 from pmmodel.tasks.ingest.joins import join_turbines
 from pmmodel.tasks.ingest.register import RUNNING, Register
 from pmmodel.tasks.ingest.table import Table
 from pmmodel.tasks.months import Month, label, to_months
 from pmmodel.tasks.names import word_key
-from pmmodel.tasks.problems import count, some
 from pmmodel.tasks.settings.load import Project
 from pmmodel.tasks.settings.sources import Source
 

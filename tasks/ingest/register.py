@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import polars as pl
 
 from pmmodel import limits
+from pmmodel.tasks.display import count, some
 from pmmodel.tasks.ingest import headers
 from pmmodel.tasks.ingest.table import Table
 from pmmodel.tasks.months import Month, label, parse_month, to_months
 from pmmodel.tasks.names import id_key, model_key
-from pmmodel.tasks.problems import InputError, Problem, count, some
+from pmmodel.tasks.problems import InputError, Problem
 from pmmodel.tasks.settings.load import Project
 
 NO_FARM = "(no farm)"

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
+from pmmodel.tasks.display import count, some
 from pmmodel.tasks.ingest.body import data_rows
 from pmmodel.tasks.ingest.dates import AmbiguousDates, DateReader
 from pmmodel.tasks.ingest.grid import grids
@@ -16,10 +17,9 @@ from pmmodel.tasks.ingest.numbers import AmbiguousNumbers, read_numbers
 from pmmodel.tasks.ingest.reading import Reading
 from pmmodel.tasks.ingest.text import read_bytes
 from pmmodel.tasks.names import id_key
-from pmmodel.tasks.problems import InputError, Problem, count, some
+from pmmodel.tasks.problems import InputError, Problem
 from pmmodel.tasks.settings.sources import Source
 
-BAD = "bad"
 _LOCAL_TIME = r"[T ]\d\d?:\d\d(:\d\d([.,]\d+)?)?$"
 
 
@@ -79,7 +79,7 @@ class Table:
     def drop_rejected(self) -> pl.DataFrame:
         """The rows that remain count as used."""
         if self._rejected:
-            self.reading.left_out[BAD] += len(self._rejected)
+            self.reading.left_out["bad"] += len(self._rejected)
             self.rows = self.rows.filter(~self._is_rejected())
             self._rejected = set()
         self.reading.rows_used = self.rows.height

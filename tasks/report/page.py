@@ -12,12 +12,12 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from pmmodel.tasks.coordinate import Inputs
+from pmmodel.tasks.display import count, money
 from pmmodel.tasks.explain_text import MOVED_BY
 from pmmodel.tasks.months import first_day, parse_month, to_months
-from pmmodel.tasks.problems import count
 from pmmodel.tasks.publish.run import Run
 from pmmodel.tasks.report.curves import NEARLY_AS_GOOD, page_curves
-from pmmodel.tasks.summary import money, next_year
+from pmmodel.tasks.summary import next_year
 
 MAX_TURBINES = 8000
 TIMELINE_MONTHS, TIMELINE_FARMS = 36, 20

@@ -1,0 +1,36 @@
+"""Numbers, lists and users' text, as a person reads them."""
+
+import re
+from collections.abc import Iterable
+
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(text: str) -> str:
+    """One line that cannot steer a terminal."""
+    return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def some(names: Iterable[object], most: int = 8) -> str:
+    listed = [str(name) for name in names]
+    return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
+
+
+def money(amount: float) -> str:
+    if abs(amount) >= 100 or amount == 0:
+        return f"{amount:,.0f}"
+    return f"{amount:,.1f}" if abs(amount) >= 1 else f"{amount:.2g}"
+
+
+def aligned(rows: list[list[str]], text_columns: int) -> list[str]:
+    """A plain table whose first columns hold text and whose others hold numbers."""
+    columns = []
+    for place, cells in enumerate(zip(*rows, strict=True)):
+        texts = [printable(cell) for cell in cells]
+        pad, width = str.ljust if place < text_columns else str.rjust, max(map(len, texts))
+        columns.append([pad(text, width) for text in texts])
+    return ["  " + "  ".join(row).rstrip() for row in zip(*columns, strict=True)]
