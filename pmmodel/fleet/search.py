@@ -22,7 +22,7 @@ from pmmodel.highs import SOLVER_LOCK, SolverError, never_update, quiet_highs
 from pmmodel.turbine import Bools, Floats, Ints
 
 _SOLVED = TerminationCondition.convergenceCriteriaSatisfied
-_TINY_MODEL, SMALL_MODEL = 200, 3000  # choices: solved exactly, and solved in one go
+_TINY_MODEL, SMALL_MODEL = 400, 3000  # choices: solved exactly, and solved in one go
 _JOBS_AT_A_TIME = 150
 
 

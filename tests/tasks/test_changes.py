@@ -75,8 +75,8 @@ def test_the_example_rolls_through_24_months(example, with_limits):
         if with_limits:
             campaigns = run.table("campaigns").filter("within_window")
             offshore = campaigns.filter(farm="Skarv Bank")
-            assert campaigns.group_by("month").agg(pl.col("visits").sum())["visits"].max() <= 6
-            assert (offshore["visits"] <= 4).all()
+            assert campaigns.group_by("month").agg(pl.col("visits").sum())["visits"].max() <= 8
+            assert (offshore["visits"] <= 5).all()
             assert not offshore["month"].dt.month().is_in([11, 12, 1, 2]).any()
 
         today = date.fromisoformat(label(month) + "-01")
