@@ -42,16 +42,15 @@ def explain_turbine(fleet: Fleet, name: str, failed: list[str], out: Path) -> di
     )
     own = pl.col("turbine_id") == fleet.turbines["turbine_id"][turbine]
     row = schedule.filter(own).select(field.name for field in TABLES["schedule"].fields).row(0, named=True)
-    facts: dict[str, Any] = {
-        key: label(month_of(value)) if isinstance(value, date) else value for key, value in row.items()
-    }
+    parts = components.filter(own).drop("run_id", "plan_month", "turbine_id", strict=False).to_dicts()
+    facts = _with_months_as_text(row)
     facts |= {
         "components": row["components"].split(",") if row["components"] else [],
         "plan_month": label(fleet.month),
         "run_id": published.run_id if published else None,
         "method": fleet.project.settings.method,
         "cost_unit": fleet.project.settings.cost_unit,
-        "parts": components.filter(own).drop("run_id", "plan_month", "turbine_id", strict=False).to_dicts(),
+        "parts": [_with_months_as_text(part) for part in parts],
         "delay": [],
         "failure": None,
         "warnings": warnings,
@@ -74,6 +73,10 @@ def explain_turbine(fleet: Fleet, name: str, failed: list[str], out: Path) -> di
     if failed:
         facts["failure"] = _after_failure(inputs, turbine, failed, facts["parts"])
     return facts
+
+
+def _with_months_as_text(row: dict[str, Any]) -> dict[str, Any]:
+    return {key: label(month_of(value)) if isinstance(value, date) else value for key, value in row.items()}
 
 
 def _find(fleet: Fleet, name: str) -> int:

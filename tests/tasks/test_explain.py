@@ -1,5 +1,7 @@
+import json
+
 import pytest
-from projects import MODEL, aged_fleet, plan, read, write_project
+from projects import MODEL, aged_fleet, model_toml, plan, read, write_project
 
 from pmmodel import plan_turbine
 from pmmodel.tasks.explain import explain_turbine
@@ -73,3 +75,10 @@ def test_it_follows_the_published_method_and_notices_newer_records(tmp_path):
 def test_unknown_names(tmp_path, turbine, failed, remedy):
     with pytest.raises(InputError, match=remedy):
         explain(write_project(tmp_path, **FLEET), turbine, failed)
+
+
+def test_a_part_on_order_is_plain_json(tmp_path):
+    path = write_project(tmp_path, models=model_toml(gearbox="lead_months = 4"), **aged_fleet([([5, 5, 75, 5], 200)]))
+    plan(path)
+    facts = json.loads(json.dumps(explain(path, month="2026-02")))
+    assert [part["on_order_for"] for part in facts["parts"]] == [None, None, "2026-05", None]
