@@ -9,6 +9,7 @@ from pmmodel.evaluate import plain_starts
 from pmmodel.simulate import Estimate, new_tally, simulate, turbine_keys
 from pmmodel.tasks.cache import Cache
 from pmmodel.tasks.display import aligned, money, printable
+from pmmodel.tasks.forecast import path_count
 from pmmodel.tasks.ingest.fleet import Fleet
 from pmmodel.tasks.sites import group_fleet
 from pmmodel.tasks.tables import tables_for
@@ -39,12 +40,12 @@ class Comparison:
 
 def compare_policies(fleet: Fleet, paths: int | None, seed: int) -> Comparison:
     project, groups = fleet.project, group_fleet(fleet)
-    paths = paths or max(40, min(100_000, 1_000_000 // max(1, int(fleet.running.sum()))))
+    paths = paths or path_count(int(fleet.running.sum()), most=100_000)
     policies, notices = {"run_to_failure": "finite-life", "paper": "paper", "finite-life": "finite-life"}, []
     if project.settings.discount_rate or any(group.model.has_seasonal_costs for group in groups):
         del policies["paper"]
         notices.append("the paper's method is left out, since it has no seasons and no discounting")
-    if Window(fleet).limited.any() or fleet.pins or any(any(model.leads) for model in project.settings.models.values()):
+    if Window(fleet).limited.any() or fleet.pins or project.has_lead_times:
         notices.append(
             "each turbine is simulated on its own: a visit pays its share of a mobilisation, "
             "and capacity, budget, lead times and pinned work are not applied"

@@ -24,9 +24,9 @@ class Forecast:
     facts: dict[str, Any]
 
 
-def path_count(turbines: int) -> int:
+def path_count(turbines: int, most: int = 1000) -> int:
     """About a million turbine lives: the fleet's total is then known to about 0.05%."""
-    return max(40, min(1000, 1_000_000 // turbines))
+    return max(40, min(most, 1_000_000 // max(1, turbines)))
 
 
 def forecast(inputs: Inputs, plan: FleetPlan) -> Forecast | None:

@@ -89,7 +89,7 @@ def _orders(fleet: Fleet, components: pl.DataFrame, previous: Run) -> Iterator[s
             f"fitted: {some(late['turbine_id'].unique().sort())}. If they were never ordered, plan once with "
             "assume_orders_placed = false under [fleet]"
         )
-    if any(any(model.leads) for model in fleet.project.settings.models.values()):
+    if fleet.project.has_lead_times:
         ordered = previous.table("schedule").filter(
             pl.col("order_by") < now, pl.col("order_by") < pl.col("visit_month")
         )

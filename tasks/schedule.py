@@ -90,7 +90,7 @@ def _order_months(inputs: Inputs, plan: FleetPlan) -> Ints:
 
 def components_table(inputs: Inputs, plan: FleetPlan) -> pl.DataFrame:
     fleet, shape = inputs.fleet, inputs.fleet.ages.months.shape
-    names = list(dict.fromkeys(part for model in fleet.project.models.values() for part in model.names))
+    names = fleet.project.component_names
     name, on_site = np.full(shape, -1, dtype=np.int32), np.zeros(shape, dtype=bool)
     risk = np.zeros(shape)
     for group, tables in zip(inputs.groups, inputs.tables, strict=True):

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from pmmodel.tasks.ingest.evidence import UNKNOWN, work_out_ages
+from pmmodel.tasks.ingest.evidence import UNKNOWN
 from pmmodel.tasks.window import Window
 
 
@@ -15,9 +15,7 @@ def spent_this_year(window: Window) -> float:
         work = fleet.replacements.filter(pl.col("month") == month).filter(planned).unique(["turbine", "slot"])
         if work.is_empty():
             continue
-        records = None if fleet.age_records is None else fleet.age_records.filter(pl.col("month") <= month)
-        earlier = fleet.replacements.filter(pl.col("month") < month)
-        ages = work_out_ages(fleet.turbines, fleet.ages.months.shape[1], earlier, records, month)
+        ages = fleet.ages_at(month)
         visits = work.sort("turbine", "slot").group_by("turbine", maintain_order=True).agg("slot")
         for turbine, slots in visits.iter_rows():
             model = fleet.project.models[fleet.turbines["model"][turbine]]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from pmmodel.tasks.ingest.evidence import AGE_RECORD, COMMISSIONING, UNKNOWN, work_out_ages
+from pmmodel.tasks.ingest.evidence import AGE_RECORD, COMMISSIONING, UNKNOWN
 from pmmodel.tasks.ingest.fleet import Fleet
 from pmmodel.tasks.months import Month, parse_month
 from pmmodel.turbine import Ints
@@ -39,8 +39,7 @@ def part_spells(fleet: Fleet, assume_original: bool = False) -> Spells:
     Without one it may or may not be the turbine's first, so it is left out unless `assume_original`.
     """
     turbines, slots, since = fleet.turbines, fleet.ages.months.shape[1], records_since(fleet) or 0
-    records = None if fleet.age_records is None else fleet.age_records.filter(pl.col("month") <= since)
-    at_start = work_out_ages(turbines, slots, fleet.replacements.filter(pl.col("month") < since), records, since)
+    at_start = fleet.ages_at(since)
     first_fitted = since - 1 - at_start.months
     unknown = (at_start.source == UNKNOWN) | (
         (at_start.source == COMMISSIONING) & (at_start.months > 0) & (not assume_original)

@@ -46,9 +46,8 @@ def read_ages(project: Project, source: PartSource, register: Register | None, m
         parts = {name: column for name, column in parts.items() if table.has(column.name)}
         _check_wide(table, project, parts, source.ignore_unknown_components)
     table.drop_rejected()
-    if later := table.rows.filter(pl.col("month") > month).height:
+    if later := table.leave_out(pl.col("month") > month, "dated after the start of the plan month"):
         table.reading.notices.append(f"{count(later, 'age record')} from after the start of {label(month)} not used")
-    table.leave_out(pl.col("month") > month, "dated after the start of the plan month")
     rows = table.drop_rejected()
 
     if table.has("component"):

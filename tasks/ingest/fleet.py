@@ -49,6 +49,12 @@ class Fleet:
     def bad_rows(self) -> list[Problem]:
         return _bad_rows(self.readings)
 
+    def ages_at(self, month: Month) -> Ages:
+        """At the start of an earlier month, by the records up to then."""
+        records = None if self.age_records is None else self.age_records.filter(pl.col("month") <= month)
+        replaced = self.replacements.filter(pl.col("month") < month)
+        return work_out_ages(self.turbines, self.ages.months.shape[1], replaced, records, month)
+
     def running_of(self, model: str) -> Ints:
         return np.flatnonzero(self.running & (self.turbines["model"] == model).to_numpy())
 

@@ -76,7 +76,7 @@ def join_components(table: Table, project: Project, ignore_unknown: bool) -> Non
         table.reading.notices.append(f"components ignored on purpose: {tally(names, 30)}")
         table.leave_out(unknown, "unknown component, ignored on purpose")
         return
-    known = dict.fromkeys(part for model in project.models.values() for part in model.names)
+    known = project.component_names
     remedy = (
         f"the turbine's model lacks {tally(names, 30)}; use one of {some(known, 30)}, add the name to a "
         "component's `aliases`, or set ignore_unknown_components = true beside this file's path"

@@ -32,9 +32,8 @@ def read_log(project: Project, source: LogSource, register: Register | None, mon
     early = pl.col("month") < pl.col("commissioned")
     table.reject(early, "date", "the replacement is before the turbine's commissioning", "correct either date")
     table.drop_rejected()
-    if later := table.rows.filter(pl.col("month") >= month).height:
+    if later := table.leave_out(pl.col("month") >= month, "dated in the plan month or later"):
         table.reading.notices.append(f"{count(later, 'replacement')} dated {label(month)} or later not used")
-    table.leave_out(pl.col("month") >= month, "dated in the plan month or later")
     table.drop_rejected()
     return table
 

@@ -35,7 +35,7 @@ def read_pinned(project: Project, source: Source, register: Register | None, mon
     table.rows = table.rows.with_columns(
         pl.Series("slots", slots, pl.List(pl.Int64)), visit=to_months(pl.col("month_date"))
     )
-    known = some(dict.fromkeys(part for model in project.models.values() for part in model.names), 30)
+    known = some(project.component_names, 30)
     table.reject(
         pl.col("slots").is_null(),
         "components",
@@ -51,14 +51,12 @@ def read_pinned(project: Project, source: Source, register: Register | None, mon
         "correct the month or the register",
     )
     table.drop_rejected()
-    if past := table.rows.filter(~ahead).height:
+    if past := table.leave_out(~ahead, "before the plan month"):
         table.reading.notices.append(
             f"{count(past, 'pinned visit')} before {label(month)} not used; done work belongs in a log"
         )
-    table.leave_out(~ahead, "before the plan month")
-    if early := table.rows.filter(pl.col("status") != RUNNING).height:
+    if early := table.leave_out(pl.col("status") != RUNNING, "turbine not commissioned yet"):
         table.reading.notices.append(f"{count(early, 'pinned visit')} not used until the turbine is commissioned")
-    table.leave_out(pl.col("status") != RUNNING, "turbine not commissioned yet")
     table.drop_rejected()
     return table
 

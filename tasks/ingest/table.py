@@ -56,12 +56,13 @@ class Table:
     def has(self, name: str) -> bool:
         return name in self.header.places
 
-    def leave_out(self, condition: pl.Expr, reason: str) -> None:
-        """Account for rows that are not wrong, but not wanted."""
+    def leave_out(self, condition: pl.Expr, reason: str) -> int:
+        """Account for rows that are not wrong, but not wanted. Returns how many."""
         unwanted = self.rows.select(condition.fill_null(False) & ~self._is_rejected()).to_series()
-        if unwanted.any():
-            self.reading.left_out[reason] += int(unwanted.sum())
+        if number := int(unwanted.sum()):
+            self.reading.left_out[reason] += number
             self.rows = self.rows.filter(~unwanted)
+        return number
 
     def reject(self, condition: pl.Expr, shown: str | pl.Expr, cause: str, remedy: str) -> None:
         if not self.rows.select(condition.any()).item():

@@ -14,6 +14,7 @@ from markupsafe import Markup
 from pmmodel.tasks.coordinate import Inputs
 from pmmodel.tasks.display import count, money
 from pmmodel.tasks.explain_text import MOVED_BY
+from pmmodel.tasks.ingest.evidence import AGE_SOURCES
 from pmmodel.tasks.months import first_day, parse_month, to_months
 from pmmodel.tasks.publish.run import Run
 from pmmodel.tasks.report.curves import NEARLY_AS_GOOD, page_curves
@@ -127,7 +128,7 @@ def _turbines(run: Run, inputs: Inputs) -> dict[str, Any]:
     part = pl.concat_list(
         "age_months",
         (pl.col("failure_risk_12m") * 1000).round().cast(pl.Int64),
-        pl.col("age_source").replace_strict({"commissioning": 0, "replacement": 1, "age_record": 2}),
+        pl.col("age_source").replace_strict(AGE_SOURCES, range(len(AGE_SOURCES))),
         pl.col("replace_at_visit").cast(pl.Int64),
         pl.col("replace_if_on_site").cast(pl.Int64),
     )

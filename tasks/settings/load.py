@@ -38,6 +38,15 @@ class Project:
     def models(self) -> dict[str, TurbineModel]:
         return {name: model.build() for name, model in self.settings.models.items()}
 
+    @property
+    def component_names(self) -> list[str]:
+        """Of all models, each once."""
+        return list(dict.fromkeys(part for model in self.models.values() for part in model.names))
+
+    @property
+    def has_lead_times(self) -> bool:
+        return any(any(model.leads) for model in self.settings.models.values())
+
     def input_stamps(self) -> list[tuple[int, int] | None]:
         """Differs whenever an input file has been written."""
         settings, stamps = self.settings, list[tuple[int, int] | None]()
