@@ -1,36 +1,42 @@
 PYTHON ?= python3
 UV := .tools/bin/uv
 BIN := .venv/bin
-READY := .venv/.ready
+# Without compiled bytecode, Prefect's temporary server is very slow to start.
+SYNC = $(UV) sync --quiet --frozen --inexact --compile-bytecode --python "$$($(PYTHON) -c 'import sys; print(sys.executable)')"
 
-.PHONY: run test lint types wheel-check git-check setup
+.PHONY: run test lint types wheel-check git-check setup peers
 
-run: $(READY)
+run: .venv/.runs
 	$(BIN)/pmmodel plan data/fleet.toml
 
-test: $(READY)
+test: setup
 	$(BIN)/pytest -n 2 --dist loadfile
 
-lint: $(READY)
+lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 
-# mypy cannot follow the mapping of folders in pyproject.toml, so it reads a copy laid out as installed.
-types: $(READY)
-	rm -rf build/types && mkdir -p build/types
-	cp -Rp pmmodel build/types/ && cp -Rp flows tasks build/types/pmmodel/
-	cd build/types && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache pmmodel
+types: setup
+	$(BIN)/mypy
 
-wheel-check git-check: $(READY)
+wheel-check git-check: .venv/.runs
 	UV=$(abspath $(UV)) PYTHON=$(abspath $(BIN)/python) bash .ci/check-install $(@:-check=)
 
-setup: $(READY)
+setup: .venv/.tests
+
+# The other libraries that the benchmarks measure against.
+peers: setup
+	$(SYNC) --group peers
 
 $(UV):
 	$(PYTHON) -m venv .tools
 	.tools/bin/pip install --quiet --disable-pip-version-check "uv>=0.13,<0.14"
 
-# Without compiled bytecode, Prefect's temporary server is very slow to start.
-$(READY): pyproject.toml uv.lock | $(UV)
-	$(UV) sync --quiet --frozen --all-extras --compile-bytecode --python "$$($(PYTHON) -c 'import sys; print(sys.executable)')"
+.venv/.runs: pyproject.toml uv.lock | $(UV)
+	$(SYNC) --no-dev
 	touch $@
+
+.venv/.tests: pyproject.toml uv.lock | $(UV)
+	$(SYNC) --all-extras
+	touch $@ .venv/.runs

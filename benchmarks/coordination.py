@@ -13,14 +13,14 @@ from multiprocessing import get_context
 import numpy as np
 
 from pmmodel import TurbineModel, paper_turbine
-from pmmodel.curve import choose_directly, cost_curve
 from pmmodel.fleet.problem import FleetProblem
 from pmmodel.fleet.sharing import at_site, price_farm, visits_a_year, visits_per_campaign
 from pmmodel.fleet.solve import solve_fleet
-from pmmodel.planner import build_tables
-from pmmodel.simulate import Estimate, months_to_failure, turbine_keys
-from pmmodel.tables import Tables
-from pmmodel.turbine import Bools, Ints
+from pmmodel.model.curve import choose_directly, cost_curve
+from pmmodel.model.planner import build_tables
+from pmmodel.model.simulate import Estimate, months_to_failure, turbine_keys
+from pmmodel.model.tables import Tables
+from pmmodel.model.turbine import Bools, Ints
 
 POLICIES = ("run to failure", "independent, crane ignored", "independent, whole crane each", "coordinated")
 

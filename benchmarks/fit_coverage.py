@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from pmmodel.tasks.fit.estimate import PartFit, fit_fleet
-from pmmodel.tasks.ingest.fleet import read_fleet
-from pmmodel.tasks.months import label, parse_month
-from pmmodel.tasks.settings.load import load_project
+from pmmodel.common.months import label, parse_month
+from pmmodel.learning.estimate import PartFit, fit_fleet
+from pmmodel.records.fleet import read_fleet
+from pmmodel.settings.load import load_project
 
 SHAPE, SCALE = 2.5, 40.0
 SINCE, NOW = parse_month("2018-01"), parse_month("2026-01")

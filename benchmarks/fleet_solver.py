@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from pmmodel import paper_turbine
-from pmmodel.curve import cost_curve
 from pmmodel.fleet.heuristic import greedy_plan
 from pmmodel.fleet.problem import FleetProblem
 from pmmodel.fleet.sharing import at_site, price_farm, visits_a_year, visits_per_campaign
 from pmmodel.fleet.solve import solve_fleet
-from pmmodel.planner import build_tables
+from pmmodel.model.curve import cost_curve
+from pmmodel.model.planner import build_tables
 
 WINDOW, MOBILISATION, FARM_CAPACITY, FARM_SIZE = 24, 250.0, 6, 25
 

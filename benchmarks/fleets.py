@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from pmmodel import paper_turbine
-from pmmodel.tasks.months import parse_month, to_dates
+from pmmodel.common.months import parse_month, to_dates
 
 MONTH = "2026-01"
 

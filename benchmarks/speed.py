@@ -10,12 +10,13 @@ from pathlib import Path
 import numpy as np
 from fleets import MONTH, Timing, synthetic_project, time_command
 
-from pmmodel import milp, paper_turbine
-from pmmodel.curve import choose_directly, cost_curve
-from pmmodel.planner import build_tables, choose_visits
-from pmmodel.tables import Tables
-from pmmodel.tasks.example import write_example
-from pmmodel.turbine import Ints
+from pmmodel import paper_turbine
+from pmmodel.model import milp
+from pmmodel.model.curve import choose_directly, cost_curve
+from pmmodel.model.planner import build_tables, choose_visits
+from pmmodel.model.tables import Tables
+from pmmodel.model.turbine import Ints
+from pmmodel.settings.example import write_example
 
 BARE = 'solver = "direct"\nreport = false\nforecast_months = 0'
 

@@ -4,14 +4,15 @@ from collections.abc import Generator
 from contextlib import ExitStack
 from pathlib import Path
 
-from pmmodel.flows.console import tell
+from pmmodel.common.months import label
 from pmmodel.flows.prefect_setup import configured_server, keep_quiet, temporary_server
-from pmmodel.flows.runners import PlainSteps, Runner
-from pmmodel.tasks.check import checked_fleet
-from pmmodel.tasks.months import label
-from pmmodel.tasks.publish.run import Run
-from pmmodel.tasks.publish.store import Store
-from pmmodel.tasks.settings.load import Project
+from pmmodel.pipeline.retries import retried
+from pmmodel.pipeline.runners import Runner
+from pmmodel.pipeline.stages import read_records
+from pmmodel.present.console import tell
+from pmmodel.settings.load import Project
+from pmmodel.store.folder import Store
+from pmmodel.store.run import Run
 
 
 def plan_through_prefect(project: Project, months: range, out: Path, runner: Runner) -> Generator[Run, None, None]:
@@ -20,7 +21,7 @@ def plan_through_prefect(project: Project, months: range, out: Path, runner: Run
     with ExitStack() as stack:
         if configured_server() is None:
             # Nobody will look at this server, so bad input need not wait for it to start.
-            PlainSteps().run("read the records", lambda: checked_fleet(project, months[0]))
+            retried(read_records)(project, months[0])
             tell("Starting Prefect's temporary server; --no-prefect does without it.")
             stack.enter_context(temporary_server())
         from pmmodel.flows.monthly import monthly_plan

@@ -1,6 +1,5 @@
 """Plan a project every month, from one long-running process."""
 
-import hashlib
 import os
 import socket
 import subprocess
@@ -15,11 +14,11 @@ from prefect.schedules import Cron
 from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 
-from pmmodel.flows.console import tell
+from pmmodel.common.problems import InputError, Problem
 from pmmodel.flows.monthly import monthly_plan
 from pmmodel.flows.prefect_setup import configured_server, using_server
-from pmmodel.tasks.problems import InputError, Problem
-from pmmodel.tasks.settings.load import Project
+from pmmodel.present.console import tell
+from pmmodel.settings.load import Project
 
 _USUAL_PORT = 4200
 _START_SECONDS = 300
@@ -32,8 +31,7 @@ def serve(project: Project, out: Path | None, cron: str, port: int | None) -> No
     except ValueError:
         raise InputError(Problem("--cron", f"{cron!r} is not a cron schedule", 'write it like "0 6 1 * *"')) from None
     # Two projects on one server must not take over each other's deployment.
-    path_hash = hashlib.sha256(bytes(project.path.resolve())).hexdigest()
-    name = f"{_slug(project.folder.name)}-{_slug(project.path.stem)}-{path_hash[:6]}"
+    name = f"{_slug(project.folder.name)}-{_slug(project.path.stem)}-{project.fingerprint}"
     with ExitStack() as stack:
         if configured_server() is None:
             stack.enter_context(using_server(stack.enter_context(local_server(port))))

@@ -1,1 +1,28 @@
-"""The steps of a run: settings, ingest, tables, solve, forecast, publish, report."""
+"""One Prefect task for each stage of a monthly run, for our flow and for yours."""
+
+import pmmodel.common.no_tracking  # noqa: F401
+from pmmodel.tasks.planning import (
+    compute_tables,
+    coordinate_fleet,
+    divide_turbines,
+    forecast_spending,
+    gather_commitments,
+    solve_turbines,
+)
+from pmmodel.tasks.publishing import announce_run, build_run, publish_run, write_reports
+from pmmodel.tasks.reading import read_earlier_plans, read_records
+
+__all__ = [
+    "announce_run",
+    "build_run",
+    "compute_tables",
+    "coordinate_fleet",
+    "divide_turbines",
+    "forecast_spending",
+    "gather_commitments",
+    "publish_run",
+    "read_earlier_plans",
+    "read_records",
+    "solve_turbines",
+    "write_reports",
+]

@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from pmmodel.tasks.example import write_example
+from pmmodel.settings.example import write_example
 
 settings.register_profile(
     "seeded",

@@ -11,12 +11,13 @@ import polars as pl
 import pytest
 
 from pmmodel import paper_turbine
-from pmmodel.flows.pipeline import plan_month
-from pmmodel.flows.runners import PlainSteps, Runner
-from pmmodel.tasks.check import checked_fleet
-from pmmodel.tasks.months import label, parse_month
-from pmmodel.tasks.problems import InputError
-from pmmodel.tasks.settings.load import load_project
+from pmmodel.common.months import label, parse_month
+from pmmodel.common.problems import InputError
+from pmmodel.pipeline.monthly import plan_month
+from pmmodel.pipeline.runners import Runner
+from pmmodel.pipeline.stages import read_records
+from pmmodel.settings.load import load_project
+from pmmodel.store.schema import TABLES
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
@@ -58,8 +59,12 @@ def aged_fleet(states, month=MONTH, names=MODEL.names, farms=None):
     return {"turbines": register, "ages": ages}
 
 
+def records(path, month=MONTH):
+    return read_records(load_project(path), parse_month(month))
+
+
 def read(path, month=MONTH):
-    return checked_fleet(load_project(path), parse_month(month))
+    return records(path, month).fleet
 
 
 def refusal(path, month=MONTH):
@@ -70,7 +75,7 @@ def refusal(path, month=MONTH):
 
 def plan(path, month=MONTH, out=None, runner=None, **overrides):
     project = load_project(path, **overrides)
-    return plan_month(project, parse_month(month), out or project.default_out, PlainSteps(), runner or Runner())
+    return plan_month(project, parse_month(month), out or project.default_out, runner or Runner())
 
 
 def latest(out):
@@ -79,7 +84,7 @@ def latest(out):
 
 def assert_same_tables(first, second):
     assert first.keys() == second.keys()
-    assert len(first) == 9
+    assert first.keys() == TABLES.keys()
     for name in first:
         assert first[name].equals(second[name]), name
 

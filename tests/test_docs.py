@@ -12,7 +12,7 @@ import write_reference
 from projects import BIN, ROOT, model_toml
 
 import pmmodel
-from pmmodel.tasks.settings.project import Settings
+from pmmodel.settings.project import Settings
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

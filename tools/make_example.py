@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from pmmodel.lifetime import failure_chance
-from pmmodel.tasks.months import label, parse_month
-from pmmodel.tasks.settings.load import load_project
+from pmmodel.common.months import label, parse_month
+from pmmodel.model.lifetime import failure_chance
+from pmmodel.settings.load import load_project
 
 DATA = Path(__file__).parents[1] / "data"
 LAST_RECORD = parse_month("2026-11")

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from pydantic_core import PydanticUndefined
 
-from pmmodel.tasks.publish.schema import TABLES
-from pmmodel.tasks.settings.models import ComponentSettings, ModelSettings
-from pmmodel.tasks.settings.project import FarmSettings, FleetSettings, Settings
-from pmmodel.tasks.settings.section import Section
-from pmmodel.tasks.settings.sources import LogSource, PartSource, RegisterSource, Source
+from pmmodel.settings.models import ComponentSettings, ModelSettings
+from pmmodel.settings.project import FarmSettings, FleetSettings, Settings
+from pmmodel.settings.section import Section
+from pmmodel.settings.sources import LogSource, PartSource, RegisterSource, Source
+from pmmodel.store.schema import TABLES
 
 DOCS = Path(__file__).parents[1] / "docs"
 MARK = "<!-- The rest is written by tools/write_reference.py. -->\n"

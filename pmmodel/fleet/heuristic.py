@@ -6,7 +6,7 @@ import numpy as np
 
 from pmmodel.fleet.problem import OUTSIDE, FleetProblem
 from pmmodel.fleet.usage import Usage
-from pmmodel.turbine import Ints
+from pmmodel.model.turbine import Ints
 
 
 def greedy_plan(problem: FleetProblem) -> Ints:

@@ -12,7 +12,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from pmmodel.fleet.problem import OUTSIDE, FleetProblem
-from pmmodel.turbine import Floats, Ints
+from pmmodel.model.turbine import Floats, Ints
 
 
 class FleetModel:

@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from pmmodel.turbine import Bools, Floats, Ints
+from pmmodel.model.turbine import Bools, Floats, Ints
 
 OUTSIDE = 0
 Limit = Literal["farm_capacity", "fleet_capacity", "budget"]

@@ -18,8 +18,8 @@ from pmmodel.fleet.heuristic import greedy_plan
 from pmmodel.fleet.model import FleetModel
 from pmmodel.fleet.problem import OUTSIDE, FleetProblem
 from pmmodel.fleet.usage import Usage
-from pmmodel.highs import SOLVER_LOCK, SolverError, never_update, quiet_highs
-from pmmodel.turbine import Bools, Floats, Ints
+from pmmodel.model.highs import SOLVER_LOCK, SolverError, never_update, quiet_highs
+from pmmodel.model.turbine import Bools, Floats, Ints
 
 _SOLVED = TerminationCondition.convergenceCriteriaSatisfied
 _TINY_MODEL, SMALL_MODEL = 400, 3000  # choices: solved exactly, and solved in one go

@@ -16,10 +16,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmmodel.curve import NO_VISIT, CostCurve
 from pmmodel.fleet.problem import OUTSIDE
-from pmmodel.paper import turbine_long_run
-from pmmodel.turbine import Floats, Ints, TurbineModel
+from pmmodel.model.curve import NO_VISIT, CostCurve
+from pmmodel.model.paper import turbine_long_run
+from pmmodel.model.turbine import Floats, Ints, TurbineModel
 
 _DUE_TOGETHER_MONTHS = 12
 

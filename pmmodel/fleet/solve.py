@@ -9,8 +9,8 @@ import numpy as np
 from pmmodel.fleet.heuristic import greedy_plan
 from pmmodel.fleet.problem import FleetProblem
 from pmmodel.fleet.search import SMALL_MODEL, Search
-from pmmodel.highs import SolverError
-from pmmodel.turbine import Ints
+from pmmodel.model.highs import SolverError
+from pmmodel.model.turbine import Ints
 
 
 @dataclass(frozen=True)

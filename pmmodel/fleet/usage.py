@@ -3,7 +3,7 @@
 import numpy as np
 
 from pmmodel.fleet.problem import OUTSIDE, FleetProblem, Limit
-from pmmodel.turbine import Ints
+from pmmodel.model.turbine import Ints
 
 
 class Usage:

@@ -121,7 +121,7 @@ def test_a_configured_server_is_used_also_with_dask(served, tmp_path):
 
 FLAKY_SHARE = """
 import errno, pathlib
-from pmmodel.flows.cli import main
+from pmmodel.cli import main
 
 read, faults = pathlib.Path.read_bytes, [OSError(errno.EIO, "Input/output error")]
 def flaky(path):

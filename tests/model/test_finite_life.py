@@ -10,8 +10,8 @@ from optimum_cases import CASES
 from oracles import optimum_by_recursion, small_cases
 
 from pmmodel import exact_optimum, paper_turbine, plan_turbine, run_to_failure_cost, simulate_turbine
-from pmmodel.curve import choose_directly
-from pmmodel.planner import build_tables
+from pmmodel.model.curve import choose_directly
+from pmmodel.model.planner import build_tables
 
 SMALL = [name for name, case in CASES.items() if len(case.ages) == 2 or case.months_left == 36]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from lifelines import KaplanMeierFitter, WeibullFitter
 
-from pmmodel.fit import Lifetimes, fit_weibull
+from pmmodel.model.fit import Lifetimes, fit_weibull
 
 
 def sample(seed, size=400, shape=2.5, scale=60):

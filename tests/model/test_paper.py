@@ -10,8 +10,8 @@ from oracles import hazard, small_cases
 from scipy.special import gamma
 
 from pmmodel import Component, TurbineModel, corrective_cost_per_month, paper_turbine, plan_turbine
-from pmmodel.paper import SingleComponent, single_components, turbine_long_run
-from pmmodel.renewal import mean_life
+from pmmodel.model.paper import SingleComponent, single_components, turbine_long_run
+from pmmodel.model.renewal import mean_life
 
 MODEL = paper_turbine()
 ALL = MODEL.names

@@ -12,10 +12,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from oracles import objective_by_subsets, small_cases
 
-from pmmodel import Component, TurbineModel, milp, paper_turbine, plan_turbine, run_to_failure_cost
-from pmmodel.curve import CostCurve, choose_directly, cost_curve
-from pmmodel.highs import SolverError, quiet_highs
-from pmmodel.planner import tables_for_turbine
+from pmmodel import Component, TurbineModel, paper_turbine, plan_turbine, run_to_failure_cost
+from pmmodel.model import milp
+from pmmodel.model.curve import CostCurve, choose_directly, cost_curve
+from pmmodel.model.highs import SolverError, quiet_highs
+from pmmodel.model.planner import tables_for_turbine
 
 METHODS = st.sampled_from(["paper", "finite-life"])
 MODEL = paper_turbine()

@@ -1,0 +1,59 @@
+"""The `pmmodel` command. Each command imports what it needs, so that the others start quickly."""
+
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from pmmodel.cli import check, evaluate, explain, fit, init, paper, plan, serve
+from pmmodel.cli.startup import calm_garbage_collector
+from pmmodel.common.display import printable
+from pmmodel.common.problems import InputError
+from pmmodel.common.version import VERSION
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (
+    init.init,
+    check.check,
+    plan.plan,
+    serve.serve,
+    explain.explain,
+    evaluate.evaluate,
+    fit.fit,
+    paper.paper,
+):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"pmmodel {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[bool, Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Plan when to replace which major component of which wind turbine, at the least expected cost."""
+
+
+def main() -> None:
+    """Exit status: 0 done, 2 the user's input or settings are wrong, 1 anything else."""
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    calm_garbage_collector()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that servers and workers are stopped too
+    try:
+        app()
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+    except Exception as error:
+        if os.environ.get("PMMODEL_DEBUG"):
+            raise
+        hint = "" if isinstance(error, OSError) else " Set PMMODEL_DEBUG=1 to see where."
+        sys.exit(printable(f"Stopped: {error} ({type(error).__name__}).{hint}"))

@@ -1,0 +1,31 @@
+"""What several commands take, and how they read it."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from pmmodel.present.console import tell_warnings
+
+if TYPE_CHECKING:
+    from pmmodel.pipeline.stages import Records
+
+ProjectFile = Annotated[Path, Argument(metavar="PROJECT", help="The project file, such as fleet.toml.")]
+PlanMonth = Annotated[str | None, Option(metavar="YYYY-MM", help="The month to plan. Default: now.")]
+OutFolder = Annotated[
+    Path | None, Option(metavar="DIR", help="The output folder. Default: out, beside the project file.")
+]
+AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+
+
+def read_project(project: Path, month: str | None, method: str | None = None, quietly: bool = False) -> "Records":
+    from pmmodel.common.months import month_to_plan
+    from pmmodel.pipeline.stages import read_records
+    from pmmodel.records.plausibility import notices_about, warnings_about
+    from pmmodel.settings.load import load_project
+
+    loaded = load_project(project, method)
+    records = read_records(loaded, month_to_plan(month, loaded.settings.timezone))
+    if not quietly:
+        tell_warnings(warnings_about(records.fleet), notices_about(records.fleet))
+    return records

@@ -1,0 +1,3 @@
+"""The release. It is part of every run's id."""
+
+VERSION = "0.2.0"

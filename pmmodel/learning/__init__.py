@@ -1,0 +1,1 @@
+"""Lifetimes from a fleet's own history."""

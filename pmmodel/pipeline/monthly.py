@@ -1,0 +1,44 @@
+"""The monthly run without Prefect: the stages of `pmmodel.flows.monthly`, one after another."""
+
+from pathlib import Path
+
+from pmmodel.common.months import Month
+from pmmodel.pipeline import stages
+from pmmodel.pipeline.retries import retried
+from pmmodel.pipeline.runners import Runner, solve_all
+from pmmodel.planning.coordinate import FleetPlan, coordinate_fleet
+from pmmodel.present.console import tell
+from pmmodel.present.report import Reports
+from pmmodel.settings.load import Project
+from pmmodel.store.cache import Cache
+from pmmodel.store.folder import Store
+from pmmodel.store.run import Run
+
+
+def plan_month(project: Project, month: Month, out: Path, runner: Runner) -> Run:
+    """Plan and publish one month. A run that is already stored is published again as it is."""
+    # Bad input must leave `out` untouched, so the records are read before it is locked.
+    records = retried(stages.read_records)(project, month)
+    with Store(out).locked(tell):
+        if records.are_outdated:  # or old records could overwrite a racing run's newer plan
+            records = retried(stages.read_records)(project, month)
+        earlier = retried(stages.read_earlier_plans)(records, out)
+        if earlier.same:
+            return retried(stages.publish_run)(earlier.same, Reports(), out)
+        run, plan = _plan(records, earlier, Cache(out), runner)
+        return retried(stages.publish_run)(run, stages.write_reports(run, plan), out)
+
+
+def plan_in_memory(project: Project, month: Month, published: Path | None, runner: Runner) -> Run:
+    """The run that would follow the plans in `published`. Nothing is written."""
+    records = retried(stages.read_records)(project, month)
+    earlier = retried(stages.read_earlier_plans)(records, published)
+    return _plan(records, earlier, Cache(published, read_only=True), runner)[0]
+
+
+def _plan(records: stages.Records, earlier: stages.EarlierPlans, cache: Cache, runner: Runner) -> tuple[Run, FleetPlan]:
+    tables = retried(stages.compute_tables)(records, cache)
+    situation = stages.gather_commitments(records, tables, earlier)
+    solved = solve_all(stages.divide_turbines(records, situation), runner)
+    plan = coordinate_fleet(situation, solved)
+    return stages.build_run(records, plan, stages.forecast(records, plan)), plan

@@ -1,0 +1,1 @@
+"""From a `Fleet` to a plan and its output tables."""

@@ -1,0 +1,70 @@
+"""Put a run's tables and manifest together."""
+
+from collections import defaultdict
+from datetime import UTC, datetime
+from typing import Any
+
+import polars as pl
+
+from pmmodel.common.months import first_day, label
+from pmmodel.common.version import VERSION
+from pmmodel.planning.changes import changes_table
+from pmmodel.planning.coordinate import FleetPlan
+from pmmodel.planning.forecast import Forecast
+from pmmodel.planning.identity import plan_key, run_id
+from pmmodel.planning.plan_warnings import plan_warnings
+from pmmodel.planning.schedule import campaigns_table, components_table, schedule_table
+from pmmodel.reading.account import Reading
+from pmmodel.records.fleet import Fleet
+from pmmodel.records.plausibility import notices_about, warnings_about
+from pmmodel.settings.load import Project
+from pmmodel.store.run import FORMAT_VERSION, Run
+from pmmodel.store.schema import TABLES
+
+
+def assemble_run(project: Project, plan: FleetPlan, forecast: Forecast | None) -> Run:
+    situation, settings = plan.situation, project.settings
+    fleet, previous = situation.fleet, situation.previous
+    identity, schedule, components = run_id(settings, fleet, previous), schedule_table(plan), components_table(plan)
+    frames = situation.tables.published | (forecast.tables if forecast else {})
+    frames |= {
+        "schedule": schedule,
+        "components": components,
+        "campaigns": campaigns_table(situation, schedule),
+        "changes": changes_table(settings, fleet, schedule, components, previous),
+        "rejected": _rejected(fleet),
+    }
+    tables = {
+        name: spec.conform(frames.get(name, spec.empty()), identity, first_day(fleet.month))
+        for name, spec in TABLES.items()
+    }
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "run_id": identity,
+        "plan_month": label(fleet.month),
+        "created": datetime.now(UTC).isoformat(timespec="microseconds"),
+        "pmmodel_version": VERSION,
+        "previous_run_id": previous.run_id if previous else None,
+        "plan_key": plan_key(settings, fleet),
+        "project_method": project.stated_method,
+        "settings": settings.model_dump(mode="json"),
+        "inputs": [_input_facts(reading) for reading in fleet.readings],
+        "warnings": [*warnings_about(fleet), *plan_warnings(plan, tables, settings.forecast_months)],
+        "notices": notices_about(fleet),
+        "fleet_solver": plan.solver,
+        "forecast": forecast.facts if forecast else None,
+    }
+    return Run(manifest, None, tables)
+
+
+def _input_facts(reading: Reading) -> dict[str, Any]:
+    return {key: value for key, value in vars(reading).items() if key not in ("bad_rows", "warnings", "notices")}
+
+
+def _rejected(fleet: Fleet) -> pl.DataFrame:
+    reasons = defaultdict(list)
+    for problem in fleet.bad_rows:
+        value = f": {problem.value}" if problem.value else ""
+        reasons[problem.file, problem.row].append(f"{problem.cause}{value}. To fix: {problem.remedy}.")
+    rows = [(file, row, " ".join(faults)) for (file, row), faults in reasons.items()]
+    return pl.DataFrame(rows, TABLES["rejected"].empty().schema, orient="row")

@@ -1,0 +1,1 @@
+"""Any source to a clean table: formats, headers, dates and numbers. Knows nothing of turbines."""

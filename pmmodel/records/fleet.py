@@ -1,0 +1,160 @@
+"""All of a project's records, as they stood at the start of a plan month."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+import polars as pl
+
+from pmmodel.common.months import Month, parse_month
+from pmmodel.common.names import id_key
+from pmmodel.common.problems import InputError, Problem, nearest
+from pmmodel.model import ranges
+from pmmodel.model.turbine import Bools, Ints, TurbineModel
+from pmmodel.reading.account import Reading
+from pmmodel.records.age_records import read_ages
+from pmmodel.records.ages import UNKNOWN, Ages, places, work_out_ages
+from pmmodel.records.logs import merge_logs, read_log
+from pmmodel.records.pinned import Pin, collect_pins, read_pinned
+from pmmodel.records.register import RUNNING, Register, read_register
+from pmmodel.settings.load import Project
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Fleet:
+    month: Month
+    models: dict[str, TurbineModel]
+    turbines: pl.DataFrame  # by id; see `read_register`. A turbine is known by its place here.
+    ages: Ages
+    replacements: pl.DataFrame  # register_row, turbine, slot, month, failed
+    age_records: pl.DataFrame | None  # register_row, slot, month, age
+    pins: list[Pin]
+    readings: list[Reading]
+    newest_record: Month | None
+    records_since: Month | None  # from when all logs are complete, if not since commissioning
+    undated_ages: Reading | None  # the age table, if any of its records has no date
+
+    @cached_property
+    def running(self) -> Bools:
+        return np.asarray((self.turbines["status"] == RUNNING).to_numpy())
+
+    @cached_property
+    def months_left(self) -> Ints:
+        return self.turbines["months_left"].fill_null(0).to_numpy()
+
+    @property
+    def bad_rows(self) -> list[Problem]:
+        return _bad_rows(self.readings)
+
+    def ages_at(self, month: Month) -> Ages:
+        """At the start of an earlier month, by the records up to then."""
+        records = None if self.age_records is None else self.age_records.filter(pl.col("month") <= month)
+        replaced = self.replacements.filter(pl.col("month") < month)
+        return work_out_ages(self.turbines, self.ages.months.shape[1], replaced, records, month)
+
+    def model_of(self, turbine: int) -> TurbineModel:
+        return self.models[self.turbines["model"][turbine]]
+
+    def running_of(self, model: str) -> Ints:
+        return np.flatnonzero(self.running & (self.turbines["model"] == model).to_numpy())
+
+
+class BadRecords(InputError):
+    """Also says how the files were understood, as far as they could be read."""
+
+    readings: list[Reading]
+
+
+def read_fleet(project: Project, month: Month) -> Fleet:
+    settings, fatal = project.settings, list[Problem]()
+
+    def attempt(read: Callable[..., T], *arguments: object) -> T | None:
+        try:
+            return read(project, *arguments, month)
+        except InputError as error:
+            fatal.extend(error.problems)
+            return None
+
+    register = attempt(read_register)
+    logs = [log for source in settings.replacements if (log := attempt(read_log, source, register))]
+    records = attempt(read_ages, settings.ages, register) if settings.ages else None
+    pinned = attempt(read_pinned, settings.pinned, register) if settings.pinned else None
+    tables = [register.table if register else None, *logs, records.table if records else None, pinned]
+    readings = [table.reading for table in tables if table]
+
+    if register is not None and not fatal:
+        replacements = merge_logs(logs)
+        slots = max(len(model.components) for model in project.models.values())
+        ages = work_out_ages(register.turbines, slots, replacements, records.records if records else None, month)
+        ages = _drop_ageless(register, ages, project)
+        fatal.extend(_fleet_problems(register, project))
+    stopping = fatal + (_bad_rows(readings) if fatal or settings.on_bad_rows == "fail" else [])
+    if register is None or stopping:
+        error = BadRecords(*stopping)
+        error.readings = readings
+        raise error
+
+    turbines = register.turbines
+    replacements = replacements.with_columns(turbine=places(turbines, replacements["register_row"]))
+    dated = [replacements["month"], *([records.records["month"] - 1] if records else [])]
+    return Fleet(
+        month=month,
+        models=project.models,
+        turbines=turbines,
+        ages=ages,
+        replacements=replacements.filter(pl.col("turbine") >= 0),
+        age_records=records.records.filter(pl.Series(places(turbines, records.records["register_row"]) >= 0))
+        if records
+        else None,
+        pins=collect_pins(pinned, turbines) if pinned else [],
+        readings=readings,
+        newest_record=pl.concat(dated).to_frame().max().item(),
+        records_since=max(
+            (parse_month(log.records_since) for log in settings.replacements if log.records_since), default=None
+        ),
+        undated_ages=records.table.reading if records and records.undated else None,
+    )
+
+
+def _bad_rows(readings: list[Reading]) -> list[Problem]:
+    return [problem for reading in readings for problem in sorted(reading.bad_rows, key=lambda p: p.row or 0)]
+
+
+def _drop_ageless(register: Register, ages: Ages, project: Project) -> Ages:
+    table, before = register.table, register.turbines["row"]
+    for name, model in project.models.items():
+        planned = ((table.rows["model"] == name) & (table.rows["status"] == RUNNING)).to_numpy()
+        for slot, part in enumerate(model.names):
+            unknown = planned & (ages.source[:, slot] == UNKNOWN)
+            too_old = planned & ~unknown & (ages.months[:, slot] > ranges.AGE_MONTHS)
+            faults = [
+                (
+                    unknown,
+                    "nothing gives the age of a part",
+                    "add a commissioning date, a replacement or an age record, or name your column under `columns`",
+                ),
+                (too_old, f"a part is over the limit of {ranges.AGE_MONTHS} months old", "correct its dates"),
+            ]
+            for turbines, cause, remedy in faults:
+                if turbines.any():
+                    table.reject(pl.lit(pl.Series(turbines)), pl.lit(part), cause, remedy)
+    after = table.drop_rejected()["row"]
+    return ages if len(after) == len(before) else ages.of(before.is_in(after.implode()).to_numpy())
+
+
+def _fleet_problems(register: Register, project: Project) -> Iterator[Problem]:
+    table = register.table
+    if register.turbines.is_empty() and (project.settings.on_bad_rows == "skip" or not table.reading.bad_rows):
+        remedy = "add a row for each turbine, or correct the filters and bad rows that left them all out"
+        yield Problem(table.source.path, "the fleet is empty", remedy)
+        return
+    farms = table.unfiltered["farm"].drop_nulls().unique().sort().to_list() if project.settings.farms else []
+    known = {id_key(farm) for farm in farms}
+    for name in project.settings.farms:
+        if id_key(name) not in known:
+            remedy = nearest(name, farms) if farms else f"add a farm column to {table.source.path}"
+            yield Problem(project.path.name, f"[farms] names {name!r}, which no turbine belongs to", remedy)

@@ -1,0 +1,89 @@
+"""The columns of each input table, and the usual other names for them."""
+
+from pmmodel.reading.columns import Column
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(text.split(","))
+
+
+_TURBINE = _names(
+    "turbine,turbine no,turbine nr,turbine number,turbine name,turbine identifier,wind turbine,wind turbine id,"
+    "wtg,wtg id,wtg no,wtg name,asset,asset id,asset no,asset number,machine,machine id,unit id,equipment id,"
+    "gsrn,møllenummer,wea,wea nr,anlage,anlagennummer"
+)
+TURBINE_ID = Column("turbine_id", "text", True, _TURBINE, _names("unit,equipment,functional location"))
+COMPONENT = Column(
+    "component",
+    "text",
+    True,
+    _names("component name,component type,major component,part,part name,comp,komponente,komponent,bauteil"),
+    _names("failed component,failure,subsystem,assembly"),
+)
+_FARM = _names("wind farm,farm name,wind farm name,site,site name,park,wind park,vindpark")
+FARM = Column("farm", "text", names=_FARM)
+
+REGISTER = (
+    Column("turbine_id", "text", True, _TURBINE, _names("id,name,title,unit,serial number")),
+    Column(
+        "farm",
+        "text",
+        names=_FARM,
+        vague_names=_names("farm id,site id,plant,project,project name"),
+    ),
+    Column("model", "text", names=_names("turbine model,turbine type,model name,wtg model,wtg type,modell")),
+    Column(
+        "commissioned",
+        "date",
+        names=_names(
+            "commissioning,commissioning date,commission date,commissioned date,commissioned on,date commissioned,"
+            "date of commissioning,cod,commercial operation date,commercial operations date,in service date,"
+            "in service,in operation since,grid connection date,date of original connection to grid,"
+            "start of operation,inbetriebnahme,inbetriebnahmedatum,dato for oprindelig nettilslutning"
+        ),
+        vague_names=_names("commissioning year,year commissioned,start date,installed,install date,installation date"),
+    ),
+    Column(
+        "end_of_life",
+        "date",
+        names=_names(
+            "eol,end of life date,decommissioned,decommissioning,decommissioning date,date of decommissioning,"
+            "retirement date,dismantling date,stilllegung,datum endgueltige stilllegung,dato for afmeldning"
+        ),
+    ),
+)
+LOG = (
+    TURBINE_ID,
+    FARM,
+    COMPONENT,
+    Column(
+        "date",
+        "date",
+        True,
+        _names(
+            "replaced,replaced on,replaced at,replacement date,date replaced,date of replacement,event date,"
+            "completed,completed on,completion date,failure date,datetime,timestamp,datum,dato"
+        ),
+        _names("month,finish date,end date,work date"),
+    ),
+    Column(
+        "kind",
+        "text",
+        names=_names("replacement kind,replacement type,maintenance type,work type,work order type,order type"),
+    ),
+)
+AS_OF = Column(
+    "as_of", "date", names=_names("as of date,as at,snapshot date,recorded on,stichtag"), vague_names=("date",)
+)
+AGE = Column("age_months", "number", True, _names("age in months,months in service,alter monate"), ("age",))
+AGE_UNIT = Column("age_unit", "text", names=_names("unit of measure,uom,units"), vague_names=("unit",))
+PINNED = (
+    TURBINE_ID,
+    Column("month", "date", True, _names("visit month,planned month,visit date,planned date"), ("date",)),
+    Column("components", "text", True, _names("component,parts,part")),
+)
+LIFETIMES = (
+    Column("time", "number", True, _names("duration,lifetime")),
+    Column("event", "text", True, _names("failed,failure,observed")),
+    Column("entry", "number", names=_names("entry time,entry age")),
+)

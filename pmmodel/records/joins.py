@@ -1,0 +1,84 @@
+"""Match the rows of a log or age table to the register's turbines and their models' parts."""
+
+import polars as pl
+
+from pmmodel.common.display import some
+from pmmodel.common.names import word_key
+from pmmodel.reading.table import Table
+from pmmodel.records.register import Register, tally
+from pmmodel.settings.load import Project
+
+_FILTERED_OUT = "turbine left out of the register"
+
+
+def join_turbines(table: Table, register: Register | None, ignore_unknown: bool = False) -> None:
+    """Add the turbine's `register_row`, `model` and dates. Without a register, they are null."""
+    facts = {
+        "register_row": pl.Int64,
+        "model": pl.String,
+        "commissioned": pl.Int64,
+        "status": pl.String,
+        "end_of_life": pl.Int64,
+    }
+    rows = table.rows.with_columns(key=pl.col("turbine_id").str.to_lowercase())
+    if register is None:
+        table.rows = rows.with_columns(pl.lit(None, dtype).alias(name) for name, dtype in facts.items())
+        return
+    turbines = register.turbines.rename({"row": "register_row"}).select("key", *facts)
+    table.rows = rows.join(turbines, on="key", how="left", maintain_order="left")
+    if table.has("farm"):
+        _compare_farms(table, register)
+    if not table.rows["register_row"].null_count():
+        return
+    unknown = pl.col("register_row").is_null()
+    table.leave_out(unknown & pl.col("key").is_in(register.known_keys.implode()), _FILTERED_OUT)
+    if ignore_unknown:
+        if len(names := table.rows.filter(unknown)["turbine_id"]):
+            table.reading.notices.append(f"turbines ignored on purpose: {tally(names)}")
+        table.leave_out(unknown, "unknown turbine, ignored on purpose")
+    remedy = f"use an id from {register.table.source.path}, with its leading zeros"
+    if hasattr(table.source, "ignore_unknown_turbines"):
+        remedy += ", or set ignore_unknown_turbines = true beside this file's path"
+    table.reject(unknown, "turbine_id", "unknown turbine", remedy)
+
+
+def _compare_farms(table: Table, register: Register) -> None:
+    """Farms number their turbines alike, so a row of another of the register's farms is not this turbine's."""
+    farm, listed = pl.col("farm").str.to_lowercase(), register.table.unfiltered
+    key = pl.col("turbine_id").str.to_lowercase()
+    own = register.turbines.select(register_row="row", own_farm=farm)
+    table.rows = table.rows.join(own, on="register_row", how="left", maintain_order="left")
+    elsewhere = farm.is_in(listed.select(farm).to_series().unique().implode()) & (farm != pl.col("own_farm"))
+    if table.rows.select(elsewhere.any()).item():
+        pair = pl.concat_str(farm, key, separator="\n")
+        table.leave_out(elsewhere & pair.is_in(listed.select(pair).to_series().implode()), _FILTERED_OUT)
+        table.reject(elsewhere, "farm", "the register has this turbine at another farm", "correct either file")
+
+
+def _slot_of(table: Table, project: Project) -> pl.Expr:
+    """The place of each row's `component` in its turbine's model. Whole names match, never parts of one."""
+    slot: pl.Expr = pl.lit(None, pl.Int64)
+    for name, model in project.settings.models.items():
+        slots = model.slots
+        here = table.lookup("component", lambda text, slots=slots: slots.get(word_key(text)), pl.Int64)  # type: ignore[misc]
+        slot = pl.when(pl.col("model") == name).then(here).otherwise(slot)
+    return slot
+
+
+def join_components(table: Table, project: Project, ignore_unknown: bool) -> None:
+    """Add `slot`."""
+    table.require("component")
+    table.rows = table.rows.with_columns(slot=_slot_of(table, project))
+    unknown = pl.col("slot").is_null() & pl.col("model").is_not_null() & pl.col("component").is_not_null()
+    if not len(names := table.rows.filter(unknown)["component"]):
+        return
+    if ignore_unknown:
+        table.reading.notices.append(f"components ignored on purpose: {tally(names, 30)}")
+        table.leave_out(unknown, "unknown component, ignored on purpose")
+        return
+    known = project.component_names
+    remedy = (
+        f"the turbine's model lacks {tally(names, 30)}; use one of {some(known, 30)}, add the name to a "
+        "component's `aliases`, or set ignore_unknown_components = true beside this file's path"
+    )
+    table.reject(unknown, "component", "unknown component", remedy)

@@ -1,0 +1,71 @@
+"""Replacement logs."""
+
+import polars as pl
+
+from pmmodel.common.display import count
+from pmmodel.common.months import Month, label, to_months
+from pmmodel.common.names import word_key
+from pmmodel.reading.table import Table
+from pmmodel.records import headers
+from pmmodel.records.joins import join_components, join_turbines
+from pmmodel.records.register import Register
+from pmmodel.settings.load import Project
+from pmmodel.settings.sources import LogSource
+
+_KINDS = {
+    "preventive": "preventive preventative pm planned scheduled proactive opportunistic geplant präventiv",
+    "corrective": "corrective cm unplanned unscheduled failure failed breakdown reactive ungeplant korrektiv",
+}
+_SCHEMA = pl.Schema({"register_row": pl.Int64, "slot": pl.Int64, "month": pl.Int64, "failed": pl.Boolean})
+
+
+def read_log(project: Project, source: LogSource, register: Register | None, month: Month) -> Table:
+    table = Table(project.origin(source), source, [headers.LOG], project.settings.timezone)
+    if not table.reading.rows_read:
+        table.reading.warnings.append("the log has no rows; has its export failed?")
+    join_turbines(table, register, source.ignore_unknown_turbines)
+    join_components(table, project, source.ignore_unknown_components)
+    table.require("date")
+    table.read_dates("date")
+    _read_kinds(table, source)
+    table.rows = table.rows.with_columns(month=to_months(pl.col("date_date")))
+    early = pl.col("month") < pl.col("commissioned")
+    table.reject(early, "date", "the replacement is before the turbine's commissioning", "correct either date")
+    table.drop_rejected()
+    if later := table.leave_out(pl.col("month") >= month, "dated in the plan month or later"):
+        table.reading.notices.append(f"{count(later, 'replacement')} dated {label(month)} or later not used")
+    table.drop_rejected()
+    return table
+
+
+def _read_kinds(table: Table, source: LogSource) -> None:
+    """Add `failed`, which is null where the kind is not known."""
+    kinds = {
+        word + ending: kind
+        for kind, words in _KINDS.items()
+        for word in words.split()
+        for ending in ("", "maintenance")
+    }
+    kinds |= {word_key(word): kind for kind, words in source.kinds.items() for word in words}
+    kind = table.lookup("kind", lambda text: kinds.get(word_key(text)), pl.String)
+    remedy = 'write preventive or corrective, or list your words beside the path: kinds = { corrective = ["…"] }'
+    table.reject(pl.col("kind").is_not_null() & kind.is_null(), "kind", "unknown kind", remedy)
+    table.rows = table.rows.with_columns(failed=kind.fill_null(pl.lit(source.kind, pl.String)) == "corrective")
+
+
+def merge_logs(logs: list[Table]) -> pl.DataFrame:
+    """One row for each part and day, however often it was logged. Corrective wins."""
+    if not logs:
+        return _SCHEMA.to_frame()
+    rows = pl.concat(log.rows.select(*_SCHEMA, "date_date", log=pl.lit(number)) for number, log in enumerate(logs))
+    day = pl.col("date_date").cast(pl.Int64) + 20_000  # positive from 1940
+    event = (pl.col("register_row") * 128 + pl.col("slot")) * 100_000 + day
+    rows = rows.with_columns(event=event)
+    if rows["event"].n_unique() < rows.height:
+        rows = rows.with_columns(pl.col("failed").max().over("event"), first=pl.col("event").is_first_distinct())
+        for number, repeats in rows.filter(~pl.col("first"))["log"].value_counts().iter_rows():
+            reading = logs[number].reading
+            reading.rows_used -= repeats
+            reading.left_out["already counted"] += repeats
+        rows = rows.filter("first")
+    return rows.select(*_SCHEMA)

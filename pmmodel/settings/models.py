@@ -1,0 +1,83 @@
+"""Settings that describe a kind of turbine."""
+
+import math
+from typing import Self
+
+from pydantic import Field, field_validator, model_validator
+
+from pmmodel.common.names import word_key
+from pmmodel.model import ranges
+from pmmodel.model.turbine import Component, TurbineModel
+from pmmodel.settings.section import CalendarMonth, Cost, Months, OneOrMore, Section
+
+
+class ComponentSettings(Section):
+    shape: float = Field(ge=ranges.SHAPE[0], le=ranges.SHAPE[1], description="Weibull β. Above 1, the part wears out.")
+    scale_months: float | None = Field(
+        None,
+        ge=ranges.SCALE_MONTHS[0],
+        le=ranges.SCALE_MONTHS[1],
+        description="The age by which 63% have failed. Give this or `theta`.",
+    )
+    theta: float | None = Field(None, gt=0, description="θ = scale^−β.")
+    failure_cost: Cost = Field(description="g: replacing the part after it has failed, lost production included.")
+    replacement_cost: Cost = Field(description="h: replacing it while it works.")
+    value_loss_per_month: Cost = Field(0, description="m: added to h for each month of age.")
+    aliases: list[str] = Field([], description="Other names for the part in your records.")
+    lead_months: Months = Field(0, description="Months from order to a planned replacement.")
+
+    @model_validator(mode="after")
+    def _has_one_scale(self) -> Self:
+        if (self.scale_months is None) == (self.theta is None):
+            raise ValueError("give either scale_months or theta, and not both")
+        low, high = ranges.SCALE_MONTHS
+        if self.theta and not math.log(low) <= -math.log(self.theta) / self.shape <= math.log(high):
+            raise ValueError(f"theta and shape give a scale outside {low:g} to {high:g} months")
+        return self
+
+    def build(self, name: str) -> Component:
+        scale = self.theta ** (-1 / self.shape) if self.theta else self.scale_months
+        assert scale is not None
+        return Component(name, self.shape, scale, self.failure_cost, self.replacement_cost, self.value_loss_per_month)
+
+
+class ModelSettings(Section):
+    life_months: Months = Field(240, ge=1, description="T: months from commissioning to end of life.")
+    failure_setup_cost: OneOrMore[Cost] = Field(
+        description="g0: paid once in a month with failures, the crane included. One value, or twelve from January."
+    )
+    visit_setup_cost: OneOrMore[Cost] = Field(description="h0: paid once for a planned visit. One value, or twelve.")
+    closed_months: list[CalendarMonth] = Field([], description="Calendar months without planned visits.")
+    components: dict[str, ComponentSettings] = Field(min_length=1, max_length=ranges.COMPONENTS)
+
+    @field_validator("failure_setup_cost", "visit_setup_cost")
+    @classmethod
+    def _covers_the_year(cls, costs: list[float]) -> list[float]:
+        if len(costs) not in (1, 12):
+            raise ValueError(f"it has {len(costs)} values, not one or twelve")
+        return costs * (12 // len(costs))
+
+    @model_validator(mode="after")
+    def _names_are_clear(self) -> Self:
+        owners: dict[str, str] = {}
+        for name, part in self.components.items():
+            if "," in name or not name.strip():
+                raise ValueError(f"the component name {name!r} is blank or has a comma")
+            for alias in (name, *part.aliases):
+                if (owner := owners.setdefault(word_key(alias), name)) != name:
+                    raise ValueError(f"{alias!r} names both {owner} and {name}")
+        return self
+
+    def build(self) -> TurbineModel:
+        parts = [part.build(name) for name, part in self.components.items()]
+        return TurbineModel(parts, self.life_months, self.failure_setup_cost, self.visit_setup_cost, self.closed_months)
+
+    @property
+    def slots(self) -> dict[str, int]:
+        """The place in the model of each name and alias, by its `word_key`."""
+        parts = enumerate(self.components.items())
+        return {word_key(alias): slot for slot, (name, part) in parts for alias in (name, *part.aliases)}
+
+    @property
+    def leads(self) -> list[int]:
+        return [part.lead_months for part in self.components.values()]

@@ -1,0 +1,86 @@
+"""The whole project file."""
+
+from typing import Literal
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import Field, field_validator
+
+from pmmodel.model import ranges
+from pmmodel.settings.models import ModelSettings
+from pmmodel.settings.section import CalendarMonth, Cost, Months, OneOrMore, Section
+from pmmodel.settings.sources import LogSource, PartSource, RegisterSource, Source
+
+
+class FleetSettings(Section):
+    window_months: Months = Field(24, ge=1, description="How far ahead capacity, budget and mobilisation apply.")
+    max_visits_per_month: int | None = Field(None, ge=0, description="Planned visits a month, over all farms.")
+    max_visit_cost_per_year: Cost | None = Field(
+        None, description="Planned visits and mobilisations in each calendar year of the window."
+    )
+    change_cost: Cost = Field(0, description="Charged for moving or dropping a visit that the last plan had soon.")
+    change_window_months: Months = Field(6, description="How soon that is.")
+    assume_orders_placed: bool = Field(
+        True,
+        description="Take parts as ordered once a plan's `order_by` has passed. One run with `false` forgets them.",
+    )
+    time_limit_seconds: float = Field(60, gt=0, description="After this, the best fleet plan found is published.")
+    gap: float = Field(
+        0.0001,
+        ge=0,
+        lt=1,
+        description="Stop once this share of the attainable saving, or less, can be missing.",
+    )
+
+
+class FarmSettings(Section):
+    mobilisation_cost: Cost = Field(0, description="Paid once for each month with planned visits.")
+    max_visits_per_month: int | None = Field(None, ge=0, description="Planned visits a month at this farm.")
+    closed_months: list[CalendarMonth] = Field([], description="Closed here, besides the model's closed months.")
+    visits_per_campaign: float | None = Field(
+        None,
+        ge=1,
+        description="How many later visits are taken to share one mobilisation. Default: estimated.",
+    )
+
+
+class Settings(Section):
+    cost_unit: str = Field("kUSD", description="A label for all costs.")
+    method: Literal["finite-life", "paper"] = Field("finite-life", description="`finite-life` or `paper`.")
+    solver: Literal["highs", "direct"] = Field(
+        "highs", description="`highs`, or `direct`: an exact sweep with the same answers."
+    )
+    timezone: str = Field("UTC", description="Decides the current month, and the day of a time with a zone.")
+    on_bad_rows: Literal["fail", "skip"] = Field(
+        "fail", description="`fail`, or `skip`: plan the rest and list bad rows in `rejected`."
+    )
+    discount_rate: float = Field(
+        0.0, ge=ranges.DISCOUNT_RATE[0], le=ranges.DISCOUNT_RATE[1], description="A year: 0.07 is 7%."
+    )
+    min_months_left: Months = Field(
+        0,
+        description="Plan at least this far ahead for every turbine whose stated `end_of_life` has not passed.",
+    )
+    forecast_months: Months = Field(60, description="Length of the forecast; 0 turns it off.")
+    report: bool = Field(True, description="`false` writes Parquet only.")
+
+    turbines: RegisterSource
+    replacements: OneOrMore[LogSource] = []
+    ages: PartSource | None = None
+    pinned: Source | None = None
+    models: dict[str, ModelSettings] = Field(min_length=1)
+    fleet: FleetSettings = Field(default_factory=lambda: FleetSettings())
+    farms: dict[str, FarmSettings] = {}
+
+    @property
+    def sources(self) -> list[Source]:
+        """Every input table."""
+        return [source for source in (self.turbines, *self.replacements, self.ages, self.pinned) if source]
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(f"{name!r} is not a time zone such as UTC or Europe/Copenhagen") from None
+        return name

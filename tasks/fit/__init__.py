@@ -1,1 +1,0 @@
-"""Learn lifetimes from a fleet's own history."""

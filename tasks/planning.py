@@ -1,0 +1,50 @@
+"""Tasks that make the plan."""
+
+from prefect import task
+
+from pmmodel.pipeline import stages
+from pmmodel.pipeline.stages import EarlierPlans, Records
+from pmmodel.planning import coordinate, solve
+from pmmodel.planning.coordinate import FleetPlan
+from pmmodel.planning.forecast import Forecast
+from pmmodel.planning.situation import Situation
+from pmmodel.planning.solve import Batch, Solved
+from pmmodel.planning.tables import ModelTables
+from pmmodel.store.cache import Cache
+from pmmodel.tasks.options import OPTIONS, Folder, folder
+
+
+@task(task_run_name="compute tables", **OPTIONS)
+def compute_tables(records: Records, out: Folder = None) -> ModelTables:
+    """Compute each model's c and b tables, or take them from the cache in `out`."""
+    return stages.compute_tables(records, Cache(folder(records, out)))
+
+
+@task(task_run_name="gather commitments", **OPTIONS)
+def gather_commitments(records: Records, tables: ModelTables, earlier: EarlierPlans) -> Situation:
+    """Work out what is fixed already: pinned visits, parts on order, and this year's spending."""
+    return stages.gather_commitments(records, tables, earlier)
+
+
+@task(task_run_name="divide turbines", **OPTIONS)
+def divide_turbines(records: Records, situation: Situation) -> list[Batch]:
+    """Cut the fleet into batches that carry all they need to any worker."""
+    return stages.divide_turbines(records, situation)
+
+
+@task(task_run_name="solve {batch}", **OPTIONS)
+def solve_turbines(batch: Batch) -> Solved:
+    """Find the best next visit of each turbine in one batch, on its own."""
+    return solve.solve_turbines(batch)
+
+
+@task(task_run_name="coordinate fleet", **OPTIONS)
+def coordinate_fleet(situation: Situation, solved: list[Solved]) -> FleetPlan:
+    """Place all turbines' visits together, within the fleet's limits."""
+    return coordinate.coordinate_fleet(situation, solved)
+
+
+@task(task_run_name="forecast spending", **OPTIONS)
+def forecast_spending(records: Records, plan: FleetPlan) -> Forecast | None:
+    """Simulate the plan, and running to failure, to end of life. None if the project asks for no forecast."""
+    return stages.forecast(records, plan)
