@@ -66,8 +66,9 @@ def monthly_plan(
 
 
 def _plan(records: Records, earlier: EarlierPlans, out: Path, runner: Runner) -> tuple[Run, Reports]:
-    tables = tasks.compute_tables(records, out)
-    situation = tasks.gather_commitments(records, tables, earlier)
+    known = tasks.learn_lifetimes(records, earlier)
+    tables = tasks.compute_tables(records, known, out)
+    situation = tasks.gather_commitments(records, known, tables, earlier)
     batches = tasks.divide_turbines(records, situation)
     with task_runner_for(batches, runner) as sized:
         solved: list[Any] = fan_out(batches, tasks.solve_turbines.submit, sized)  # futures, which Prefect resolves

@@ -26,7 +26,10 @@ def plan_fleet(
     turbines: Table | None = None,
     replacements: Table | list[Table] | None = None,
     ages: Table | None = None,
+    condition: Table | list[Table] | None = None,
     pinned: Table | None = None,
+    orders: Table | None = None,
+    holds: Table | None = None,
     method: Method | None = None,
     solver: Solver | None = None,
 ) -> Run:
@@ -41,7 +44,8 @@ def plan_fleet(
     from pmmodel.pipeline.monthly import plan_in_memory, plan_month  # `open_run` has no need of Numba
     from pmmodel.pipeline.runners import Runner
 
-    given = {"turbines": turbines, "replacements": replacements, "ages": ages, "pinned": pinned}
+    given = {"turbines": turbines, "replacements": replacements, "ages": ages, "condition": condition}
+    given |= {"pinned": pinned, "orders": orders, "holds": holds}
     frames = {
         name: [as_frame(table, name) for table in (tables if isinstance(tables, list) else [tables])]
         for name, tables in given.items()

@@ -7,6 +7,7 @@ from pmmodel.tasks.planning import (
     divide_turbines,
     forecast_spending,
     gather_commitments,
+    learn_lifetimes,
     solve_turbines,
 )
 from pmmodel.tasks.publishing import announce_run, build_run, publish_run, write_reports
@@ -20,6 +21,7 @@ __all__ = [
     "divide_turbines",
     "forecast_spending",
     "gather_commitments",
+    "learn_lifetimes",
     "publish_run",
     "read_earlier_plans",
     "read_records",

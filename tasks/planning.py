@@ -2,6 +2,7 @@
 
 from prefect import task
 
+from pmmodel.learning.knowledge import Knowledge
 from pmmodel.pipeline import stages
 from pmmodel.pipeline.stages import EarlierPlans, Records
 from pmmodel.planning import coordinate, solve
@@ -14,16 +15,22 @@ from pmmodel.store.cache import Cache
 from pmmodel.tasks.options import OPTIONS, Folder, folder
 
 
+@task(task_run_name="learn lifetimes", **OPTIONS)
+def learn_lifetimes(records: Records, earlier: EarlierPlans) -> Knowledge:
+    """Settle the lifetimes to plan with and the doubt about them, and estimate ages that no record gives."""
+    return stages.learn_lifetimes(records, earlier)
+
+
 @task(task_run_name="compute tables", **OPTIONS)
-def compute_tables(records: Records, out: Folder = None) -> ModelTables:
+def compute_tables(records: Records, known: Knowledge, out: Folder = None) -> ModelTables:
     """Compute each model's c and b tables, or take them from the cache in `out`."""
-    return stages.compute_tables(records, Cache(folder(records, out)))
+    return stages.compute_tables(records, known, Cache(folder(records, out)))
 
 
 @task(task_run_name="gather commitments", **OPTIONS)
-def gather_commitments(records: Records, tables: ModelTables, earlier: EarlierPlans) -> Situation:
+def gather_commitments(records: Records, known: Knowledge, tables: ModelTables, earlier: EarlierPlans) -> Situation:
     """Work out what is fixed already: pinned visits, parts on order, and this year's spending."""
-    return stages.gather_commitments(records, tables, earlier)
+    return stages.gather_commitments(records, known, tables, earlier)
 
 
 @task(task_run_name="divide turbines", **OPTIONS)

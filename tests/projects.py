@@ -1,10 +1,12 @@
 """Small projects on disk, and ways to run them."""
 
+import json
 import os
 import socket
 import subprocess
 import sys
 import time
+from dataclasses import fields
 from pathlib import Path
 
 import polars as pl
@@ -27,6 +29,12 @@ REGISTER = "turbine_id,farm,commissioned\nT1,North,2020-06-15\nT2,North,2022-03-
 MODEL = paper_turbine()
 
 
+def stated(part):
+    """A part's settings, as TOML values."""
+    defaults = {field.name: field.default for field in fields(part)}
+    return {key: json.dumps(value) for key, value in vars(part).items() if key != "name" and value != defaults[key]}
+
+
 def model_toml(model=MODEL, name="reference", **extra):
     """`extra` adds lines to the component of that name."""
     text = (
@@ -35,7 +43,7 @@ def model_toml(model=MODEL, name="reference", **extra):
     )
     for part in model.components:
         text += f'[models.{name}.components."{part.name}"]\n{extra.get(part.name, "")}\n'
-        text += "".join(f"{key} = {value}\n" for key, value in vars(part).items() if key != "name")
+        text += "".join(f"{key} = {value}\n" for key, value in stated(part).items())
     return text
 
 

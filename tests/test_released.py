@@ -87,9 +87,11 @@ def test_keys_of_printed_json(tmp_path, arguments):
 
 @pytest.mark.parametrize("project", ["example", "limits"])
 def test_the_same_project_gives_the_same_tables(tmp_path, project):
-    history = PLANS / project / "history"
+    path, history = shutil.copytree(PLANS / project, tmp_path / "project") / "fleet.toml", PLANS / project / "history"
+    # 0.1.0 took every part to be at hand when another fails.
+    path.write_text(path.read_text().replace("lead_months", "replace_at_failures = true\nlead_months"))
     for month in sorted(path.stem for path in (history / "schedule").iterdir()):
-        run = plan(PLANS / project / "fleet.toml", month, out=tmp_path)
+        run = plan(path, month)
         assert set(OFFERED["manifest"]) <= key_paths(run.manifest)
         for name in OFFERED["columns"]:
             then = pl.read_parquet(history / name / f"{month}.parquet").drop("run_id")

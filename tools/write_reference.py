@@ -8,17 +8,19 @@ from pydantic_core import PydanticUndefined
 from pmmodel.settings.models import ComponentSettings, ModelSettings
 from pmmodel.settings.project import FarmSettings, FleetSettings, Settings
 from pmmodel.settings.section import Section
-from pmmodel.settings.sources import LogSource, PartSource, RegisterSource, Source
+from pmmodel.settings.sources import ConditionSource, LogSource, OrderSource, PartSource, RegisterSource, Source
 from pmmodel.store.schema import TABLES
 
 DOCS = Path(__file__).parents[1] / "docs"
 MARK = "<!-- The rest is written by tools/write_reference.py. -->\n"
 SECTIONS: dict[str, type[Section]] = {
     "Top level": Settings,
-    "Every input table: `[turbines]`, `[replacements]`, `[ages]`, `[pinned]`": Source,
+    "Every input table": Source,
     "`[turbines]` also": RegisterSource,
-    "`[replacements]` and `[ages]` also": PartSource,
+    "`[replacements]`, `[ages]` and `[condition]` also": PartSource,
     "`[replacements]` also": LogSource,
+    "`[condition]` also": ConditionSource,
+    "`[orders]` also": OrderSource,
     "`[models.NAME]`": ModelSettings,
     "`[models.NAME.components.NAME]`": ComponentSettings,
     "`[fleet]`": FleetSettings,

@@ -31,7 +31,8 @@ class Component:
     """A major part. It outlives t months with chance exp(−θ·t^β), where θ = scale^−β.
 
     `shape` is β, `failure_cost` g, `replacement_cost` h and `value_loss_per_month` m.
-    A working part of age a is replaced for h + m·a.
+    A working part of age a is replaced for h + m·a; at another part's failure, only with `replace_at_failures`.
+    With `detection_chance` p, an alarm comes before the failure, by `warning_months` on average.
     """
 
     name: str
@@ -40,6 +41,9 @@ class Component:
     failure_cost: float
     replacement_cost: float
     value_loss_per_month: float = 0.0
+    detection_chance: float = 0.0
+    warning_months: float | None = None
+    replace_at_failures: bool = True
 
     def __post_init__(self) -> None:
         allowed = {
@@ -48,7 +52,12 @@ class Component:
             "failure_cost": ranges.COST,
             "replacement_cost": ranges.COST,
             "value_loss_per_month": ranges.COST,
+            "detection_chance": (0.0, 1.0),
         }
+        if self.warning_months is not None:
+            allowed["warning_months"] = ranges.WARNING_MONTHS
+        elif self.detection_chance:
+            raise ValueError(f"{self.name} has a detection_chance; give its warning_months too")
         for field, (low, high) in allowed.items():
             require_between(field, getattr(self, field), low, high)
             object.__setattr__(self, field, float(getattr(self, field)))

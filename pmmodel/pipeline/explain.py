@@ -31,7 +31,9 @@ def explain(records: Records, name: str, failed: list[str], out: Path) -> dict[s
         )
         published = None
     earlier = EarlierPlans(store.previous(records.fleet.month), published)
-    situation = stages.gather_commitments(records, stages.compute_tables(records, Cache(out, read_only=True)), earlier)
+    known = stages.learn_lifetimes(records, earlier)
+    tables = stages.compute_tables(records, known, Cache(out, read_only=True))
+    situation = stages.gather_commitments(records, known, tables, earlier)
     if published:
         schedule, components = published.table("schedule"), published.table("components")
     else:

@@ -37,8 +37,9 @@ def plan_in_memory(project: Project, month: Month, published: Path | None, runne
 
 
 def _plan(records: stages.Records, earlier: stages.EarlierPlans, cache: Cache, runner: Runner) -> tuple[Run, FleetPlan]:
-    tables = retried(stages.compute_tables)(records, cache)
-    situation = stages.gather_commitments(records, tables, earlier)
+    known = stages.learn_lifetimes(records, earlier)
+    tables = retried(stages.compute_tables)(records, known, cache)
+    situation = stages.gather_commitments(records, known, tables, earlier)
     solved = solve_all(stages.divide_turbines(records, situation), runner)
     plan = coordinate_fleet(situation, solved)
     return stages.build_run(records, plan, stages.forecast(records, plan)), plan

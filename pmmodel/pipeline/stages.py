@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pmmodel.common.months import Month
+from pmmodel.learning import knowledge
+from pmmodel.learning.knowledge import Knowledge
 from pmmodel.planning.assemble import assemble_run
 from pmmodel.planning.coordinate import FleetPlan
 from pmmodel.planning.fixed_work import pinned_visits
@@ -62,12 +64,16 @@ def read_earlier_plans(records: Records, out: Path | None) -> EarlierPlans:
     return EarlierPlans(previous, store.complete_run(run_id(records.project.settings, records.fleet, previous)))
 
 
-def compute_tables(records: Records, cache: Cache) -> ModelTables:
-    return model_tables(records.fleet, records.limits, records.project.settings.method, cache)
+def learn_lifetimes(records: Records, earlier: EarlierPlans) -> Knowledge:
+    return knowledge.learn_lifetimes(records.fleet, records.project.settings, earlier.previous)
 
 
-def gather_commitments(records: Records, tables: ModelTables, earlier: EarlierPlans) -> Situation:
-    return Situation.of(records.fleet, records.limits, tables, earlier.previous)
+def compute_tables(records: Records, known: Knowledge, cache: Cache) -> ModelTables:
+    return model_tables(known.fleet, records.limits, records.project.settings.method, cache)
+
+
+def gather_commitments(records: Records, known: Knowledge, tables: ModelTables, earlier: EarlierPlans) -> Situation:
+    return Situation.of(known, records.limits, tables, earlier.previous)
 
 
 def divide_turbines(records: Records, situation: Situation) -> list[Batch]:

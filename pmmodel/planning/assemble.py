@@ -26,7 +26,7 @@ def assemble_run(project: Project, plan: FleetPlan, forecast: Forecast | None) -
     situation, settings = plan.situation, project.settings
     fleet, previous = situation.fleet, situation.previous
     identity, schedule, components = run_id(settings, fleet, previous), schedule_table(plan), components_table(plan)
-    frames = situation.tables.published | (forecast.tables if forecast else {})
+    frames = situation.tables.published | situation.known.tables | (forecast.tables if forecast else {})
     frames |= {
         "schedule": schedule,
         "components": components,
@@ -49,7 +49,11 @@ def assemble_run(project: Project, plan: FleetPlan, forecast: Forecast | None) -
         "project_method": project.stated_method,
         "settings": settings.model_dump(mode="json"),
         "inputs": [_input_facts(reading) for reading in fleet.readings],
-        "warnings": [*warnings_about(fleet), *plan_warnings(plan, tables, settings.forecast_months)],
+        "warnings": [
+            *warnings_about(fleet),
+            *situation.known.warnings,
+            *plan_warnings(plan, tables, settings.forecast_months),
+        ],
         "notices": notices_about(fleet),
         "fleet_solver": plan.solver,
         "forecast": forecast.facts if forecast else None,

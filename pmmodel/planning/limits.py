@@ -74,7 +74,9 @@ class Limits:
             mobilisation=self.mobilisation,
             farm_capacity=self.capacity,
             fleet_capacity=np.full(self.window + 1, _or_unlimited(self.overall.max_visits_per_month)),
-            yearly_cap=np.full(year[-1] + 1, _or_unlimited(self.overall.max_visit_cost_per_year)),
+            yearly_cap=np.array(
+                [_or_unlimited(self.overall.cap_in(self.month // 12 + y)) for y in range(year[-1] + 1)]
+            ),
             year=year,
             weight=np.tile(self.discount, (len(self.mobilisation), 1)),
         )

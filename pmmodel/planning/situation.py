@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from pmmodel.learning.knowledge import Knowledge
 from pmmodel.model.curve import CostCurve, cost_curve
 from pmmodel.model.tables import Tables
 from pmmodel.planning.fixed_work import FixedVisit, FixedWork, fixed_work
@@ -16,7 +17,7 @@ from pmmodel.store.run import Run
 
 @dataclass(frozen=True)
 class Situation:
-    fleet: Fleet
+    known: Knowledge
     limits: Limits
     tables: ModelTables
     previous: Run | None
@@ -24,9 +25,13 @@ class Situation:
     fixed: FixedWork
 
     @classmethod
-    def of(cls, fleet: Fleet, limits: Limits, tables: ModelTables, previous: Run | None) -> "Situation":
-        orders = standing_orders(fleet, limits, previous)
-        return cls(fleet, limits, tables, previous, orders, fixed_work(fleet, limits, orders))
+    def of(cls, known: Knowledge, limits: Limits, tables: ModelTables, previous: Run | None) -> "Situation":
+        orders = standing_orders(known.fleet, limits, previous)
+        return cls(known, limits, tables, previous, orders, fixed_work(known.fleet, limits, orders))
+
+    @property
+    def fleet(self) -> Fleet:
+        return self.known.fleet
 
     @cached_property
     def groups(self) -> list[tuple[Group, Tables]]:

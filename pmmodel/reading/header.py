@@ -32,7 +32,7 @@ class Header:
     @property
     def suffices(self) -> bool:
         """A table of ages needs at least one column of them, whichever it is."""
-        has_numbers = self.holding("number") or all(column.holds != "number" for column in self.schema)
+        has_numbers = self.holding("number") or all(column.name != "as_of" for column in self.schema)
         return not self.missing and bool(has_numbers)
 
     def find(self, name: str) -> list[int]:

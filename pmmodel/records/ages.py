@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from pmmodel.common.months import Month
 from pmmodel.model.turbine import Ints
 
-AGE_SOURCES = ("commissioning", "replacement", "age_record")
-UNKNOWN, COMMISSIONING, REPLACEMENT, AGE_RECORD = -1, 0, 1, 2
+AGE_SOURCES = ("commissioning", "replacement", "age_record", "estimated")
+UNKNOWN, COMMISSIONING, REPLACEMENT, AGE_RECORD, ESTIMATED = -1, 0, 1, 2, 3
 
 
 @dataclass(frozen=True)

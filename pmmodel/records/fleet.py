@@ -16,9 +16,12 @@ from pmmodel.model.turbine import Bools, Ints, TurbineModel
 from pmmodel.reading.account import Reading
 from pmmodel.records.age_records import read_ages
 from pmmodel.records.ages import UNKNOWN, Ages, places, work_out_ages
+from pmmodel.records.findings import merge_findings, read_findings
+from pmmodel.records.holds import collect_holds, read_holds
 from pmmodel.records.logs import merge_logs, read_log
 from pmmodel.records.pinned import Pin, collect_pins, read_pinned
 from pmmodel.records.register import RUNNING, Register, read_register
+from pmmodel.records.stock import Stock, collect_stock, read_stock
 from pmmodel.settings.load import Project
 
 T = TypeVar("T")
@@ -30,11 +33,16 @@ class Fleet:
     models: dict[str, TurbineModel]
     turbines: pl.DataFrame  # by id; see `read_register`. A turbine is known by its place here.
     ages: Ages
-    replacements: pl.DataFrame  # register_row, turbine, slot, month, failed
+    replacements: pl.DataFrame  # register_row, turbine, slot, month, failed, day
     age_records: pl.DataFrame | None  # register_row, slot, month, age
+    findings: pl.DataFrame  # see FINDINGS
+    open_findings: pl.DataFrame  # see OPEN_FINDINGS
     pins: list[Pin]
+    stock: list[Stock] | None  # None without an [orders] table
+    holds: pl.DataFrame  # see HOLDS
     readings: list[Reading]
     newest_record: Month | None
+    has_condition: bool  # whether there is a [condition] table, even an empty one
     records_since: Month | None  # from when all logs are complete, if not since commissioning
     undated_ages: Reading | None  # the age table, if any of its records has no date
 
@@ -83,7 +91,10 @@ def read_fleet(project: Project, month: Month) -> Fleet:
     logs = [log for source in settings.replacements if (log := attempt(read_log, source, register))]
     records = attempt(read_ages, settings.ages, register) if settings.ages else None
     pinned = attempt(read_pinned, settings.pinned, register) if settings.pinned else None
-    tables = [register.table if register else None, *logs, records.table if records else None, pinned]
+    condition = [table for source in settings.condition if (table := attempt(read_findings, source, register))]
+    stock = attempt(read_stock, settings.orders, register) if settings.orders else None
+    holds = attempt(read_holds, settings.holds, register) if settings.holds else None
+    tables = [register and register.table, *logs, records and records.table, *condition, pinned, stock, holds]
     readings = [table.reading for table in tables if table]
 
     if register is not None and not fatal:
@@ -92,6 +103,8 @@ def read_fleet(project: Project, month: Month) -> Fleet:
         ages = work_out_ages(register.turbines, slots, replacements, records.records if records else None, month)
         ages = _drop_ageless(register, ages, project)
         fatal.extend(_fleet_problems(register, project))
+        replacements = replacements.with_columns(turbine=places(register.turbines, replacements["register_row"]))
+        findings, open_findings = merge_findings(condition, project, register.turbines, ages, replacements, month)
     stopping = fatal + (_bad_rows(readings) if fatal or settings.on_bad_rows == "fail" else [])
     if register is None or stopping:
         error = BadRecords(*stopping)
@@ -99,7 +112,6 @@ def read_fleet(project: Project, month: Month) -> Fleet:
         raise error
 
     turbines = register.turbines
-    replacements = replacements.with_columns(turbine=places(turbines, replacements["register_row"]))
     dated = [replacements["month"], *([records.records["month"] - 1] if records else [])]
     return Fleet(
         month=month,
@@ -110,9 +122,14 @@ def read_fleet(project: Project, month: Month) -> Fleet:
         age_records=records.records.filter(pl.Series(places(turbines, records.records["register_row"]) >= 0))
         if records
         else None,
-        pins=collect_pins(pinned, turbines) if pinned else [],
+        findings=findings,
+        open_findings=open_findings,
+        pins=collect_pins(pinned, turbines, ages, month) if pinned else [],
+        stock=collect_stock(stock, project, turbines) if stock else None,
+        holds=collect_holds(holds, turbines),
         readings=readings,
         newest_record=pl.concat(dated).to_frame().max().item(),
+        has_condition=bool(condition),
         records_since=max(
             (parse_month(log.records_since) for log in settings.replacements if log.records_since), default=None
         ),

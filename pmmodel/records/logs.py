@@ -16,7 +16,9 @@ _KINDS = {
     "preventive": "preventive preventative pm planned scheduled proactive opportunistic geplant präventiv",
     "corrective": "corrective cm unplanned unscheduled failure failed breakdown reactive ungeplant korrektiv",
 }
-_SCHEMA = pl.Schema({"register_row": pl.Int64, "slot": pl.Int64, "month": pl.Int64, "failed": pl.Boolean})
+_SCHEMA = pl.Schema(
+    {"register_row": pl.Int64, "slot": pl.Int64, "month": pl.Int64, "failed": pl.Boolean, "day": pl.Date}
+)
 
 
 def read_log(project: Project, source: LogSource, register: Register | None, month: Month) -> Table:
@@ -57,8 +59,10 @@ def merge_logs(logs: list[Table]) -> pl.DataFrame:
     """One row for each part and day, however often it was logged. Corrective wins."""
     if not logs:
         return _SCHEMA.to_frame()
-    rows = pl.concat(log.rows.select(*_SCHEMA, "date_date", log=pl.lit(number)) for number, log in enumerate(logs))
-    day = pl.col("date_date").cast(pl.Int64) + 20_000  # positive from 1940
+    rows = pl.concat(
+        log.rows.with_columns(day="date_date").select(*_SCHEMA, log=pl.lit(number)) for number, log in enumerate(logs)
+    )
+    day = pl.col("day").cast(pl.Int64) + 20_000  # positive from 1940
     event = (pl.col("register_row") * 128 + pl.col("slot")) * 100_000 + day
     rows = rows.with_columns(event=event)
     if rows["event"].n_unique() < rows.height:

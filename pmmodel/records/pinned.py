@@ -10,6 +10,7 @@ from pmmodel.common.months import Month, label, to_months
 from pmmodel.common.names import word_key
 from pmmodel.reading.table import Table
 from pmmodel.records import headers
+from pmmodel.records.ages import Ages
 from pmmodel.records.joins import join_turbines
 from pmmodel.records.register import RUNNING, Register
 from pmmodel.settings.load import Project
@@ -72,7 +73,7 @@ def _slots(project: Project, model: str | None, text: str | None) -> list[int] |
     return [slots[name] for name in names] if names and set(names) <= set(slots) else None
 
 
-def collect_pins(table: Table, turbines: pl.DataFrame) -> list[Pin]:
+def collect_pins(table: Table, turbines: pl.DataFrame, ages: Ages, month: Month) -> list[Pin]:
     """One pin for each turbine and month, in that order."""
     rows = table.rows.join(turbines.select(register_row="row", turbine=pl.int_range(pl.len())), on="register_row")
     visits = rows.group_by("turbine", "visit").agg("slots", pl.col("row").sort()).sort("turbine", "visit")

@@ -138,7 +138,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 def _explain(file: str, error: ErrorDetails) -> Problem:
     place = error["loc"]
-    key = ".".join(str(step) for step in place if isinstance(step, str))
+    key = ".".join(str(step) for step in place if isinstance(step, str) and step.strip())
     if error["type"] == "extra_forbidden":
         remedy = nearest(str(place[-1]), _section_at(place[:-1]).model_fields)
         if len(place) > 1 and place[-1] in Settings.model_fields:
@@ -192,6 +192,10 @@ def _conflicts(project: Project) -> Iterator[tuple[str, str]]:
         if settings.discount_rate:
             yield 'method "paper" cannot discount', f"set discount_rate = 0, {other}"
         for name, model in project.models.items():
+            for part in model.components:
+                if part.warning_months is not None:
+                    cause = f'method "paper" knows no alarms, but models.{name}.components.{part.name} is monitored'
+                    yield cause, f"remove its detection_chance and warning_months, {other}"
             if model.has_seasonal_costs:
                 cause = f'method "paper" has no seasons, but models.{name} has set-up costs by calendar month'
                 yield cause, f"give one cost for the whole year, {other}"

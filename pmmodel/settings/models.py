@@ -25,6 +25,26 @@ class ComponentSettings(Section):
     value_loss_per_month: Cost = Field(0, description="m: added to h for each month of age.")
     aliases: list[str] = Field([], description="Other names for the part in your records.")
     lead_months: Months = Field(0, description="Months from order to a planned replacement.")
+    replace_at_failures: bool | None = Field(
+        None,
+        description="Whether a working one can be had when another part fails. Default: only without a lead time.",
+    )
+    shape_spread: float | None = Field(
+        None,
+        ge=0,
+        le=3,
+        description="Doubt about the shape: the standard deviation of its log. Default when learning: 0.35.",
+    )
+    scale_spread: float | None = Field(
+        None, ge=0, le=3, description="The same for the scale. Default when learning: 0.6."
+    )
+    detection_chance: float = Field(0, ge=0, le=1, description="The share of failures that monitoring warns of.")
+    warning_months: float | None = Field(
+        None,
+        ge=ranges.WARNING_MONTHS[0],
+        le=ranges.WARNING_MONTHS[1],
+        description="The mean time from an alarm to the failure.",
+    )
 
     @model_validator(mode="after")
     def _has_one_scale(self) -> Self:
@@ -35,10 +55,18 @@ class ComponentSettings(Section):
             raise ValueError(f"theta and shape give a scale outside {low:g} to {high:g} months")
         return self
 
+    @model_validator(mode="after")
+    def _says_how_early_it_warns(self) -> Self:
+        if self.detection_chance and self.warning_months is None:
+            raise ValueError("detection_chance needs warning_months too")
+        return self
+
     def build(self, name: str) -> Component:
         scale = self.theta ** (-1 / self.shape) if self.theta else self.scale_months
         assert scale is not None
-        return Component(name, self.shape, scale, self.failure_cost, self.replacement_cost, self.value_loss_per_month)
+        costs = (self.failure_cost, self.replacement_cost, self.value_loss_per_month)
+        at_failures = not self.lead_months if self.replace_at_failures is None else self.replace_at_failures
+        return Component(name, self.shape, scale, *costs, self.detection_chance, self.warning_months, at_failures)
 
 
 class ModelSettings(Section):

@@ -1,21 +1,40 @@
 """The whole project file."""
 
-from typing import Literal
+import re
+from typing import Annotated, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator
 
 from pmmodel.model import ranges
 from pmmodel.settings.models import ModelSettings
 from pmmodel.settings.section import CalendarMonth, Cost, Months, OneOrMore, Section
-from pmmodel.settings.sources import LogSource, PartSource, RegisterSource, Source
+from pmmodel.settings.sources import ConditionSource, LogSource, OrderSource, PartSource, RegisterSource, Source
+
+
+def _by_year(caps: object) -> object:
+    if not isinstance(caps, dict):
+        return caps
+    for year in caps:
+        if not re.fullmatch(r"20\d\d|19[7-9]\d|default", str(year)):
+            raise ValueError(f"{year!r} is neither a year nor `default`")
+    return {str(year): cap for year, cap in caps.items()}
+
+
+YearlyCap = Annotated[
+    Annotated[Cost, Tag("")] | Annotated[dict[str, Cost], Tag(" ")],
+    Discriminator(lambda caps: " " if isinstance(caps, dict) else ""),
+    BeforeValidator(_by_year),
+]
 
 
 class FleetSettings(Section):
     window_months: Months = Field(24, ge=1, description="How far ahead capacity, budget and mobilisation apply.")
     max_visits_per_month: int | None = Field(None, ge=0, description="Planned visits a month, over all farms.")
-    max_visit_cost_per_year: Cost | None = Field(
-        None, description="Planned visits and mobilisations in each calendar year of the window."
+    max_visit_cost_per_year: YearlyCap | None = Field(
+        None,
+        description="Planned visits, mobilisations and working parts changed at failures, in a calendar year. "
+        "One number, or by year, as in `{ 2027 = 4000, default = 3000 }`.",
     )
     change_cost: Cost = Field(0, description="Charged for moving or dropping a visit that the last plan had soon.")
     change_window_months: Months = Field(6, description="How soon that is.")
@@ -30,6 +49,10 @@ class FleetSettings(Section):
         lt=1,
         description="Stop once this share of the attainable saving, or less, can be missing.",
     )
+
+    def cap_in(self, year: int) -> float | None:
+        caps = self.max_visit_cost_per_year
+        return caps.get(str(year), caps.get("default")) if isinstance(caps, dict) else caps
 
 
 class FarmSettings(Section):
@@ -49,6 +72,10 @@ class Settings(Section):
     solver: Literal["highs", "direct"] = Field(
         "highs", description="`highs`, or `direct`: an exact sweep with the same answers."
     )
+    lifetimes: Literal["configured", "learned"] = Field(
+        "configured",
+        description="`configured`, or `learned`: each run weighs those values against the fleet's history.",
+    )
     timezone: str = Field("UTC", description="Decides the current month, and the day of a time with a zone.")
     on_bad_rows: Literal["fail", "skip"] = Field(
         "fail", description="`fail`, or `skip`: plan the rest and list bad rows in `rejected`."
@@ -66,7 +93,10 @@ class Settings(Section):
     turbines: RegisterSource
     replacements: OneOrMore[LogSource] = []
     ages: PartSource | None = None
+    condition: OneOrMore[ConditionSource] = []
     pinned: Source | None = None
+    orders: OrderSource | None = None
+    holds: Source | None = None
     models: dict[str, ModelSettings] = Field(min_length=1)
     fleet: FleetSettings = Field(default_factory=lambda: FleetSettings())
     farms: dict[str, FarmSettings] = {}
@@ -74,7 +104,8 @@ class Settings(Section):
     @property
     def sources(self) -> list[Source]:
         """Every input table."""
-        return [source for source in (self.turbines, *self.replacements, self.ages, self.pinned) if source]
+        tables = (self.turbines, *self.replacements, self.ages, *self.condition, self.pinned, self.orders, self.holds)
+        return [source for source in tables if source]
 
     @field_validator("timezone")
     @classmethod

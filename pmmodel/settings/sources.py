@@ -86,3 +86,13 @@ class LogSource(PartSource):
         None,
         description="The month (`YYYY-MM`) from which this log is complete. Default: since commissioning.",
     )
+
+
+class ConditionSource(PartSource):
+    statuses: dict[Literal["alarm", "clear"], OneOrMore[Text]] = Field(
+        {}, description='The table\'s own words, as in `{ alarm = ["red", "CAT 4"], clear = ["green"] }`.'
+    )
+
+
+class OrderSource(Source):
+    ignore_unknown_components: bool = Field(False, description="Pass over parts that no model has.")

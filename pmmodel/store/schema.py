@@ -117,7 +117,11 @@ TABLES = {
             _TURBINE,
             _COMPONENT,
             Field("age_months", Int64, "At the start of the plan month."),
-            Field("age_source", String, "`age_record`, `replacement` or `commissioning`."),
+            Field(
+                "age_source",
+                String,
+                "`age_record`, `replacement`, `commissioning`, or `estimated` where the log began later.",
+            ),
             Field("replace_at_visit", Boolean, "Part of the planned visit."),
             Field("replace_if_on_site", Boolean, "Worth replacing in the plan month if another part fails then."),
             Field("failure_risk_12m", Float64, "Chance of failing, if left alone, in 12 months or by end of life."),
