@@ -22,6 +22,7 @@ class Reading:
     rows_used: int = 0
     left_out: Counter[str] = field(default_factory=Counter)
     date_order: str | None = None
+    has_dates: bool = False
     notices: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     bad_rows: list[Problem] = field(default_factory=list)
@@ -32,14 +33,13 @@ def describe_reading(reading: Reading) -> str:
     left_out = sum(reading.left_out.values())
     reasons = "; ".join(f"{reason}: {number:,}" for reason, number in reading.left_out.items())
     rows = f"{reading.rows_read:,} read = {reading.rows_used:,} used + {left_out:,} left out"
-    has_dates = {"date", "commissioned", "end_of_life", "as_of", "month"} & set(reading.columns)
     facts = {
         "read as": form + (f", header in row {reading.header_row}" if reading.header_row else ""),
         "columns": ", ".join(
             name if name == title else f"{name} = {title!r}" for name, title in reading.columns.items()
         ),
         "not used": some(reading.unused_columns, 12),
-        "date order": reading.date_order or ("clear from the dates" if has_dates else ""),
+        "date order": reading.date_order or ("clear from the dates" if reading.has_dates else ""),
         "rows": rows + (f" ({reasons})" if reasons else ""),
     }
     return "\n".join(map(printable, [reading.file, *(f"  {name:<11}{text}" for name, text in facts.items() if text)]))

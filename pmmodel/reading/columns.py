@@ -17,6 +17,11 @@ class Column:
     required: bool = False
     names: tuple[str, ...] = ()
     vague_names: tuple[str, ...] = ()
+    identifies: str | None = None  # what its ids are of; they may be spread over several columns
+    in_months: bool = False  # so a heading or a row of units that states another unit is not passed over
+    one_of: str | None = None  # a table needs at least one of the columns that say the same here
+    title_hint: str | None = None  # an unused column of dates whose `word_key` has this pattern may be the one
+    never_a_date: bool = False  # so a date in it shows that a row's cells have shifted
 
     @cached_property
     def _ranks(self) -> dict[str, int]:
@@ -27,7 +32,7 @@ class Column:
         """How surely `header` names this column; 0 for not at all."""
         ranks = self._ranks.get(word_key(header), 0)
         # "(yyyy-mm-dd)" can be dropped, but "(years)" changes what a number means.
-        note = r"[(\[].*[)\]]\s*$" if self.holds != "number" else r"(?i)[(\[]\s*months?\s*[)\]]\s*$"
+        note = r"[(\[].*[)\]]\s*$" if not self.in_months else r"(?i)[(\[]\s*months?\s*[)\]]\s*$"
         return ranks or self._ranks.get(word_key(re.sub(note, "", header)), 0)
 
 

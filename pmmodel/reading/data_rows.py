@@ -56,10 +56,12 @@ def _any_filled(cells: pl.DataFrame) -> pl.Series:
 
 
 def _refuse_other_units(skipped: dict[int, Row], header: Header, source: Source) -> None:
-    in_months = any(column.name == "as_of" for column in header.schema)
-    for cell in (row[place] for row in skipped.values() for place in header.holding("number")):
-        if in_months and re.fullmatch(OTHER_UNITS, cell):
-            raise InputError(Problem(source.path, f"the ages are in {cell}", "give them in months"))
+    for column in header.schema:
+        for place in header.places.get(column.name, []) if column.in_months else []:
+            for row in skipped.values():
+                if re.fullmatch(OTHER_UNITS, row[place]):
+                    cause = f"the column {header.title(place)!r} is in {row[place]}"
+                    raise InputError(Problem(source.path, cause, "give it in months"))
 
 
 def _quote(row: Row) -> str:

@@ -17,6 +17,7 @@ import polars as pl
 
 from pmmodel.common.decoding import decode, read_bytes
 from pmmodel.common.problems import InputError, Problem, nearest
+from pmmodel.reading.remedies import Remedies
 from pmmodel.settings.sources import Source
 
 MAX_ROWS = 20_000_000
@@ -45,7 +46,7 @@ class Grid:
     days_since_1904: bool = False
 
 
-def open_source(origin: Path | pl.DataFrame, source: Source) -> tuple[str, Iterator[Grid]]:
+def open_source(origin: Path | pl.DataFrame, source: Source, remedies: Remedies) -> tuple[str, Iterator[Grid]]:
     """The SHA-256 of the content, and the ways to read it."""
     if isinstance(origin, pl.DataFrame):
         if not origin.width:
@@ -53,10 +54,10 @@ def open_source(origin: Path | pl.DataFrame, source: Source) -> tuple[str, Itera
         grid = _typed(origin, "frame")
         return hashlib.sha256(grid.load().write_csv().encode()).hexdigest(), iter([grid])
     data = read_bytes(origin, source.path)
-    return hashlib.sha256(data).hexdigest(), _grids(data, source)
+    return hashlib.sha256(data).hexdigest(), _grids(data, source, remedies)
 
 
-def _grids(data: bytes, source: Source) -> Iterator[Grid]:
+def _grids(data: bytes, source: Source, remedies: Remedies) -> Iterator[Grid]:
     """The format is told from the content, whatever the file's name says."""
     file = source.path
     if not data.strip():
@@ -66,7 +67,7 @@ def _grids(data: bytes, source: Source) -> Iterator[Grid]:
     elif data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         yield from _sheets(data, source)
     else:
-        remedy = 'save it as UTF-8, or name its code page beside its path, as in encoding = "cp1250"'
+        remedy = "save it as UTF-8, or name its code page: " + remedies.state("encoding", '"cp1250"')
         text, encoding = decode(data, file, source.encoding, remedy)
         text = re.sub(r"\r\n?", "\n", text).replace("\0", "").rstrip("\x1a")
         _require_at_most(file, text.count("\n"), MAX_ROWS, "rows")

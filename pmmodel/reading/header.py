@@ -9,6 +9,7 @@ from pmmodel.common.names import word_key
 from pmmodel.common.problems import InputError, Problem, nearest
 from pmmodel.reading.columns import Column
 from pmmodel.reading.grid import Grid, Row
+from pmmodel.reading.remedies import Remedies
 from pmmodel.settings.sources import Source
 
 Schema = Sequence[Column]
@@ -31,9 +32,16 @@ class Header:
 
     @property
     def suffices(self) -> bool:
-        """A table of ages needs at least one column of them, whichever it is."""
-        has_numbers = self.holding("number") or all(column.name != "as_of" for column in self.schema)
-        return not self.missing and bool(has_numbers)
+        return not self.missing and not self.missing_groups
+
+    @property
+    def missing_groups(self) -> set[str]:
+        groups = {column.one_of for column in self.schema if column.one_of}
+        return groups - {column.one_of for column in self.schema if column.name in self.places}
+
+    @property
+    def id_column(self) -> Column | None:
+        return next((column for column in self.schema if column.identifies and column.name in self.places), None)
 
     def find(self, name: str) -> list[int]:
         return _exactly(self.cells, name) or self.places.get(name, [])
@@ -70,7 +78,9 @@ def _match(cells: Row, schema: Schema, source: Source) -> dict[str, list[int]]:
     return places
 
 
-def find_header(grids: Iterable[Grid], schemas: Sequence[Schema], source: Source) -> tuple[Header, list[str]]:
+def find_header(
+    grids: Iterable[Grid], schemas: Sequence[Schema], source: Source, remedies: Remedies
+) -> tuple[Header, list[str]]:
     """The first row that names the most columns, in the first sheet that will do; and other such sheets."""
     best: Header | None = None
     others = []
@@ -85,7 +95,7 @@ def find_header(grids: Iterable[Grid], schemas: Sequence[Schema], source: Source
             break
     if best is None:
         raise InputError(Problem(source.path, "there is no header row", "put the names of the columns above them"))
-    if problems := [*_header_problems(best, source), *_earlier_table(best, schemas, source)]:
+    if problems := [*_header_problems(best, schemas, source, remedies), *_earlier_table(best, schemas, source)]:
         raise InputError(*problems)
     return best, others
 
@@ -118,29 +128,33 @@ def _earlier_table(header: Header, schemas: Sequence[Schema], source: Source) ->
             return
 
 
-def _header_problems(header: Header, source: Source) -> Iterable[Problem]:
+def _header_problems(
+    header: Header, schemas: Sequence[Schema], source: Source, remedies: Remedies
+) -> Iterable[Problem]:
     file, names = source.path, [column.name for column in header.schema]
     present = [" ".join(cell.split()) for cell in header.cells if cell.strip()]
     found = f"row {header.index + header.grid.first_row} has {some(map(repr, present), 25)}"
     for name, wanted in source.columns.items():
         if name not in names:
             yield Problem(file, f"`columns` names {name!r}, which this table does not have", nearest(name, names))
-        elif len(wanted) > 1 and name != "turbine_id":
+        elif len(wanted) > 1 and not header.schema[names.index(name)].identifies:
             yield Problem(file, f"`columns` lists several columns for {name}", "name one")
         for title in wanted:
             if title and not _exactly(header.cells, title):
                 yield Problem(file, f"there is no column {title!r}; {found}", nearest(title, present))
     for name in header.missing:
         if not any(source.columns.get(name, [])):
-            remedy = f'add it, or name yours in the project file: columns = {{ {name} = "…" }}'
+            remedy = f"add it, or {remedies.name_column(name)}"
             yield Problem(file, f"there is no column for {name}; {found}", remedy)
-    if not header.missing and not header.suffices:
-        remedy = "add columns component and age_months, or one column for each component"
-        yield Problem(file, f"there is no column of ages; {found}", remedy)
+    for group in sorted(header.missing_groups) if not header.missing else []:
+        usual = [column.name for column in schemas[0] if column.required and column.name not in header.places]
+        remedy = "add one of " + some(column.name for column in header.schema if column.one_of == group)
+        remedy += f", or the columns {' and '.join(usual)}" if usual else ""
+        yield Problem(file, f"there is no column of {group}; {found}", remedy)
     for name, places in header.places.items():
         if len(places) > len(source.columns.get(name, [name])):
             titles = " and ".join(repr(header.cells[place]) for place in places)
-            remedy = f'rename one, or choose in the project file: columns = {{ {name} = "…" }}'
+            remedy = f"rename one, or {remedies.name_column(name)}"
             yield Problem(file, f"{name} could be the column {titles}", remedy)
     for name in source.filtered:
         if len(header.find(name)) != 1:

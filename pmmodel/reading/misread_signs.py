@@ -9,25 +9,21 @@ import polars as pl
 from pmmodel.common.display import some
 from pmmodel.common.names import word_key
 from pmmodel.reading.header import Header
+from pmmodel.reading.remedies import Remedies
 from pmmodel.settings.sources import Source
 
 _DATE = r"\b(\d{4}-\d\d|\d\d?[./]\d\d?[./]\d{4})"
-_DATE_TITLES = {  # what the title of an unused column of dates must have, to be taken for ours
-    "commissioned": "",
-    "as_of": "",
-    "end_of_life": "decomm|dismant|remov|retir|stillleg|stilleg|abbau|rückbau|afmeld|demont|endof",
-}
-_STATUS_TITLE = "status|state|action|activity|type"
-_NOT_DONE = (
-    "cancel+ed|rejected|void|storniert|open|inspection|inspected|repair|repaired|"
-    "decommissioned|dismantled|retired|(endgültig )?stillgelegt|under construction|in planung"
-)
 
 
-def misread_signs(header: Header, cells: pl.DataFrame, source: Source, other_sheets: list[str]) -> Iterator[str]:
+def misread_signs(
+    header: Header, cells: pl.DataFrame, source: Source, other_sheets: list[str], remedies: Remedies
+) -> Iterator[str]:
     """`cells` are the rows in use, with all their columns."""
     if other_sheets:
-        yield f"only {header.grid.form} is read, though {some(other_sheets)} has such columns too; set `sheet`"
+        yield (
+            f"only {header.grid.form} is read, though {some(other_sheets)} has such columns too; to choose, "
+            + remedies.state("sheet", '"…"')
+        )
     filtered = {place for name in source.filtered for place in header.find(name)}
     unused = {place: word_key(header.title(place)) for place in header.unused if place not in filtered}
     for column in header.schema:
@@ -35,15 +31,11 @@ def misread_signs(header: Header, cells: pl.DataFrame, source: Source, other_she
             continue
         for place, key in unused.items():
             misspelt = difflib.SequenceMatcher(None, key, word_key(column.name)).ratio() >= 0.8
-            fits = column.name in _DATE_TITLES and re.search(_DATE_TITLES[column.name], key)
+            fits = column.title_hint is not None and re.search(column.title_hint, key)
             if misspelt or (fits and cells.to_series(place).drop_nulls().head(20).str.contains(_DATE).any()):
-                yield f"the column {header.title(place)!r} is not used; if it is {column.name}, name it under `columns`"
+                remedy = remedies.name_column(column.name)
+                yield f"the column {header.title(place)!r} is not used; if it is {column.name}, {remedy}"
                 break
-    for place, key in unused.items():
-        if re.search(_STATUS_TITLE, key):
-            values = cells.to_series(place).unique().str.strip_chars()
-            if len(doubtful := values.filter(values.str.contains(f"(?i)^({_NOT_DONE})$")).sort()):
-                yield f"rows whose {header.title(place)} is {some(doubtful)} are used like any other; see `drop`"
     if header.grid.has_quotes:
         yield from _swallowed_rows(header, cells)
 

@@ -17,9 +17,9 @@ _UNIT = re.compile(r"(?i)[(\[].*[)\]]|-|units?|text|date|months?|years?|[dmy./ -
 def non_data_rows(body: pl.DataFrame, header: Header) -> dict[int, Row]:
     """The rows at either end of `body` that are not data, by their place in it, each with its cells.
 
-    A row that might be a turbine with a fault stays in, to be reported as a bad row.
+    A row that might be a record with a fault stays in, to be reported as a bad row.
     """
-    ids = header.places.get("turbine_id", [0])[0]
+    ids = header.places[header.id_column.name][0] if header.id_column else 0
     dates, numbers = header.holding("date"), header.holding("number")
 
     def rows(start: int) -> list[Row]:

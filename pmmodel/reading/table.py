@@ -1,6 +1,6 @@
 """The one reader of input tables. Every row of a file ends up used, left out for a reason, or bad."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -10,12 +10,14 @@ from pmmodel.common.display import count, some
 from pmmodel.common.names import id_key
 from pmmodel.common.problems import InputError, Problem
 from pmmodel.reading.account import Reading
+from pmmodel.reading.columns import Column
 from pmmodel.reading.data_rows import data_rows
 from pmmodel.reading.dates import AmbiguousDates, DateReader
 from pmmodel.reading.grid import open_source
 from pmmodel.reading.header import Schema, find_header
 from pmmodel.reading.misread_signs import misread_signs
 from pmmodel.reading.numbers import AmbiguousNumbers, read_numbers
+from pmmodel.reading.remedies import Remedies
 from pmmodel.settings.sources import Source
 
 _LOCAL_TIME = r"[T ]\d\d?:\d\d(:\d\d([.,]\d+)?)?$"
@@ -28,11 +30,16 @@ class Table:
     """
 
     def __init__(
-        self, origin: Path | pl.DataFrame, source: Source, schemas: Sequence[Schema], timezone: str = "UTC"
+        self,
+        origin: Path | pl.DataFrame,
+        source: Source,
+        schemas: Sequence[Schema],
+        timezone: str = "UTC",
+        remedies: Remedies | None = None,
     ) -> None:
-        sha256, grids = open_source(origin, source)
-        self.source, self.zone = source, ZoneInfo(timezone)
-        header, other_sheets = find_header(grids, schemas, source)
+        self.source, self.zone, self.remedies = source, ZoneInfo(timezone), remedies or Remedies()
+        sha256, grids = open_source(origin, source, self.remedies)
+        header, other_sheets = find_header(grids, schemas, source, self.remedies)
         self.header, body = header, header.grid.load().slice(header.index + 1)
         self.reading = Reading(
             file=source.path,
@@ -43,18 +50,29 @@ class Table:
             columns={name: " + ".join(map(header.title, places)) for name, places in header.places.items()},
             unused_columns=[header.title(place) for place in header.unused],
             rows_read=body.height,
+            has_dates=bool(header.holding("date")),
         )
+        self._body = body
         self._rejected: set[int] = set()
         self.rows = self.unfiltered = data_rows(body, header, source, self.reading)
         self._filter()
         self._reject_broken_rows()
         in_use = body[self.rows["row"] - self.reading.header_row - 1] if self.rows.height < body.height else body
-        self.reading.warnings += misread_signs(header, in_use, source, other_sheets)
+        self.reading.warnings += misread_signs(header, in_use, source, other_sheets, self.remedies)
         if (encoding := header.grid.encoding) and not encoding.startswith("utf") and not source.encoding:
-            self.reading.notices.append(f"not Unicode, so read as {encoding}; set `encoding` if names look wrong")
+            remedy = self.remedies.state("encoding", '"…"')
+            self.reading.notices.append(f"not Unicode, so read as {encoding}; if names look wrong, {remedy}")
 
     def has(self, name: str) -> bool:
         return name in self.header.places
+
+    def unused_cells(self) -> Iterator[tuple[str, pl.Series]]:
+        """The title of each column that is neither ours nor filtered on, with its cells in the rows in play."""
+        filtered = {place for name in self.source.filtered for place in self.header.find(name)}
+        places = self.rows["row"] - self.reading.header_row - 1
+        for place in self.header.unused:
+            if place not in filtered:
+                yield self.header.title(place), self._body.to_series(place).gather(places)
 
     def leave_out(self, condition: pl.Expr, reason: str) -> int:
         """Account for rows that are not wrong, but not wanted. Returns how many."""
@@ -68,8 +86,9 @@ class Table:
         if not self.rows.select(condition.any()).item():
             return
         value = pl.format("'{}'", pl.col(shown).str.slice(0, 80)) if isinstance(shown, str) else shown
-        if "turbine_id" in self.rows.columns and not (isinstance(shown, str) and shown == "turbine_id"):
-            value = pl.concat_str(value, pl.format("(turbine {})", "turbine_id"), separator=" ", ignore_nulls=True)
+        if (ids := self.header.id_column) and not (isinstance(shown, str) and shown == ids.name):
+            whose = pl.format("({} {})", pl.lit(ids.identifies), ids.name)
+            value = pl.concat_str(value, whose, separator=" ", ignore_nulls=True)
         for row, text in self.rows.filter(condition).select("row", value.alias("value")).iter_rows():
             self._rejected.add(row)
             self.reading.bad_rows.append(Problem(self.source.path, cause, remedy, row, text))
@@ -101,8 +120,7 @@ class Table:
         try:
             days, order = reader.read(wanted, self.unfiltered.select(day_text).to_series().drop_nulls().unique())
         except AmbiguousDates as doubt:
-            remedy = 'add date_order = "dmy" or "mdy" beside the file\'s path in the project file'
-            raise self._failure(name, doubt, remedy) from None
+            raise self._failure(name, doubt, self.remedies.state("date_order", '"dmy" or "mdy"')) from None
         self.reading.date_order = order or self.reading.date_order
         known = {
             f"{name}_date": pl.Series([day.date for day in days.values()], dtype=pl.Date),
@@ -138,7 +156,7 @@ class Table:
         try:
             numbers = read_numbers(self.rows[name], decimal, grid.delimiter in (",", None))
         except AmbiguousNumbers as doubt:
-            raise self._failure(name, doubt, 'add decimal = "," or "." beside the file\'s path') from None
+            raise self._failure(name, doubt, self.remedies.state("decimal", '"," or "."')) from None
         self.rows = self.rows.with_columns(numbers.alias(f"{name}_number"))
         number, remedy = pl.col(f"{name}_number"), f"give a number from {low:g} to {high:g}"
         self.reject(pl.col(name).is_not_null() & number.is_null(), name, f"{name} is not a number", remedy)
@@ -176,24 +194,25 @@ class Table:
     def _reject_broken_rows(self) -> None:
         remedy = "put quotes around a value that contains the separator, or name the extra column"
         self.reject(pl.col("overflow"), pl.lit(None, pl.String), "the row has more cells than the header", remedy)
-        if self.has("farm"):
-            shifted = pl.col("farm").str.contains(r"^(\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4})$")
-            self.reject(shifted, "farm", "farm is a date", "check whether the row is short of a cell")
-        if self.has("turbine_id"):
-            self.require("turbine_id")
-            turbine = pl.col("turbine_id")
-            self.reject(
-                turbine.str.contains(r"^#(ERROR|N/A|REF!|VALUE!|NAME\?)$|^NaN$"),
-                "turbine_id",
-                "turbine_id is an error value",
-                "enter the id",
-            )
-            rounded = turbine.str.contains(r"^\d([.,]\d+[eE]\+?|[eE]\+)\d\d$")
-            if self.header.grid.form.startswith("sheet"):
-                rounded |= _stored_as_numbers(self.rows["turbine_id"])
-            remedy = "export the ids again with their column formatted as text"
-            self.reject(rounded, "turbine_id", "a spreadsheet has rounded this long id", remedy)
+        for column in self.header.schema:
+            if column.never_a_date and self.has(column.name):
+                shifted = pl.col(column.name).str.contains(r"^(\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4})$")
+                remedy = "check whether the row is short of a cell"
+                self.reject(shifted, column.name, f"{column.name} is a date", remedy)
+        if ids := self.header.id_column:
+            self._reject_spoiled_ids(ids)
         self.drop_rejected()
+
+    def _reject_spoiled_ids(self, column: Column) -> None:
+        name, ids = column.name, pl.col(column.name)
+        self.require(name)
+        is_error = ids.str.contains(r"^#(ERROR|N/A|REF!|VALUE!|NAME\?)$|^NaN$")
+        self.reject(is_error, name, f"{name} is an error value", "enter the id")
+        rounded = ids.str.contains(r"^\d([.,]\d+[eE]\+?|[eE]\+)\d\d$")
+        if self.header.grid.form.startswith("sheet"):
+            rounded |= _stored_as_numbers(self.rows[name])
+        remedy = "export the ids again with their column formatted as text"
+        self.reject(rounded, name, "a spreadsheet has rounded this long id", remedy)
 
 
 def _stored_as_numbers(ids: pl.Series) -> pl.Expr:
@@ -203,4 +222,4 @@ def _stored_as_numbers(ids: pl.Series) -> pl.Expr:
         f"{float(text):.0f}" == text or repr(float(text)).replace(".", "").partition("e")[0] == text.rstrip("0")
         for text in long
     )
-    return pl.col("turbine_id").is_in(long.implode()) if len(long) and all(as_floats) else pl.lit(False)
+    return pl.col(ids.name).is_in(long.implode()) if len(long) and all(as_floats) else pl.lit(False)

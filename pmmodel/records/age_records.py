@@ -71,7 +71,13 @@ def _component_columns(project: Project) -> dict[str, Column]:
             names.setdefault(same, []).extend([name, *part.aliases])
     forms = ("{}", "{} age", "age {}", "{} age months", "{} months", "age months {}")
     return {
-        name: Column(name, "number", names=tuple(form.format(alias) for alias in aliases for form in forms))
+        name: Column(
+            name,
+            "number",
+            names=tuple(form.format(alias) for alias in aliases for form in forms),
+            in_months=True,
+            one_of="ages",
+        )
         for name, aliases in names.items()
     }
 

@@ -30,6 +30,7 @@ _COLUMNS = (
         "months_to_failure",
         "number",
         names=("remaining life months", "rul months", "months left", "months remaining", "remaining months"),
+        in_months=True,
     ),
     Column("status", "text", names=("alarm status", "condition", "severity", "alarm level", "state", "rating")),
 )

@@ -12,7 +12,9 @@ _TURBINE = _names(
     "wtg,wtg id,wtg no,wtg name,asset,asset id,asset no,asset number,machine,machine id,unit id,equipment id,"
     "gsrn,møllenummer,wea,wea nr,anlage,anlagennummer"
 )
-TURBINE_ID = Column("turbine_id", "text", True, _TURBINE, _names("unit,equipment,functional location"))
+TURBINE_ID = Column(
+    "turbine_id", "text", True, _TURBINE, _names("unit,equipment,functional location"), identifies="turbine"
+)
 COMPONENT = Column(
     "component",
     "text",
@@ -21,15 +23,16 @@ COMPONENT = Column(
     _names("failed component,failure,subsystem,assembly"),
 )
 _FARM = _names("wind farm,farm name,wind farm name,site,site name,park,wind park,vindpark")
-FARM = Column("farm", "text", names=_FARM)
+FARM = Column("farm", "text", names=_FARM, never_a_date=True)
 
 REGISTER = (
-    Column("turbine_id", "text", True, _TURBINE, _names("id,name,title,unit,serial number")),
+    Column("turbine_id", "text", True, _TURBINE, _names("id,name,title,unit,serial number"), identifies="turbine"),
     Column(
         "farm",
         "text",
         names=_FARM,
         vague_names=_names("farm id,site id,plant,project,project name"),
+        never_a_date=True,
     ),
     Column("model", "text", names=_names("turbine model,turbine type,model name,wtg model,wtg type,modell")),
     Column(
@@ -42,6 +45,7 @@ REGISTER = (
             "start of operation,inbetriebnahme,inbetriebnahmedatum,dato for oprindelig nettilslutning"
         ),
         vague_names=_names("commissioning year,year commissioned,start date,installed,install date,installation date"),
+        title_hint="",
     ),
     Column(
         "end_of_life",
@@ -50,6 +54,7 @@ REGISTER = (
             "eol,end of life date,decommissioned,decommissioning,decommissioning date,date of decommissioning,"
             "retirement date,dismantling date,stilllegung,datum endgueltige stilllegung,dato for afmeldning"
         ),
+        title_hint="decomm|dismant|remov|retir|stillleg|stilleg|abbau|rückbau|afmeld|demont|endof",
     ),
 )
 LOG = (
@@ -73,9 +78,15 @@ LOG = (
     ),
 )
 AS_OF = Column(
-    "as_of", "date", names=_names("as of date,as at,snapshot date,recorded on,stichtag"), vague_names=("date",)
+    "as_of",
+    "date",
+    names=_names("as of date,as at,snapshot date,recorded on,stichtag"),
+    vague_names=("date",),
+    title_hint="",
 )
-AGE = Column("age_months", "number", True, _names("age in months,months in service,alter monate"), ("age",))
+AGE = Column(
+    "age_months", "number", True, _names("age in months,months in service,alter monate"), ("age",), in_months=True
+)
 AGE_UNIT = Column("age_unit", "text", names=_names("unit of measure,uom,units"), vague_names=("unit",))
 PINNED = (
     TURBINE_ID,

@@ -9,6 +9,7 @@ from pmmodel.reading.table import Table
 from pmmodel.records import headers
 from pmmodel.records.joins import join_components, join_turbines
 from pmmodel.records.register import Register
+from pmmodel.records.statuses import warn_of_statuses
 from pmmodel.settings.load import Project
 from pmmodel.settings.sources import LogSource
 
@@ -23,6 +24,7 @@ _SCHEMA = pl.Schema(
 
 def read_log(project: Project, source: LogSource, register: Register | None, month: Month) -> Table:
     table = Table(project.origin(source), source, [headers.LOG], project.settings.timezone)
+    warn_of_statuses(table)
     if not table.reading.rows_read:
         table.reading.warnings.append("the log has no rows; has its export failed?")
     join_turbines(table, register, source.ignore_unknown_turbines)

@@ -11,6 +11,7 @@ from pmmodel.common.problems import InputError, Problem
 from pmmodel.model import ranges
 from pmmodel.reading.table import Table
 from pmmodel.records import headers
+from pmmodel.records.statuses import warn_of_statuses
 from pmmodel.settings.load import Project
 
 NO_FARM = "(no farm)"
@@ -30,6 +31,7 @@ class Register:
 def read_register(project: Project, month: Month) -> Register:
     source = project.settings.turbines
     table = Table(project.origin(source), source, [headers.REGISTER], project.settings.timezone)
+    warn_of_statuses(table)
     key = pl.col("turbine_id").str.to_lowercase().alias("key")
     table.rows = table.rows.with_columns(key)
     _reject_duplicates(table)

@@ -46,7 +46,7 @@ def test_one_column_for_each_component(tmp_path):
     ("ages", "expected"),
     [
         ("turbine_id,component,Age (years)\nT1,rotor,3\n", "no column"),
-        ("turbine_id,component,age\n,,years\nT1,rotor,3\n", "the ages are in years"),
+        ("turbine_id,component,age\n,,years\nT1,rotor,3\n", "the column 'age' is in years"),
         ("turbine_id,component,age,unit\nT1,rotor,3,Years\n", "the age is not in months"),
         ("turbine_id,age_months,as_of\nT1,3,2025-01\n", "no column"),
     ],
