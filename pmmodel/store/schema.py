@@ -1,61 +1,9 @@
 """Every output table, declared once. The check before writing and the data dictionary both come from here."""
 
-from dataclasses import dataclass
-from datetime import date
-
-import polars as pl
 from polars import Boolean, Date, Float64, Int64, String
 
-
-@dataclass(frozen=True)
-class Field:
-    name: str
-    dtype: type[pl.DataType]
-    meaning: str
-    nullable: bool = False
-
-
-_EVERY_TABLE = (Field("run_id", String, "The run that wrote the row."), Field("plan_month", Date, "The month planned."))
-
-
-@dataclass(frozen=True)
-class TableSpec:
-    row: str
-    key: tuple[str, ...]
-    fields: tuple[Field, ...]
-
-    def empty(self) -> pl.DataFrame:
-        return pl.DataFrame(schema={field.name: field.dtype for field in self.fields})
-
-    def widen(self, stored: pl.DataFrame) -> pl.DataFrame:
-        """A table of an earlier release, with nulls in the columns that it lacks."""
-        return pl.DataFrame(
-            [
-                stored.get_column(
-                    field.name, default=pl.repeat(None, stored.height, dtype=field.dtype, eager=True)
-                ).alias(field.name)
-                for field in (*_EVERY_TABLE, *self.fields)
-            ]
-        )
-
-    def conform(self, frame: pl.DataFrame, run_id: str, plan_month: date) -> pl.DataFrame:
-        """The declared columns in order. A null, a non-finite number or a repeated key is a fault of ours."""
-        frame = frame.with_columns(run_id=pl.lit(run_id), plan_month=pl.lit(plan_month))
-        frame = frame.select(pl.col(field.name).cast(field.dtype) for field in (*_EVERY_TABLE, *self.fields))
-        for field in self.fields:
-            column = frame[field.name]
-            if (column.null_count() and not field.nullable) or (
-                field.dtype is Float64 and not column.is_finite().all()
-            ):
-                raise RuntimeError(f"refusing to publish: {field.name} has a missing or non-finite value")
-        # Distinct hashes prove distinct keys, and are far quicker to count.
-        if self.key and frame.select(self.key).hash_rows().n_unique() < frame.height > frame.n_unique(self.key):
-            raise RuntimeError(f"refusing to publish: two rows share their {', '.join(self.key)}")
-        return frame
-
-
-def _optional(name: str, dtype: type[pl.DataType], meaning: str) -> Field:
-    return Field(name, dtype, meaning, nullable=True)
+from pmmodel.store.lifetime_tables import LIFETIMES, SURVIVAL
+from pmmodel.store.spec import COMPONENT, MODEL, Field, TableSpec, optional
 
 
 def _yearly_costs(prefix: str, policy: str) -> tuple[Field, ...]:
@@ -68,9 +16,7 @@ def _yearly_costs(prefix: str, policy: str) -> tuple[Field, ...]:
 
 _TURBINE = Field("turbine_id", String, "As in the register; several id columns are joined by `-`.")
 _FARM = Field("farm", String, "`(no farm)` where the register gives none.")
-_MODEL = Field("model", String, "As under `[models]`.")
-_COMPONENT = Field("component", String, "As in the model.")
-_VISIT_MONTH = _optional("visit_month", Date, "The next planned visit.")
+_VISIT_MONTH = optional("visit_month", Date, "The next planned visit.")
 
 TABLES = {
     "schedule": TableSpec(
@@ -79,35 +25,35 @@ TABLES = {
         (
             _TURBINE,
             _FARM,
-            _MODEL,
+            MODEL,
             Field("status", String, "`planned`, `no_visit`, `past_end_of_life` or `not_commissioned`."),
-            _optional("months_left", Int64, "From the plan month through `end_of_life`; null until commissioned."),
+            optional("months_left", Int64, "From the plan month through `end_of_life`; null until commissioned."),
             Field("end_of_life", Date, "The last month of operation, after `min_months_left`."),
             _VISIT_MONTH,
-            _optional("months_to_visit", Int64, "1 is the plan month."),
+            optional("months_to_visit", Int64, "1 is the plan month."),
             Field("components", String, "The parts to replace, joined by `,` in the model's order; empty for none."),
-            _optional("order_by", Date, "`visit_month` less the longest lead time of the parts still to order."),
-            _optional("visit_cost", Float64, "h0 + Σ (h + m·age), undiscounted and without mobilisation."),
-            _optional("chance_no_failure_before_visit", Float64, "That no part fails first, that month included."),
-            _optional(
+            optional("order_by", Date, "`visit_month` less the longest lead time of the parts still to order."),
+            optional("visit_cost", Float64, "h0 + Σ (h + m·age), undiscounted and without mobilisation."),
+            optional("chance_no_failure_before_visit", Float64, "That no part fails first, that month included."),
+            optional(
                 "objective",
                 Float64,
                 "Expected discounted cost to end of life, without a mobilisation in the window. "
                 "Under `paper` it only ranks choices and is no budget.",
             ),
-            _optional("objective_per_month", Float64, "`objective` / `months_left`."),
-            _optional("no_visit_objective", Float64, "The objective with no visit before the next failure."),
-            _optional(
+            optional("objective_per_month", Float64, "`objective` / `months_left`."),
+            optional("no_visit_objective", Float64, "The objective with no visit before the next failure."),
+            optional(
                 "unconstrained_month", Date, "The turbine's own best month, free of all limits; null for no visit."
             ),
-            _optional("move_cost", Float64, "What leaving that choice adds to the turbine's expected cost."),
-            _optional(
+            optional("move_cost", Float64, "What leaving that choice adds to the turbine's expected cost."),
+            optional(
                 "moved_by",
                 String,
                 "Why it left: `pinned`, `ordered`, `lead_time`, `closed_months`, `farm_capacity`, `fleet_capacity`, "
                 "`budget`, `mobilisation`, `change_cost` or `solver_gap`.",
             ),
-            _optional("fixed_by", String, "`pinned` or `ordered`, where the visit was not free to move."),
+            optional("fixed_by", String, "`pinned` or `ordered`, where the visit was not free to move."),
         ),
     ),
     "components": TableSpec(
@@ -115,7 +61,7 @@ TABLES = {
         ("turbine_id", "component"),
         (
             _TURBINE,
-            _COMPONENT,
+            COMPONENT,
             Field("age_months", Int64, "At the start of the plan month."),
             Field(
                 "age_source",
@@ -125,25 +71,25 @@ TABLES = {
             Field("replace_at_visit", Boolean, "Part of the planned visit."),
             Field("replace_if_on_site", Boolean, "Worth replacing in the plan month if another part fails then."),
             Field("failure_risk_12m", Float64, "Chance of failing, if left alone, in 12 months or by end of life."),
-            _optional("on_order_for", Date, "The month it was ordered for, once an earlier `order_by` has passed."),
+            optional("on_order_for", Date, "The month it was ordered for, once an earlier `order_by` has passed."),
         ),
     ),
     "constants": TableSpec(
         "model and component, and one for the whole turbine",
         ("model", "component"),
         (
-            _MODEL,
-            _optional("component", String, "Null for the turbine."),
+            MODEL,
+            optional("component", String, "Null for the turbine."),
             Field("c", Float64, "The paper's long-run cost a month: equation (1), or (5) for the turbine."),
-            _optional("interval_months", Int64, "The interval that attains c; null for never."),
+            optional("interval_months", Int64, "The interval that attains c; null for never."),
         ),
     ),
     "virtual_costs": TableSpec(
         "model, component and age",
         ("model", "component", "age_months"),
         (
-            _MODEL,
-            _COMPONENT,
+            MODEL,
+            COMPONENT,
             Field("age_months", Int64, "From 0 to `life_months`, or to the model's oldest part."),
             Field("b_a", Float64, "The paper's virtual replacement cost, equation (6)."),
             Field("replacement_cost", Float64, "h + m·age."),
@@ -160,7 +106,7 @@ TABLES = {
                 "`added`, `removed`, `new_visit`, `visit_dropped`, `moved_earlier`, `moved_later`, "
                 "`components_changed` or `status_changed`.",
             ),
-            _optional("previous_visit_month", Date, "In the newest earlier plan month."),
+            optional("previous_visit_month", Date, "In the newest earlier plan month."),
             _VISIT_MONTH,
             Field(
                 "reason",
@@ -177,7 +123,7 @@ TABLES = {
         (
             _FARM,
             Field("month", Date, "From the plan month on."),
-            _COMPONENT,
+            COMPONENT,
             Field("expected_failures", Float64, "Parts that fail."),
             Field("expected_preventive_replacements", Float64, "Working parts replaced, at visits and at failures."),
             Field(
@@ -189,7 +135,7 @@ TABLES = {
         "farm and calendar year, and the same for the fleet",
         ("farm", "year"),
         (
-            _optional("farm", String, "Null for the fleet."),
+            optional("farm", String, "Null for the fleet."),
             Field("year", Int64, "Calendar year."),
             Field("months", Int64, "How many of its months the forecast covers."),
             *_yearly_costs("", "under the plan"),
@@ -209,6 +155,8 @@ TABLES = {
             Field("later_pinned_visits", Int64, "Pinned visits that are not their turbine's next."),
         ),
     ),
+    "lifetimes": LIFETIMES,
+    "survival": SURVIVAL,
     "rejected": TableSpec(
         "bad input row left out",
         (),
