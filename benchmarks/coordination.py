@@ -17,8 +17,9 @@ from pmmodel.fleet.problem import FleetProblem
 from pmmodel.fleet.sharing import at_site, price_farm, visits_a_year, visits_per_campaign
 from pmmodel.fleet.solve import solve_fleet
 from pmmodel.model.curve import choose_directly, cost_curve
+from pmmodel.model.draws import months_to_failure, turbine_keys
 from pmmodel.model.planner import build_tables
-from pmmodel.model.simulate import Estimate, months_to_failure, turbine_keys
+from pmmodel.model.simulate import Estimate
 from pmmodel.model.tables import Tables
 from pmmodel.model.turbine import Bools, Ints
 

@@ -14,8 +14,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from pmmodel.model.compiling import compiled, inlined
 from pmmodel.model.renewal import TIE
 from pmmodel.model.tables import Tables
 from pmmodel.model.turbine import Bools, Floats, Ints
@@ -68,14 +68,14 @@ class CostCurve:
         return int(cheapest_month(self.visit, self.allowed, len(self.visit), self.no_visit))
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def is_due(tables: Tables, part: int, age: int, months_after: int) -> bool:
     """`Tables.due` for one part, in compiled code."""
     real = tables.replacement_cost[part] + tables.value_loss[part] * age
     return bool(real <= tables.virtual[part, age + months_after, months_after])
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def sweep(
     tables: Tables,
     ages: Ints,
@@ -123,7 +123,7 @@ def sweep(
     return spent
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def cheapest_month(visit: Floats, allowed: Bools, months_left: int, no_visit: float) -> int:
     """The earliest of the cheapest allowed months, if it really beats no visit."""
     least = np.inf
@@ -136,7 +136,7 @@ def cheapest_month(visit: Floats, allowed: Bools, months_left: int, no_visit: fl
     return NO_VISIT
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def least_choice(tables: Tables, ages: Ints, months_left: int, leads: Ints) -> tuple[int, float]:
     """The cheapest month of a plain sweep, and its cost."""
     visit, survival = np.empty(months_left), np.empty(months_left)
@@ -146,7 +146,7 @@ def least_choice(tables: Tables, ages: Ints, months_left: int, leads: Ints) -> t
     return month, no_visit if month == NO_VISIT else visit[month - 1]
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _charge_waiting(tables: Tables, ages: Ints, months_left: int, leads: Ints, visit: Floats, survival: Floats) -> None:
     """b takes it that a part left in place can be replaced a month later. One that is not ordered cannot.
 
@@ -163,7 +163,7 @@ def _charge_waiting(tables: Tables, ages: Ints, months_left: int, leads: Ints, v
             visit[k - 1] += survival[k - 1] * tables.discount**k * extra
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _choose_all(tables: Tables, ages: Ints, months_left: Ints, leads: Ints, out: Choices) -> None:
     size = len(tables.renewed)
     visit, survival, allowed = np.empty(size), np.empty(size), np.empty(size, dtype=np.bool_)

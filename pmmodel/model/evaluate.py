@@ -6,8 +6,9 @@ from typing import Literal
 import numpy as np
 
 from pmmodel.model.curve import Choices, as_ints, choose_directly
+from pmmodel.model.draws import Keys, turbine_keys
 from pmmodel.model.planner import tables_for_turbine
-from pmmodel.model.simulate import Estimate, Keys, Starts, new_tally, simulate, turbine_keys
+from pmmodel.model.simulate import Estimate, Starts, new_tally, simulate
 from pmmodel.model.tables import Method
 from pmmodel.model.turbine import Ints, TurbineModel
 

@@ -11,15 +11,15 @@ there on, and the plan is optimal. With more, the costs of several kept parts ar
 """
 
 import numpy as np
-from numba import njit
 
+from pmmodel.model.compiling import compiled
 from pmmodel.model.tables import Tables
 from pmmodel.model.turbine import Floats
 
 _NEGLIGIBLE = 1e-18
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def fill_tables(tables: Tables) -> None:
     """Compute b and W in place."""
     parts, final_ages, rows = tables.virtual.shape
@@ -32,7 +32,7 @@ def fill_tables(tables: Tables) -> None:
             tables.virtual[part, months_left:, months_left] = least - least[0]
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _least_objectives(tables: Tables, by_age: Floats, part: int, months_left: int, count: int) -> Floats:
     """F for `part` aged 0 to `count` − 1 among new parts.
 

@@ -5,27 +5,20 @@ h + m·age ≤ b. The n-th lifetime of a part is a hash of the turbine's key, th
 policy meets the same lifetimes, and no result depends on which other turbines are simulated.
 """
 
-import hashlib
-import inspect
-import zlib
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
-from numpy.typing import NDArray
 
-from pmmodel.model import curve
+from pmmodel.model.compiling import compiled, inlined
 from pmmodel.model.curve import NO_VISIT, as_ints, is_due, least_choice
+from pmmodel.model.draws import Keys, mix, months_to_failure, turbine_keys
 from pmmodel.model.tables import Tables
 from pmmodel.model.turbine import Bools, Floats, Ints
 
-Keys = NDArray[np.uint64]
+__all__ = ["Estimate", "Starts", "Tally", "new_tally", "simulate", "turbine_keys"]
 
 _REMEMBERED_PLANS = 1 << 14
-# Numba's cache looks only at this file. As a default argument, this ties it to the code compiled in from `curve`.
-_CURVE_VERSION = zlib.crc32(inspect.getsource(curve).encode())
 
 
 class Starts(NamedTuple):
@@ -63,11 +56,6 @@ class Estimate:
         return cls(float(samples.mean()), float(samples.std(ddof=1) / np.sqrt(len(samples))))
 
 
-def turbine_keys(names: Iterable[str], seed: int) -> Keys:
-    digests = (hashlib.blake2b(f"{seed}:{name}".encode(), digest_size=8).digest() for name in names)
-    return np.frombuffer(b"".join(digests), dtype="<u8").astype(np.uint64)
-
-
 def new_tally(
     paths: int, period: Ints | None = None, sites: int = 1, columns: int = 0, prepaid_months: int = 0
 ) -> Tally:
@@ -93,30 +81,12 @@ def simulate(tables: Tables, starts: Starts, tally: Tally, *, run_to_failure: bo
     _simulate(tables, starts, tally, not run_to_failure)
 
 
-@njit(cache=True, nogil=True, inline="always")
-def _mix(state: np.uint64, value: int) -> np.uint64:
-    """One step of SplitMix64."""
-    bits = np.uint64(state) + (np.uint64(value) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return bits ^ (bits >> np.uint64(31))
-
-
-@njit(cache=True, nogil=True)
-def months_to_failure(shape: float, scale: float, age: int, key: np.uint64, path: int, part: int, nth: int) -> int:
-    """A draw of L − age, given L > age."""
-    bits = _mix(_mix(_mix(key, path), part), nth)
-    exposure = -np.log((float(bits >> np.uint64(11)) + 0.5) / 2.0**53)
-    used = (age / scale) ** shape if age else 0.0
-    return int(max(1.0, min(np.ceil(scale * (used + exposure) ** (1 / shape) - age), 1e9)))
-
-
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _memory_row(memory: Ints, ages: Ints, months_left: int) -> int:
     """Most paths return to the same few states, so a row keeps a state and its plan: -1 until it is made."""
     state = np.uint64(months_left)
     for age in ages:
-        state = _mix(state, age)
+        state = mix(state, age)
     row = int(state % np.uint64(_REMEMBERED_PLANS))
     known = memory[row, 1] == months_left
     for j in range(len(ages)):
@@ -127,8 +97,8 @@ def _memory_row(memory: Ints, ages: Ints, months_left: int) -> int:
     return row
 
 
-@njit(cache=True, nogil=True)
-def _simulate(tables: Tables, starts: Starts, tally: Tally, preventive: bool, _: int = _CURVE_VERSION) -> None:
+@compiled
+def _simulate(tables: Tables, starts: Starts, tally: Tally, preventive: bool) -> None:
     parts = len(tables.shape)
     memory = np.zeros((_REMEMBERED_PLANS, 2 + parts), dtype=np.int64)
     discounts = tables.discount ** np.arange(len(tables.renewed))

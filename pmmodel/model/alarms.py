@@ -1,0 +1,74 @@
+"""What monitoring tells of a part's next month.
+
+The lifetime L stays Weibull. With chance p an alarm comes D months before the failure, unless that is at age 0 or
+earlier. D is geometric on 1, 2, … with mean `warning_months`, and q = 1 − 1/`warning_months`. D has no memory, so a
+part's state is its age a and whether it is alarmed. With hazard(a) = P(L = a + 1 | L > a):
+
+    G(a)     = E(q^(L−a−1) | L > a) = hazard(a) + (1 − hazard(a))·q·G(a+1)
+    quiet(a) = 1 − p·(1 − q^a)·G(a)
+
+    a quiet part fails      hazard(a)·(1 − p·(1 − q^a)) / quiet(a)
+    a quiet part alarms     p·(1 − q)·(1 − hazard(a))·G(a+1) / quiet(a)
+    an alarmed part fails   hazard(a) / G(a)
+
+Each of these is 0/0 for some allowed part, so they are computed from ratios that are not.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pmmodel.model import ranges
+from pmmodel.model.lifetime import cumulative_hazard, failure_chance
+from pmmodel.model.turbine import Floats
+
+
+class Chances(NamedTuple):
+    """For the next month, at each age."""
+
+    quiet_fails: Floats
+    quiet_alarms: Floats  # and does not fail
+    alarmed_fails: Floats
+
+
+def monthly_chances(
+    shape: float, scale: float, detection_chance: float, warning_months: float, ages: ArrayLike
+) -> Chances:
+    """`ages` are whole months. With no chance of detection, `quiet_fails` is exactly the plain hazard."""
+    ages, p, q = np.asarray(ages).astype(np.int64), detection_chance, 1 - 1 / warning_months
+    hazard = failure_chance(shape, scale, ages)
+    ratio = _g_over_hazard(shape, scale, warning_months, int(ages.max(initial=0)) + 1)
+    if not p:
+        return Chances(hazard, np.zeros_like(hazard), 1 / ratio[ages])
+    g_next = np.minimum(failure_chance(shape, scale, ages + 1) * ratio[ages + 1], 1)
+    quiet_if_it_lasts = 1 - p * q * (1 - q**ages) * g_next
+    with np.errstate(divide="ignore"):
+        log_too_early = ages * math.log(q) if q else np.log(ages == 0, dtype=np.float64)
+        log_quiet_if_it_fails = np.logaddexp(np.log1p(-p), math.log(p) + log_too_early)
+        log_odds = np.log(hazard / quiet_if_it_lasts) + log_quiet_if_it_fails + cumulative_hazard(shape, scale, ages, 1)
+    fails, lasts = np.exp(-np.logaddexp(0, -log_odds)), np.exp(-np.logaddexp(0, log_odds))
+    alarms = np.minimum(lasts * p * (1 - q) * g_next / quiet_if_it_lasts, 1 - fails)
+    return Chances(fails, alarms, 1 / ratio[ages])
+
+
+def estimate_hazard(median_months: float, months_survived: ArrayLike) -> Floats:
+    """The chance of failing in the next month, for a part said to outlive t months with chance 2^−(t / median)²."""
+    return failure_chance(2.0, median_months / math.sqrt(math.log(2)), months_survived)
+
+
+def _g_over_hazard(shape: float, scale: float, warning_months: float, oldest: int) -> Floats:
+    """From age 0. The recursion starts at one age for every caller, so that no value depends on `oldest`."""
+    ahead = math.ceil(warning_months * (45 + 3 * shape))  # a later failure adds nothing that a float could hold
+    last = max(oldest, ranges.AGE_MONTHS + ranges.HORIZON_MONTHS + 1) + ahead
+    ends = np.arange(1.0, last + 2)
+    with np.errstate(divide="ignore", over="ignore"):
+        log_step = shape * np.log(ends / scale) + np.log(-np.expm1(shape * np.log1p(-1 / ends)))
+        step = np.exp(log_step)
+        log_hazard = np.where(log_step < -40, log_step, np.log(-np.expm1(-step)))
+    factors = (1 - 1 / warning_months) * np.exp(np.diff(log_hazard) - step[:-1])
+    ratios = [1.0]
+    for factor in factors[::-1].tolist():
+        ratios.append(1 + factor * ratios[-1])
+    return np.array(ratios[::-1][: oldest + 1])

@@ -1,0 +1,39 @@
+"""Compiled code is kept while it is right, and works where it cannot be kept."""
+
+import os
+import subprocess
+import sys
+
+HEAD = "from pmmodel.model.compiling import kernel\n"
+
+
+def run(folder, **variables):
+    code = "from own.outer import outer; print(outer(), len(outer.stats.cache_hits))"
+    env = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"} | variables
+    return subprocess.check_output([sys.executable, "-B", "-c", code], cwd=folder, env=env, text=True).split()
+
+
+def write_package(folder, number):
+    (folder / "own").mkdir(exist_ok=True)
+    for name, text in {
+        "__init__": "",
+        "numbers": f"NUMBER = {number}\n",
+        "inner": HEAD + "from own import numbers\n@kernel\ndef inner():\n    return numbers.NUMBER\n",
+        "outer": HEAD + "from own.inner import inner\n@kernel\ndef outer():\n    return inner()\n",
+    }.items():
+        (folder / "own" / f"{name}.py").write_text(text)
+
+
+def test_a_change_two_imports_away_is_compiled_in(tmp_path):
+    write_package(tmp_path, 1)
+    assert [run(tmp_path), run(tmp_path)] == [["1", "0"], ["1", "1"]]
+    write_package(tmp_path, 2)
+    assert run(tmp_path) == ["2", "0"]
+
+
+def test_it_runs_where_no_folder_can_be_written(tmp_path):
+    write_package(tmp_path, 1)
+    blocked = tmp_path / "own" / "__pycache__"
+    blocked.touch()  # a file in the way stops even root
+    assert run(tmp_path, HOME=str(blocked), XDG_CACHE_HOME=str(blocked)) == ["1", "0"]
+    assert not list(tmp_path.rglob("*.nbi"))
