@@ -1,8 +1,9 @@
 """Explain a turbine from the published plan if that is current, and otherwise from the plan as of now."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+from attrs import evolve
 
 from pmmodel.common.names import id_key, word_key
 from pmmodel.common.problems import InputError, Problem, nearest
@@ -71,4 +72,4 @@ def _as_planned(records: Records, run: Run) -> Records | None:
     project = records.project.with_method(run.manifest["settings"]["method"])
     unedited = project.stated_method in (run.manifest["project_method"], project.settings.method)
     is_current = unedited and plan_key(project.settings, records.fleet) == run.manifest["plan_key"]
-    return replace(records, project=project) if is_current else None
+    return evolve(records, project=project) if is_current else None

@@ -1,10 +1,12 @@
 """The stages of a monthly run, in order. Each hands the library only what it needs of the project.
 
 `pmmodel.tasks` has each as a Prefect task, and `monthly.plan_month` runs them without Prefect.
+Their results are attrs classes: Prefect would search a dataclass, and draw an edge for each object shared.
 """
 
-from dataclasses import dataclass
 from pathlib import Path
+
+from attrs import frozen
 
 from pmmodel.common.months import Month
 from pmmodel.learning import knowledge
@@ -27,7 +29,7 @@ from pmmodel.store.folder import Store
 from pmmodel.store.run import Run
 
 
-@dataclass(frozen=True)
+@frozen
 class Records:
     """A project's input tables at the start of a plan month, read and checked."""
 
@@ -42,7 +44,7 @@ class Records:
         return self.project.input_stamps() != self.stamps
 
 
-@dataclass(frozen=True)
+@frozen
 class EarlierPlans:
     previous: Run | None  # of the newest earlier month
     same: Run | None  # this very run, if it has been made before

@@ -1,10 +1,11 @@
 """From each turbine's own best visit to a plan that the fleet can carry out."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from attrs import frozen
 from numpy.typing import NDArray
 
 from pmmodel.fleet.problem import OUTSIDE, FleetProblem
@@ -19,7 +20,7 @@ from pmmodel.planning.situation import Situation
 from pmmodel.planning.solve import Solved, gather
 
 
-@dataclass(frozen=True)
+@frozen
 class FleetPlan:
     """One entry for each turbine. The objectives in `visits` still hold the next visit's share of a mobilisation."""
 

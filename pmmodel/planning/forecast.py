@@ -1,10 +1,11 @@
 """The tables `forecast` and `budget`, from simulated lives that start with the published visits."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import polars as pl
+from attrs import frozen
 
 from pmmodel.common.months import to_dates
 from pmmodel.common.problems import InputError, Problem
@@ -17,7 +18,7 @@ SEED = 0
 MAX_ROWS = 50_000_000
 
 
-@dataclass(frozen=True)
+@frozen
 class Forecast:
     tables: dict[str, pl.DataFrame]
     facts: dict[str, Any]

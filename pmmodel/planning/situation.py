@@ -1,7 +1,8 @@
 """All that a month's plan is made from."""
 
-from dataclasses import dataclass
 from functools import cached_property
+
+from attrs import frozen
 
 from pmmodel.learning.knowledge import Knowledge
 from pmmodel.model.curve import CostCurve, cost_curve
@@ -15,7 +16,7 @@ from pmmodel.records.fleet import Fleet
 from pmmodel.store.run import Run
 
 
-@dataclass(frozen=True)
+@frozen
 class Situation:
     known: Knowledge
     limits: Limits

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from attrs import frozen
 
 from pmmodel.common.display import count
 from pmmodel.model.curve import Choices, empty_choices
@@ -40,11 +41,11 @@ class Batch:
         return count(len(self), "turbine")
 
 
+@frozen
 class Solved:
     """The best visit of each turbine of a batch, on its own."""
 
-    def __init__(self, pieces: list[tuple[Ints, Choices]]) -> None:
-        self.pieces = pieces
+    pieces: list[tuple[Ints, Choices]]
 
 
 def batch_turbines(situation: Situation, solver: Solver) -> list[Batch]:

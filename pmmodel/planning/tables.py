@@ -1,9 +1,8 @@
 """Each model's c and b tables, through the cache."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import polars as pl
+from attrs import frozen
 
 from pmmodel.model import finite_life, paper, ranges
 from pmmodel.model.renewal import LongRun
@@ -15,7 +14,7 @@ from pmmodel.records.fleet import Fleet
 from pmmodel.store.cache import Cache
 
 
-@dataclass(frozen=True)
+@frozen
 class ModelTables:
     """The tables that each group of turbines is planned from."""
 

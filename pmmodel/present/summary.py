@@ -112,9 +112,11 @@ def as_text(run: Run) -> str:
 
 
 def due_visits(run: Run) -> list[dict[str, str]]:
-    """The next 12 months' visits, for a table artifact."""
+    """The next 12 months' visits, for a table artifact, whose cells Prefect shows as Markdown."""
     rows, more = _first_visits(run, ARTIFACT_ROWS)
-    return [dict(zip(rows[0], row, strict=True)) for row in rows[1:]] + ([{"visit": more}] if more else [])
+    return [dict(zip(map(_plain, rows[0]), map(_plain, row), strict=True)) for row in rows[1:]] + (
+        [{"visit": more}] if more else []
+    )
 
 
 def as_markdown(run: Run) -> str:

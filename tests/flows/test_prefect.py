@@ -10,9 +10,20 @@ import sys
 
 import httpx
 import pytest
+from manual import run_examples
 from projects import BIN, ROOT, assert_same_tables, command, free_port, latest, plan, wait_for, write_project
 
+from pmmodel.store.folder import Store
+from pmmodel.store.schema import TABLES
+
 TOP = 'timezone = "Pacific/Auckland"\nreport = false\n'
+NEEDS = {
+    "read records": set(),
+    "compute tables": {"read records", "learn lifetimes"},
+    "solve 1 turbine": {"divide turbines"},
+    "coordinate fleet": {"gather commitments", "solve 1 turbine"},
+    "publish run": {"read records", "build run", "write reports"},
+}
 
 
 def test_a_first_run_needs_no_server_and_prints_no_noise(tmp_path, example):
@@ -81,14 +92,44 @@ def test_serve_plans_the_month_that_a_late_run_was_due_in(served):
     run = served.finished(served.schedule(deployment, "2025-02-28T17:00:00Z"))  # 1 March there
     assert (run["state_type"], run["name"][-14:]) == ("COMPLETED", "fleet: 2025-03")
     assert json.loads((served.path.parent / "out" / "latest.json").read_text())["plan_month"] == "2025-03"
+    tasks = wait_for(lambda: (found := served.tasks(run["id"])).keys() >= NEEDS.keys() and found)
+    names = {task["id"]: name for name, task in tasks.items()}
+    for name, needs in NEEDS.items():
+        assert {names[link["id"]] for links in tasks[name]["task_inputs"].values() for link in links} == needs
+    artifacts = {
+        found["type"]: found for found in served.post("artifacts/filter", flow_runs={"id": {"any_": [run["id"]]}})
+    }
+    assert "| a&#124;b |" in artifacts["markdown"]["data"]
+    assert json.loads(artifacts["table"]["data"])[0]["turbine"] == "a&#124;b"
+    assert re.fullmatch(r"pmmodel-visits-served\d+-fleet-\w{6}", artifacts["table"]["key"])
+    made = {"event": {"name": ["prefect.asset.materialization.succeeded"]}}
+    assets = {f"file://{served.path.parent}/out/latest/{name}.parquet" for name in TABLES}
     wait_for(
         lambda: (
-            {"read the records for 2025-03", "solve batch 1 of 1 (1 turbine)", "publish"}
-            <= served.tasks(run["id"]).keys()
+            assets
+            <= {e["resource"]["prefect.resource.id"] for e in served.post("events/filter", filter=made)["events"]}
         )
     )
-    (artifact,) = served.post("artifacts/filter", flow_runs={"id": {"any_": [run["id"]]}})
-    assert "| a&#124;b |" in artifact["data"]
+
+
+def test_the_tasks_work_in_a_flow_of_the_readers_own(served, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_examples(ROOT / "docs" / "own-flows.md", served.env)
+    plan(tmp_path / "site" / "fleet.toml", "2026-12", out=tmp_path / "plain")
+    assert_same_tables(latest(tmp_path / "site" / "out"), latest(tmp_path / "plain"))
+
+
+def test_the_flow_takes_a_path_and_logs_its_wait_for_the_lock(served, tmp_path):
+    path = write_project(tmp_path / "waiting")
+    code = (
+        "import pathlib, sys; from pmmodel.flows.monthly import monthly_plan; monthly_plan(pathlib.Path(sys.argv[1]))"
+    )
+    with Store(path.parent / "out").locked(print):
+        flow = subprocess.Popen(
+            [sys.executable, "-c", code, path], env=os.environ | served.env, stderr=subprocess.DEVNULL
+        )
+        wait_for(lambda: served.post("logs/filter", logs={"text": {"query": '"Waiting for another run"'}}))
+    assert (flow.wait(200), len(latest(path.parent / "out"))) == (0, len(TABLES))
 
 
 def test_a_worker_executes_a_scheduled_run_of_prefect_yaml(served, tmp_path):
@@ -139,7 +180,7 @@ def test_an_io_error_is_retried_and_bad_input_is_not(served, tmp_path):
     done = subprocess.run(arguments, env=os.environ | served.env, capture_output=True, text=True, check=False)
     assert (done.returncode, done.stderr[:9], "Traceback" in done.stderr) == (2, "1 problem", False)
     (run,) = served.post("flow_runs/filter", flow_runs={"name": {"any_": ["flaky fleet: 2026-01"]}})
-    name = "read the records for 2026-01"
+    name = "read records"
     wait_for(lambda: served.tasks(run["id"]).get(name, {}).get("state_type") == "FAILED")
     assert served.tasks(run["id"])[name]["run_count"] == 2
 

@@ -1,14 +1,14 @@
 """What planners read: report.html and schedule.xlsx."""
 
-from dataclasses import dataclass, field
+from attrs import Factory, frozen
 
 from pmmodel.planning.situation import Situation
 from pmmodel.store.run import Run
 
 
-@dataclass(frozen=True)
+@frozen
 class Reports:
-    files: dict[str, bytes] = field(default_factory=dict)  # by name
+    files: dict[str, bytes] = Factory(dict)  # by name
 
 
 def render_reports(run: Run, situation: Situation) -> Reports:
