@@ -54,3 +54,8 @@ def nearest(name: str, known: Iterable[str]) -> str:
     listed = list(known)
     close = difflib.get_close_matches(name, listed, n=1)
     return f"use {close[0]!r}, if that is what you meant" if close else f"use one of {some(listed, 30)}"
+
+
+def needs_extra(file: str, what: str, extra: str) -> InputError:
+    remedy = f"install pmmodel with its extra: pmmodel[{extra}]"
+    return InputError(Problem(file, f"the driver for {what} is not installed", remedy))

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import reprlib
 import tomllib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -20,6 +21,7 @@ from pmmodel.common.display import count
 from pmmodel.common.months import parse_month
 from pmmodel.common.names import id_key, model_key
 from pmmodel.common.problems import InputError, Problem, nearest
+from pmmodel.common.secrets import scrub
 from pmmodel.model.turbine import TurbineModel, part_names
 from pmmodel.settings.project import Settings
 from pmmodel.settings.section import Section
@@ -149,7 +151,9 @@ def _explain(file: str, error: ErrorDetails) -> Problem:
     message = error["msg"].removeprefix("Value error, ")
     if error["type"] == "value_error":
         return Problem(file, f"{key}: {message}", "correct that setting")
-    return Problem(file, f"{key} is {error['input']!r}", message.replace("Input should", "it should"))
+    is_secret = {"database", "notify"} & set(place)
+    shown = "of the wrong kind" if is_secret else scrub(reprlib.repr(error["input"]))
+    return Problem(file, f"{key} is {shown}", message.replace("Input should", "it should"))
 
 
 def _section_at(place: tuple[int | str, ...]) -> type[Section]:

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator
 
 from pmmodel.model import ranges
 from pmmodel.settings.models import ModelSettings
-from pmmodel.settings.section import CalendarMonth, Cost, Months, OneOrMore, Section
+from pmmodel.settings.section import Address, CalendarMonth, Cost, Months, OneOrMore, Section, listed
 from pmmodel.settings.sources import ConditionSource, LogSource, OrderSource, PartSource, RegisterSource, Source
 
 
@@ -66,6 +66,12 @@ class FarmSettings(Section):
     )
 
 
+class NotifySettings(Section):
+    urls: Annotated[list[Address], BeforeValidator(listed)] = Field(
+        [], repr=False, description="Apprise URLs that hear how each run ended. `env:NAME` takes one from a variable."
+    )
+
+
 class Settings(Section):
     cost_unit: str = Field("kUSD", description="A label for all costs.")
     method: Literal["finite-life", "paper"] = Field("finite-life", description="`finite-life` or `paper`.")
@@ -100,6 +106,7 @@ class Settings(Section):
     models: dict[str, ModelSettings] = Field(min_length=1)
     fleet: FleetSettings = Field(default_factory=lambda: FleetSettings())
     farms: dict[str, FarmSettings] = {}
+    notify: NotifySettings = Field(default_factory=lambda: NotifySettings())
 
     @property
     def sources(self) -> list[Source]:

@@ -2,22 +2,26 @@
 
 from typing import Annotated, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
+from pmmodel.common.secrets import redact
 from pmmodel.model import ranges
 
 T = TypeVar("T")
 
 
-def _listed(value: object) -> object:
+def listed(value: object) -> object:
     return value if isinstance(value, list) else [value]
 
 
-OneOrMore = Annotated[list[T], BeforeValidator(_listed), Field(min_length=1)]
+OneOrMore = Annotated[list[T], BeforeValidator(listed), Field(min_length=1)]
 Cost = Annotated[float, Field(ge=ranges.COST[0], le=ranges.COST[1])]
 Months = Annotated[int, Field(ge=0, le=ranges.HORIZON_MONTHS)]
 CalendarMonth = Annotated[int, Field(ge=1, le=12)]
+Address = Annotated[str, Field(min_length=1), PlainSerializer(redact, when_used="json")]  # its field needs repr=False
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", strict=True, allow_inf_nan=False, defer_build=True, hide_input_in_errors=True
+    )
