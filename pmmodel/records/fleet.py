@@ -1,7 +1,7 @@
 """All of a project's records, as they stood at the start of a plan month."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeVar
 
@@ -18,7 +18,7 @@ from pmmodel.records.age_records import read_ages
 from pmmodel.records.ages import UNKNOWN, Ages, places, work_out_ages
 from pmmodel.records.findings import merge_findings, read_findings
 from pmmodel.records.holds import collect_holds, read_holds
-from pmmodel.records.logs import merge_logs, read_log
+from pmmodel.records.logs import log_details, merge_logs, read_log
 from pmmodel.records.pinned import Pin, collect_pins, read_pinned
 from pmmodel.records.register import RUNNING, Register, read_register
 from pmmodel.records.stock import Stock, collect_stock, read_stock
@@ -45,6 +45,7 @@ class Fleet:
     has_condition: bool  # whether there is a [condition] table, even an empty one
     records_since: Month | None  # from when all logs are complete, if not since commissioning
     undated_ages: Reading | None  # the age table, if any of its records has no date
+    log_details: dict[str, tuple[pl.DataFrame, pl.DataFrame]] = field(default_factory=dict)  # see `log_details`
 
     @cached_property
     def running(self) -> Bools:
@@ -134,6 +135,7 @@ def read_fleet(project: Project, month: Month) -> Fleet:
             (parse_month(log.records_since) for log in settings.replacements if log.records_since), default=None
         ),
         undated_ages=records.table.reading if records and records.undated else None,
+        log_details={log.source.path: log_details(log) for log in logs},
     )
 
 

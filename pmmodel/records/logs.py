@@ -57,6 +57,14 @@ def _read_kinds(table: Table, source: LogSource) -> None:
     table.rows = table.rows.with_columns(failed=kind.fill_null(pl.lit(source.kind, pl.String)) == "corrective")
 
 
+def log_details(log: Table) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The `model` and `slot` of each row used, and beside them the columns that may tell what the work was."""
+    cells = dict(log.unused_cells())
+    if log.has("kind"):
+        cells[log.reading.columns["kind"]] = log.rows["kind"]
+    return log.rows.select("model", "slot"), pl.DataFrame(cells)
+
+
 def merge_logs(logs: list[Table]) -> pl.DataFrame:
     """One row for each part and day, however often it was logged. Corrective wins."""
     if not logs:

@@ -10,16 +10,29 @@ from pmmodel.common.months import label
 from pmmodel.model.lifetime import failure_chance
 from pmmodel.model.renewal import mean_life
 from pmmodel.records.ages import AGE_RECORD, COMMISSIONING
+from pmmodel.records.finding_signs import doubts_about_findings
 from pmmodel.records.fleet import Fleet
+from pmmodel.records.log_signs import deviance, replacements_a_month, stale_log, too_many_replacements
 from pmmodel.records.spells import FAILED, UNSTATED, part_spells
+
+__all__ = ["notices_about", "stale_log", "too_many_replacements", "warnings_about"]
 
 RECENT_MONTHS = 36
 
 
 def warnings_about(fleet: Fleet) -> list[str]:
     from_files = [f"{reading.file}: {warning}" for reading in fleet.readings for warning in reading.warnings]
-    checks = (_implausible_ages, _left_out, _past_end_of_life, _doubtful_age_records, _stale_records, _failure_rates)
-    return [warning for check in checks for warning in check(fleet)] + from_files
+    checks = (
+        _implausible_ages,
+        _left_out,
+        _past_end_of_life,
+        _doubtful_age_records,
+        _stale_records,
+        _failure_rates,
+        doubts_about_findings,
+    )
+    too_many = [warning for *_, warning in too_many_replacements(fleet)]
+    return too_many + [warning for check in checks for warning in check(fleet)] + from_files
 
 
 def notices_about(fleet: Fleet) -> list[str]:
@@ -42,12 +55,13 @@ def _past_end_of_life(fleet: Fleet) -> Iterator[str]:
 
 
 def _implausible_ages(fleet: Fleet) -> Iterator[str]:
-    """With no records at all, silence about a part is no sign that it has lasted."""
+    """With no records at all, silence about a part is no sign that it has lasted; nor is it before the logs began."""
+    watched = np.minimum(fleet.ages.months, fleet.month - (fleet.records_since or 0))
     chance, found = 0.25 if fleet.newest_record is None else 0.01, []
     for name, model in fleet.models.items():
         running = fleet.running_of(name)
         for slot, part in enumerate(model.components):
-            doubtful = fleet.ages.months[running, slot] > part.scale_months * (-math.log(chance)) ** (1 / part.shape)
+            doubtful = watched[running, slot] > part.scale_months * (-math.log(chance)) ** (1 / part.shape)
             if number := int((doubtful & (fleet.ages.source[running, slot] == COMMISSIONING)).sum()):
                 where = count(number, "turbine") + (f" of model {name}" if len(fleet.models) > 1 else "")
                 found.append(f"{part.name} on {where} (mean life {mean_life(part):.0f} months)")
@@ -74,8 +88,7 @@ def _doubtful_age_records(fleet: Fleet) -> Iterator[str]:
 def _stale_records(fleet: Fleet) -> Iterator[str]:
     if fleet.newest_record is None or (silent := fleet.month - 1 - fleet.newest_record) < 3:
         return
-    models = fleet.models.items()
-    a_month = sum(len(fleet.running_of(name)) / mean_life(part) for name, model in models for part in model.components)
+    a_month = replacements_a_month(fleet)
     if a_month * silent > 5 or (a_month and silent > 24):
         yield (
             f"The newest record is from {label(fleet.newest_record)}, {silent} months old, though about "
@@ -111,6 +124,4 @@ def _failure_rates(fleet: Fleet) -> Iterator[str]:
 
 def _clearly_differs(seen: float, expected: float) -> bool:
     """By a quarter or more, and beyond chance at the 0.1% level (Poisson deviance)."""
-    expected = max(expected, 1e-9)
-    deviance = 2 * ((seen * math.log(seen / expected) if seen else 0) - (seen - expected))
-    return deviance > 10.83 and not 0.8 < seen / expected < 1.25
+    return deviance(seen, expected) > 10.83 and not 0.8 * expected < seen < 1.25 * expected
