@@ -37,6 +37,12 @@ class Case:
     run_to_failure: float
     paper_policy: tuple | None = None  # mean and standard error
     discount_rate: float = 0.0
+    on_alarm: float | None = None
+    alarmed: tuple = ()
+
+    @property
+    def options(self):
+        return {"discount_rate": self.discount_rate, "alarmed": self.alarmed}
 
     @property
     def state(self):
@@ -70,4 +76,72 @@ CASES = {
     "closed-winter": Case(TurbineModel(PAIR, 240, 100, 60, [10, 11, 12, 1, 2, 3]), [35, 10], 150, 795.5639, 945.6756),
     "discounted": Case(TurbineModel(PAIR, 240, 10, 10), [0, 0], 240, 425.7108, 466.2874, discount_rate=0.07),
     "no-wear-out": Case(TurbineModel(PAIR_NO_WEAR, 240, 10, 10), [30, 30], 200, 546.398, 641.5942),
+}
+
+GEARBOX = Component("gearbox", 3, 80, 202, 60, 0.4, 0.8, 6)
+GENERATOR = Component("generator", 2, 110, 150, 40, 0.3, 0.6, 4)
+BEARING = Component("bearing", 2, 125, 110, 30, 0.2, 0.9, 12)
+ROTOR = Component("rotor", 3, 100, 162, 45, 0.35, 0, 6)
+LONG_GEARBOX = Component("gearbox", 2.2, 210, 520, 260, 0, 0.85, 8)
+LONG_BEARING = Component("bearing", 1.8, 300, 380, 170, 0, 0.9, 12)
+LONG_GENERATOR = Component("generator", 1.3, 260, 260, 130, 0, 0.6, 4)
+
+MONITORED = {
+    "gearbox-alone": Case(TurbineModel([GEARBOX], 240, 10, 10), [30], 200, 376.9377, 575.1815, on_alarm=390.0466),
+    "pair-new": Case(
+        TurbineModel([GEARBOX, GENERATOR], 240, 10, 10), [0, 0], 160, 402.5629, 583.3004, on_alarm=412.5526
+    ),
+    "pair-alarmed": Case(
+        TurbineModel([GEARBOX, GENERATOR], 240, 10, 10),
+        [50, 70],
+        120,
+        436.8929,
+        667.077,
+        on_alarm=449.8094,
+        alarmed=("gearbox",),
+    ),
+    "pair-crane": Case(
+        TurbineModel([GEARBOX, BEARING], 240, 260, 120), [40, 20], 140, 760.4343, 1288.7573, on_alarm=851.7812
+    ),
+    "one-unwatched": Case(
+        TurbineModel([GEARBOX, ROTOR], 240, 60, 40), [20, 50], 120, 500.5234, 695.1097, on_alarm=577.3402
+    ),
+    "long-lived": Case(
+        TurbineModel([LONG_GEARBOX, LONG_BEARING], 240, 300, 150),
+        [110, 110],
+        150,
+        641.981,
+        1004.1917,
+        on_alarm=650.7218,
+    ),
+    "long-lived-alarmed": Case(
+        TurbineModel([LONG_GEARBOX, LONG_BEARING], 240, 300, 150),
+        [150, 150],
+        100,
+        755.0688,
+        1279.2135,
+        on_alarm=762.8762,
+        alarmed=("bearing",),
+    ),
+    "alarm-near-the-end": Case(
+        TurbineModel([LONG_GEARBOX, LONG_BEARING], 240, 300, 150),
+        [220, 220],
+        8,
+        375.1575,
+        378.2275,
+        on_alarm=391.8792,
+        alarmed=("bearing",),
+    ),
+    "three-late": Case(
+        TurbineModel([GEARBOX, GENERATOR, BEARING], 240, 60, 40), [50, 70, 90], 36, 219.711, 297.5767, on_alarm=230.1541
+    ),
+    "three-long-lived": Case(
+        TurbineModel([LONG_GEARBOX, LONG_BEARING, LONG_GENERATOR], 240, 300, 150),
+        [180, 180, 180],
+        36,
+        583.1264,
+        876.5732,
+        on_alarm=594.5196,
+        alarmed=("generator",),
+    ),
 }

@@ -22,7 +22,7 @@ from numpy.typing import ArrayLike
 
 from pmmodel.model import ranges
 from pmmodel.model.lifetime import cumulative_hazard, failure_chance
-from pmmodel.model.turbine import Floats
+from pmmodel.model.turbine import Component, Floats
 
 
 class Chances(NamedTuple):
@@ -31,6 +31,10 @@ class Chances(NamedTuple):
     quiet_fails: Floats
     quiet_alarms: Floats  # and does not fail
     alarmed_fails: Floats
+
+    @property
+    def alarms_if_it_lasts(self) -> Floats:
+        return self.quiet_alarms / np.maximum(1 - self.quiet_fails, np.finfo(float).tiny)
 
 
 def monthly_chances(
@@ -53,9 +57,35 @@ def monthly_chances(
     return Chances(fails, alarms, 1 / ratio[ages])
 
 
-def estimate_hazard(median_months: float, months_survived: ArrayLike) -> Floats:
-    """The chance of failing in the next month, for a part said to outlive t months with chance 2^−(t / median)²."""
-    return failure_chance(2.0, median_months / math.sqrt(math.log(2)), months_survived)
+def chances_of(part: Component, ages: ArrayLike) -> Chances:
+    """A part without `warning_months` is never alarmed, and has its plain hazard in that place."""
+    if part.warning_months is None:
+        return without_alarms(failure_chance(part.shape, part.scale_months, ages))
+    return monthly_chances(part.shape, part.scale_months, part.detection_chance, part.warning_months, ages)
+
+
+def first_failure(chances: Chances) -> Floats:
+    """The chance of failing in each month along the last axis, for a part that starts quiet and is left alone."""
+    fails, alarms, alarmed_fails = (np.moveaxis(values, -1, 0) for values in chances)
+    quiet = np.cumprod(np.concatenate([np.ones_like(fails[:1]), 1 - fails[:-1] - alarms[:-1]]), axis=0)
+    failures, alarmed = quiet * fails, np.zeros(fails.shape[1:])
+    for month in range(len(fails) if alarms.any() else 0):
+        failures[month] += alarmed * alarmed_fails[month]
+        alarmed = alarmed * (1 - alarmed_fails[month]) + quiet[month] * alarms[month]
+    return np.asarray(np.moveaxis(failures, 0, -1))
+
+
+def without_alarms(hazard: Floats) -> Chances:
+    """For a part with no alarm to come."""
+    return Chances(hazard, np.zeros_like(hazard), hazard)
+
+
+def estimate_hazard(median_months: ArrayLike, months_survived: ArrayLike, months: ArrayLike = 1) -> Floats:
+    """The chance of failing in the next `months`, for a part said to outlive t months with chance 2^−(t / median)²."""
+    span = np.asarray(months, dtype=np.float64)
+    return np.asarray(
+        -np.expm1(-math.log(2) * span * (2 * np.asarray(months_survived) + span) / np.square(median_months))
+    )
 
 
 def _g_over_hazard(shape: float, scale: float, warning_months: float, oldest: int) -> Floats:

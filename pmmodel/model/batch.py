@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 
 from pmmodel.model import ranges
 from pmmodel.model.curve import empty_choices
+from pmmodel.model.estimates import with_findings
+from pmmodel.model.findings import Findings
 from pmmodel.model.planner import build_tables, choose_visits
 from pmmodel.model.tables import Method, Solver
 from pmmodel.model.turbine import Bools, Floats, Ints, TurbineModel, require_whole
@@ -30,8 +32,13 @@ def plan_turbines(
     solver: Solver = "direct",
     first_month: int = 1,
     discount_rate: float = 0.0,
+    alarmed: ArrayLike | None = None,
+    months_to_failure: ArrayLike | None = None,
 ) -> Plans:
-    """`plan_turbine` for `ages` as [turbine, part]. `months_left` is one number, or one for each turbine."""
+    """`plan_turbine` for `ages` as [turbine, part]. `months_left` is one number, or one for each turbine.
+
+    `alarmed` (true or false) and `months_to_failure` (NaN for no estimate) are [turbine, part] too.
+    """
     require_whole("first_month", first_month, 1, 12)
     states, left = (
         _whole("ages", ages, 0, ranges.AGE_MONTHS),
@@ -44,6 +51,7 @@ def plan_turbines(
             f"months_left has shape {left.shape}; give one number, or one for each of {len(states)} turbines"
         )
     left = np.broadcast_to(left, len(states))
+    findings = Findings.of(model, len(states), alarmed, months_to_failure)
 
     plans = empty_choices(*states.shape)
     seasons = (first_month + left - 2) % 12 + 1 if model.follows_calendar else np.full(len(left), 12)
@@ -51,7 +59,10 @@ def plan_turbines(
         rows = np.flatnonzero(seasons == season)
         horizon, oldest = int(left[rows].max()), int((states[rows].max(axis=1) + left[rows]).max())
         tables = build_tables(model, method, horizon, oldest, season, discount_rate)
-        plans.put(rows, choose_visits(tables, states[rows], left[rows], np.zeros_like(states[rows]), solver))
+        tables, conditions = with_findings(tables, states[rows], left[rows], findings.take(rows))
+        plans.put(
+            rows, choose_visits(tables, states[rows], left[rows], np.zeros_like(states[rows]), solver, conditions)
+        )
     return Plans(plans.months_to_visit, plans.replaced, plans.objective)
 
 

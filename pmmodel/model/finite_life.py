@@ -6,69 +6,130 @@ fewer than r months left, so they can be built upward from W(0) = 0 and b(0, ·)
     W(r)      = F(r, all parts new)
     b_j(r, a) = F(r, part j aged a, the others new) − W(r)
 
-After any event at least one part is new. With one or two parts, W + Σ b is therefore the true cost from
-there on, and the plan is optimal. With more, the costs of several kept parts are taken to add up.
+An alarmed part has its own b, defined in the same way. After a failure or a visit at least one part is new. With
+one or two parts and no alarms, W + Σ b is therefore the true cost from there on, and the plan is optimal. Otherwise
+the costs of several kept parts are taken to add up.
 """
 
 import numpy as np
 
-from pmmodel.model.compiling import compiled
-from pmmodel.model.tables import Tables
+from pmmodel.model.compiling import kernel
+from pmmodel.model.sweep import alarm_terms, price_at_failure, shared_setup
+from pmmodel.model.tables import NO_ROW, Tables
 from pmmodel.model.turbine import Floats
 
 _NEGLIGIBLE = 1e-18
 
 
-@compiled
 def fill_tables(tables: Tables) -> None:
     """Compute b and W in place."""
-    parts, final_ages, rows = tables.virtual.shape
-    by_age = np.zeros((parts, rows, final_ages))  # b at [j, r, a]: the order in which this loop reads it
-    for months_left in range(1, rows):
-        for part in range(parts):
-            least = _least_objectives(tables, by_age, part, months_left, final_ages - months_left)
-            tables.renewed[months_left] = least[0]
-            by_age[part, months_left, : len(least)] = least - least[0]
-            tables.virtual[part, months_left:, months_left] = least - least[0]
+    rows, final_ages, lefts = tables.virtual.shape
+    parts = range(len(tables.shape))
+    states = [(j, j, 0) for j in parts]  # the row to fill, its part, and the months before that can be had
+    states += [(tables.alarmed_row[j], j, 0) for j in parts if tables.alarmed_row[j] != NO_ROW]
+    states += [
+        (tables.new_alarm_row[j], j, tables.leads[j]) for j in parts if tables.new_alarm_row[j] != tables.alarmed_row[j]
+    ]
+    by_age = np.zeros((rows, lefts, final_ages))  # b at [row, r, a]: the order in which the loop reads it
+    reals = np.ascontiguousarray(tables.real_costs(np.arange(final_ages)[:, None]).T)
+    monitored, scratch = bool(tables.detection.any()), np.empty((3, final_ages))
+    for months_left in range(1, lefts):
+        least = scratch[0, : final_ages - months_left]
+        for row, part, wait in states:
+            _least_objectives(tables, by_age, reals, monitored, part, row != part, months_left, wait, scratch)
+            if row == part:
+                tables.renewed[months_left] = least[0]
+            by_age[row, months_left, : len(least)] = least - tables.renewed[months_left]
+            tables.virtual[row, months_left:, months_left] = by_age[row, months_left, : len(least)]
 
 
-@compiled
-def _least_objectives(tables: Tables, by_age: Floats, part: int, months_left: int, count: int) -> Floats:
-    """F for `part` aged 0 to `count` − 1 among new parts.
+@kernel
+def _least_objectives(
+    tables: Tables,
+    by_age: Floats,
+    reals: Floats,
+    monitored: bool,
+    part: int,
+    alarmed: bool,
+    months_left: int,
+    wait: int,
+    scratch: Floats,
+) -> None:
+    """F into `scratch[0]`, for `part` at every age among new parts, with no visit in the first `wait` months.
 
-    This is `curve.sweep` with the new parts' terms taken out of the loop over ages. That keeps the work
+    This is `sweep.sweep` with the new parts' terms taken out of the loop over ages. That keeps the work
     linear in the number of parts and lets the compiler vectorise it.
     """
-    alive, spent, least = np.ones(count), np.zeros(count), np.full(count, np.inf)
-    reals = tables.replacement_cost[part] + tables.value_loss[part] * np.arange(tables.hazard.shape[1])
-    failure_cost = tables.failure_cost[part]
-    weight = 1.0  # the discount, times the chance that the other parts have lasted
+    least, alive, spent, count = scratch[0], scratch[1], scratch[2], scratch.shape[1] - months_left
+    for a in range(count):
+        least[a], alive[a], spent[a] = np.inf, 1.0, 0.0
+    row = tables.alarmed_row[part] if alarmed else part
+    alarm_row = tables.new_alarm_row[part] if tables.detection[part] else row
+    failure_cost, at_failures, at_hand = (
+        tables.failure_cost[part],
+        tables.replace_at_failures[part],
+        not tables.leads[part],
+    )
+    weight = 1.0  # the discount, times the chance that the other parts have lasted and stayed quiet
     for k in range(1, months_left + 1):
         left = months_left - k
-        others_fail, others_kept, others_extra, others_due = 0.0, 0.0, 0.0, False
+        setup = tables.visit_setup[left]
+        others_fail, others_kept, others_extra, others_planned, others_due = 0.0, 0.0, 0.0, 0.0, False
+        others_alarm, others_call, others_stay, others_shared, others_alarm_extra = 0.0, 0.0, 0.0, 0.0, 0.0
         for j in range(len(tables.shape)):
             if j != part:
-                real, virtual = tables.replacement_cost[j] + tables.value_loss[j] * k, by_age[j, left, k]
+                real, virtual, chance = reals[j, k], by_age[j, left, k], tables.alarm_chance[j, k - 1]
+                if_alarmed = by_age[tables.new_alarm_row[j], left, k] if chance else virtual
+                due, can_have = real <= virtual, tables.replace_at_failures[j]
+                swapped = real <= if_alarmed and (due or not tables.leads[j])
+                more_kept, more_planned, extra, calls = alarm_terms(
+                    real, virtual, if_alarmed, chance, setup, can_have, due, swapped
+                )
+                kept = price_at_failure(real, virtual, can_have) + more_kept
                 others_fail += (1 - others_fail) * tables.hazard[j, k - 1]
-                others_kept += min(real, virtual)
-                others_extra += tables.hazard[j, k - 1] * (tables.failure_cost[j] - min(real, virtual))
-                others_due |= real <= virtual
+                others_kept += kept
+                others_extra += tables.hazard[j, k - 1] * (tables.failure_cost[j] - kept)
+                others_planned += (real if due else virtual) + more_planned
+                others_due |= due
+                others_alarm += (1 - others_alarm) * chance
+                others_call += (1 - others_call) * calls
+                others_stay += virtual
+                others_shared += shared_setup(real, virtual, setup)
+                others_alarm_extra += extra
         weight *= tables.discount
         at_failure = tables.failure_setup[left] + tables.renewed[left] + others_kept
-        at_visit = tables.visit_setup[left] + tables.renewed[left] + others_kept
-        is_open, weight_after = tables.is_open[left], weight * (1 - others_fail)
-        hazards, virtuals, costs = tables.hazard[part, k - 1 :], by_age[part, left, k:], reals[k:]
+        at_visit, at_alarm = setup + tables.renewed[left] + others_planned, tables.renewed[left] + others_stay
+        is_open, weight_after = tables.is_open[left] and k > wait, weight * (1 - others_fail)
+        hazards, virtuals, costs = tables.hazard[row, k - 1 :], by_age[row, left, k:], reals[part, k:]
+        chances, alarmed_virtuals = tables.alarm_chance[row, k - 1 :], by_age[alarm_row, left, k:]
         for a in range(count):
-            hazard, kept = hazards[a], min(costs[a], virtuals[a])
+            hazard, real, virtual, lasts = hazards[a], costs[a], virtuals[a], alive[a]
+            due, after_alarms, stays_quiet = real <= virtual, 0.0, 1.0
+            kept, planned = price_at_failure(real, virtual, at_failures), real if due else virtual
+            if monitored:
+                chance, if_alarmed = chances[a], alarmed_virtuals[a]
+                swapped = (real <= if_alarmed) & (due | at_hand)
+                more_kept, more_planned, extra, calls = alarm_terms(
+                    real, virtual, if_alarmed, chance, setup, at_failures, due, swapped
+                )
+                kept, planned, stays_quiet = kept + more_kept, planned + more_planned, 1 - chance
+                after_alarms = (
+                    (others_alarm + (1 - others_alarm) * chance) * (at_alarm + virtual) + others_alarm_extra + extra
+                )
+                after_alarms -= (others_call + (1 - others_call) * calls) * (
+                    others_shared + shared_setup(real, virtual, setup)
+                )
             any_fails = others_fail + (1 - others_fail) * hazard
             failure = any_fails * (at_failure + kept) + others_extra + hazard * (failure_cost - kept)
-            spent[a] += alive[a] * weight * failure
-            alive[a] = alive[a] * (1 - hazard) if alive[a] > 1e-100 else 0.0
-            visit = spent[a] + alive[a] * weight_after * (at_visit + kept)
-            allowed = is_open & (others_due | (costs[a] <= virtuals[a]))
-            least[a] = min(least[a], visit if allowed else np.inf)
-        weight = weight_after
+            so_far = spent[a] + lasts * weight * failure
+            lasts = lasts * (1 - hazard) if lasts > 1e-100 else 0.0
+            visit = so_far + lasts * weight_after * (at_visit + planned)
+            least[a] = visit if is_open & (others_due | due) & (visit < least[a]) else least[a]
+            if monitored:
+                so_far, lasts = so_far + lasts * weight_after * after_alarms, lasts * stays_quiet
+            spent[a], alive[a] = so_far, lasts
+        weight = weight_after * (1 - others_alarm)
         if weight < _NEGLIGIBLE:
             break
-    np.minimum(least, spent, least)
-    return least
+    for a in range(count):
+        least[a] = spent[a] if spent[a] < least[a] else least[a]

@@ -96,6 +96,8 @@ def turbine_long_run(model: TurbineModel) -> LongRun:
 
 
 def require_paper_can_plan(model: TurbineModel, discount_rate: float) -> None:
+    if model.is_monitored:
+        raise ValueError('method "paper" knows no alarms; remove each detection_chance or use "finite-life"')
     if model.has_seasonal_costs:
         raise ValueError('method "paper" has no seasons; give one set-up cost for the whole year or use "finite-life"')
     if discount_rate:

@@ -1,6 +1,6 @@
 """From a turbine model and its parts' ages to the next visit."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import get_args
@@ -9,13 +9,19 @@ import numpy as np
 
 from pmmodel.model import finite_life, paper
 from pmmodel.model.curve import NO_VISIT, Choices, CostCurve, choose_directly, cost_curve
+from pmmodel.model.estimates import with_findings
+from pmmodel.model.findings import Findings
+from pmmodel.model.risk import no_failure_by_month
 from pmmodel.model.tables import Method, Solver, Tables, blank_tables, last_calendar_month
 from pmmodel.model.turbine import Ints, TurbineModel
 
 
 @dataclass(frozen=True)
 class Plan:
-    """One turbine's next visit. `months_to_visit` is 1 for the first month planned and None for no visit."""
+    """One turbine's next visit. `months_to_visit` is 1 for the first month planned and None for no visit.
+
+    `chance_no_failure_before_visit` is for a turbine that is left alone until then, even if an alarm comes.
+    """
 
     months_to_visit: int | None
     components: tuple[str, ...]
@@ -27,28 +33,41 @@ class Plan:
 
 @lru_cache(maxsize=8)
 def build_tables(
-    model: TurbineModel, method: Method, horizon: int, oldest: int, last_month: int, discount_rate: float
+    model: TurbineModel,
+    method: Method,
+    horizon: int,
+    oldest: int,
+    last_month: int,
+    discount_rate: float,
+    leads: tuple[int, ...] | None = None,
 ) -> Tables:
-    _require_one_of("method", method, get_args(Method))
-    tables = blank_tables(model, horizon, oldest, last_month, discount_rate)
+    """With `leads`, a part that raises an alarm is ordered then, and can be replaced lead + 1 months later."""
+    require_one_of("method", method, get_args(Method))
+    tables = blank_tables(model, horizon, oldest, last_month, discount_rate, leads, method)
     if method == "finite-life":
         finite_life.fill_tables(tables)
         return tables
     paper.require_paper_can_plan(model, discount_rate)
-    tables.virtual[:] = [one.virtual_cost_table(horizon, oldest) for one in paper.single_components(model)]
+    tables.virtual[: len(model.components)] = [
+        one.virtual_cost_table(horizon, oldest) for one in paper.single_components(model)
+    ]
     tables.renewed[:] = paper.renewed_costs(paper.turbine_long_run(model).cost_per_month, horizon)
     return tables
 
 
-def choose_visits(tables: Tables, ages: Ints, months_left: Ints, leads: Ints, solver: Solver) -> Choices:
+def choose_visits(
+    tables: Tables, ages: Ints, months_left: Ints, leads: Ints, solver: Solver, conditions: Ints | None = None
+) -> Choices:
     """The next visit of each turbine. Every answer from HiGHS is checked against the direct sweep."""
-    _require_one_of("solver", solver, get_args(Solver))
-    choices = choose_directly(tables, ages, months_left, leads)
+    require_one_of("solver", solver, get_args(Solver))
+    choices = choose_directly(tables, ages, months_left, leads, conditions)
     if solver == "highs":
         from pmmodel.model import milp  # Pyomo is slow to import
 
         for i, direct in enumerate(choices.months_to_visit.tolist()):
-            curve = cost_curve(tables, ages[i], int(months_left[i]), leads[i])
+            curve = cost_curve(
+                tables, ages[i], int(months_left[i]), leads[i], None, None if conditions is None else conditions[i]
+            )
             milp.require_agreement(curve, milp.solve_reduced(curve), direct)
     return choices
 
@@ -75,26 +94,31 @@ def plan_turbine(
     solver: Solver = "highs",
     first_month: int = 1,
     discount_rate: float = 0.0,
+    alarmed: Sequence[str] = (),
+    months_to_failure: Mapping[str, float] | None = None,
 ) -> Plan:
     """Plan one turbine.
 
     `ages` are in months, in the model's order, at the start of the first month planned. `months_left` (T − s)
-    counts that month too, and `first_month` is its calendar month.
+    counts that month too, and `first_month` is its calendar month. `alarmed` names the parts with an open alarm,
+    and `months_to_failure` gives parts an estimate of their median remaining life. The others are quiet.
     """
     tables = tables_for_turbine(model, ages, months_left, method, first_month, discount_rate)
-    state = np.array([ages], dtype=np.int64)
-    choice = choose_visits(tables, state, np.array([months_left]), np.zeros_like(state), solver)
+    state, left = np.array([ages], dtype=np.int64), np.array([months_left], dtype=np.int64)
+    tables, conditions = with_findings(tables, state, left, Findings.by_name(model, alarmed, months_to_failure))
+    choice = choose_visits(tables, state, left, np.zeros_like(state), solver, conditions)
     month, objective = int(choice.months_to_visit[0]), float(choice.objective[0])
+    no_failure = no_failure_by_month(tables, state[0], month, conditions[0])
     return Plan(
         months_to_visit=None if month == NO_VISIT else month,
         components=tuple(name for name, due in zip(model.names, choice.replaced[0], strict=True) if due),
         objective=objective,
         objective_per_month=objective / months_left,
-        chance_no_failure_before_visit=None if month == NO_VISIT else float(choice.survival[0]),
-        curve=cost_curve(tables, state[0], months_left),
+        chance_no_failure_before_visit=None if month == NO_VISIT else float(no_failure[-1]),
+        curve=cost_curve(tables, state[0], months_left, conditions=conditions[0]),
     )
 
 
-def _require_one_of(name: str, value: str, known: tuple[str, ...]) -> None:
+def require_one_of(name: str, value: str, known: tuple[str, ...]) -> None:
     if value not in known:
         raise ValueError(f"{name} is {value!r}; use one of {', '.join(known)}")

@@ -1,8 +1,8 @@
 """Turbines' lives under a policy, adding up the money really spent.
 
-The policy plans again after every event. At a failure it also replaces each working part with
-h + m·age ≤ b. The n-th lifetime of a part is a hash of the turbine's key, the path, the part and n, so every
-policy meets the same lifetimes, and no result depends on which other turbines are simulated.
+The plan is made again after every event: a failure, a visit or a new alarm. A crew that is there knows that month's
+alarms, and replaces each working part with h + m·age ≤ b that can be had. The policy `on_alarm` instead visits in
+the first open month after an alarm or estimate, and its crew replaces exactly the parts that have one.
 """
 
 from dataclasses import dataclass
@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmmodel.model.compiling import compiled, inlined
-from pmmodel.model.curve import NO_VISIT, as_ints, is_due, least_choice
-from pmmodel.model.draws import Keys, mix, months_to_failure, turbine_keys
-from pmmodel.model.tables import Tables
+from pmmodel.model.compiling import inlined, kernel
+from pmmodel.model.curve import as_ints
+from pmmodel.model.draws import NO_ALARM, Keys, alarmed_life, mix, months_under_estimate, quiet_life, turbine_keys
+from pmmodel.model.sweep import NO_VISIT, Buffers, is_due, least_choice, new_buffers
+from pmmodel.model.tables import ALARMED, FIRST_ESTIMATE, QUIET, Tables
 from pmmodel.model.turbine import Bools, Floats, Ints
 
 __all__ = ["Estimate", "Starts", "Tally", "new_tally", "simulate", "turbine_keys"]
@@ -25,6 +26,7 @@ class Starts(NamedTuple):
     """Turbines that share tables, and the first visit planned for each."""
 
     ages: Ints  # [turbine, part]
+    conditions: Ints  # [turbine, part]
     months_left: Ints
     months_to_visit: Ints
     replaced: Bools  # [turbine, part]
@@ -75,60 +77,123 @@ def new_tally(
     )
 
 
-def simulate(tables: Tables, starts: Starts, tally: Tally, *, run_to_failure: bool = False) -> None:
-    """Add every turbine's paths to `tally`."""
-    tables.require_covers(starts.ages, starts.months_left)
-    _simulate(tables, starts, tally, not run_to_failure)
+def simulate(
+    tables: Tables, starts: Starts, tally: Tally, *, run_to_failure: bool = False, on_alarm: bool = False
+) -> None:
+    """Add every turbine's paths to `tally`, under the plan unless another policy is chosen."""
+    tables.require_covers(starts.ages, starts.months_left, starts.conditions)
+    parts, planning = len(tables.shape), not (run_to_failure or on_alarm)
+    memory = np.zeros((_REMEMBERED_PLANS, 2 + parts), dtype=np.int64)
+    scratch, discounts = np.zeros((7, parts), dtype=np.int64), np.float_power(tables.discount, range(tables.horizon + 1))
+    _simulate(tables, starts, tally, planning, on_alarm, discounts, memory, scratch, new_buffers(tables))
 
 
 @inlined
-def _memory_row(memory: Ints, ages: Ints, months_left: int) -> int:
+def _draw(tables: Tables, part: int, age: int, condition: int, key: np.uint64, path: int, nth: int) -> tuple[int, int]:
+    """Months to a part's failure and to its alarm."""
+    shape, scale, warning = tables.shape[part], tables.scale[part], tables.warning[part]
+    if condition == QUIET:
+        return quiet_life(shape, scale, tables.detection[part], warning, age, key, path, part, nth)
+    if condition == ALARMED:
+        return alarmed_life(shape, scale, warning, age, key, path, part, nth), NO_ALARM
+    estimate = tables.estimates[condition - FIRST_ESTIMATE]
+    return months_under_estimate(estimate[3], int(estimate[4] + age - estimate[1]), key, path, part, nth), NO_ALARM
+
+
+@inlined
+def _memory_row(memory: Ints, ages: Ints, conditions: Ints, months_left: int) -> int:
     """Most paths return to the same few states, so a row keeps a state and its plan: -1 until it is made."""
     state = np.uint64(months_left)
-    for age in ages:
-        state = mix(state, age)
-    row = int(state % np.uint64(_REMEMBERED_PLANS))
+    for j in range(len(ages)):
+        state = mix(state, ages[j] + (conditions[j] << 32))
+    row = np.int64(state % np.uint64(_REMEMBERED_PLANS))
     known = memory[row, 1] == months_left
     for j in range(len(ages)):
-        known &= memory[row, 2 + j] == ages[j]
-        memory[row, 2 + j] = ages[j]
+        known &= memory[row, 2 + j] == ages[j] + (conditions[j] << 32)
+        memory[row, 2 + j] = ages[j] + (conditions[j] << 32)
     if not known:
         memory[row, 0], memory[row, 1] = -1, months_left
-    return row
+    return int(row)
 
 
-@compiled
-def _simulate(tables: Tables, starts: Starts, tally: Tally, preventive: bool) -> None:
-    parts = len(tables.shape)
-    memory = np.zeros((_REMEMBERED_PLANS, 2 + parts), dtype=np.int64)
-    discounts = tables.discount ** np.arange(len(tables.renewed))
-    ages, fails_at, nth = np.empty(parts, np.int64), np.empty(parts, np.int64), np.empty(parts, np.int64)
-    replaced, no_leads = np.empty(parts, dtype=np.bool_), np.zeros(parts, dtype=np.int64)
+@inlined
+def _visit_on_alarm(is_open: Bools, conditions: Ints, months_left: int) -> int:
+    for j in range(len(conditions)):
+        if conditions[j] != QUIET:
+            for month in range(1, months_left + 1):
+                if is_open[months_left - month]:
+                    return month
+    return NO_VISIT
+
+
+@kernel
+def _simulate(
+    tables: Tables,
+    starts: Starts,
+    tally: Tally,
+    planning: bool,
+    on_alarm: bool,
+    discounts: Floats,
+    memory: Ints,
+    scratch: Ints,
+    curve: Buffers,
+) -> None:
+    parts, ages, conditions, nth = len(tables.shape), scratch[0], scratch[1], scratch[2]
+    fails_at, alarms_at, replaced, no_leads = scratch[3], scratch[4], scratch[5], scratch[6]
     for i in range(len(starts.months_left)):
         key, site, end = starts.keys[i], starts.sites[i], starts.months_left[i]
         for path in range(len(tally.lifetime_cost)):
             for j in range(parts):
-                ages[j], nth[j] = starts.ages[i, j], 0
-                fails_at[j] = months_to_failure(tables.shape[j], tables.scale[j], ages[j], key, path, j, 0)
-            now, planned = 0, starts.months_to_visit[i] if preventive else NO_VISIT
-            while True:
-                first_failure = fails_at.min()
+                ages[j], conditions[j], nth[j], replaced[j] = starts.ages[i, j], starts.conditions[i, j], 0, True
+            now = 0
+            while now < end:
+                first_failure, first_alarm = NO_ALARM, NO_ALARM
+                for j in range(parts):
+                    if replaced[j]:
+                        life, alarm = _draw(tables, j, ages[j], conditions[j], key, path, nth[j])
+                        fails_at[j], alarms_at[j] = now + life, now + alarm
+                    first_failure = fails_at[j] if fails_at[j] < first_failure else first_failure
+                    first_alarm = alarms_at[j] if now < alarms_at[j] < first_alarm else first_alarm
+                if not planning:
+                    planned = _visit_on_alarm(tables.is_open, conditions, end - now) if on_alarm else NO_VISIT
+                elif now == 0:
+                    planned = starts.months_to_visit[i]
+                else:
+                    row = _memory_row(memory, ages, conditions, end - now)
+                    if memory[row, 0] < 0:
+                        memory[row, 0] = least_choice(tables, ages, conditions, end - now, no_leads, curve)[0]
+                    planned = memory[row, 0]
+
                 failure = planned == NO_VISIT or first_failure <= now + planned
-                month = first_failure if failure else now + planned
+                crew_comes = first_failure if failure else now + planned
+                month = first_alarm if first_alarm < crew_comes else crew_comes
                 if month > end:
                     break
-                left, first_visit, counted = end - month, now == 0 and not failure, month <= len(tally.period)
+                left, first_visit, count = end - month, planning and now == 0 and not failure, 0
+                for j in range(parts):
+                    ages[j] += month - now
+                    conditions[j] = ALARMED if alarms_at[j] == month else conditions[j]
+                    due = (
+                        is_due(tables, j, ages[j], conditions[j], left)
+                        if planning
+                        else on_alarm and conditions[j] != QUIET
+                    )
+                    if first_visit:
+                        due = starts.replaced[i, j] or (due and alarms_at[j] == month)
+                    at_hand = month == crew_comes and (tables.replace_at_failures[j] or not failure)
+                    replaced[j] = fails_at[j] == month or (due and at_hand)
+                    count += replaced[j]
+                now = month
+                if month < crew_comes:
+                    continue
 
-                spent = tables.failure_setup[left] if failure else tables.visit_setup[left]
+                spent, counted = (
+                    tables.failure_setup[left] if failure else tables.visit_setup[left],
+                    month <= len(tally.period),
+                )
                 if first_visit and starts.prepaid[i] > 0:
                     spent -= starts.prepaid[i]
                     tally.prepaid_visit_made[site, path, month - 1] = True
-                count = 0
-                for j in range(parts):
-                    ages[j] += month - now
-                    due = starts.replaced[i, j] if first_visit else is_due(tables, j, ages[j], left)
-                    replaced[j] = fails_at[j] == month or (preventive and due)
-                    count += replaced[j]
                 setup_share = spent / count
                 for j in range(parts):
                     if not replaced[j]:
@@ -141,16 +206,7 @@ def _simulate(tables: Tables, starts: Starts, tally: Tally, preventive: bool) ->
                         tally.failures[site, month - 1, column] += failed
                         tally.preventive[site, month - 1, column] += not failed
                         tally.cost[site, month - 1, column] += price + setup_share
-                    ages[j], nth[j] = 0, nth[j] + 1
-                    life = months_to_failure(tables.shape[j], tables.scale[j], 0, key, path, j, nth[j])
-                    fails_at[j] = month + life
+                    ages[j], conditions[j], nth[j] = 0, QUIET, nth[j] + 1
                 tally.lifetime_cost[path] += discounts[month] * spent
                 if counted:
                     tally.period_cost[site, path, tally.period[month - 1]] += spent
-
-                now, planned = int(month), NO_VISIT
-                if preventive and left > 0:
-                    row = _memory_row(memory, ages, left)
-                    if memory[row, 0] < 0:
-                        memory[row, 0] = least_choice(tables, ages, left, no_leads)[0]
-                    planned = memory[row, 0]

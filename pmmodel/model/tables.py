@@ -1,27 +1,33 @@
 """The arrays from which every cost curve is read, whichever method filled them."""
 
+from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from pmmodel.model.lifetime import failure_chance
+from pmmodel.model.alarms import chances_of
 from pmmodel.model.turbine import Bools, Floats, Ints, TurbineModel, monthly_discount
 
 Method = Literal["finite-life", "paper"]
 Solver = Literal["highs", "direct"]
 
+# A part's condition. FIRST_ESTIMATE + i is a part with row i of `Tables.estimates`.
+QUIET, ALARMED, FIRST_ESTIMATE = 0, 1, 2
+NO_ROW = -1
+
 
 class Tables(NamedTuple):
-    """Indexed by part j, age a, and r: the months left after the month in question.
+    """Indexed by row, part j, age a, and r: the months left after the month in question.
 
     They hold every state with r ≤ `horizon` and a + r ≤ `oldest`, and no value depends on those two bounds.
     b is stored by a + r, the age that the part would reach at end of life. That stays the same as months
-    pass, so a cost curve reads one row of memory for each part.
+    pass, so a cost curve reads one row of memory for each part. Row j is part j while quiet.
     """
 
-    virtual: Floats  # b, at [j, a + r, r]
+    virtual: Floats  # b, at [row, a + r, r]
     renewed: Floats  # cost from an all-new turbine on: W[r], or the paper's r·c
-    hazard: Floats  # [j, a], the chance of failing in the next month
+    hazard: Floats  # [row, a], the chance of failing in the next month
     failure_setup: Floats  # g0[r]
     visit_setup: Floats  # h0[r]
     is_open: Bools  # [r]
@@ -31,6 +37,17 @@ class Tables(NamedTuple):
     replacement_cost: Floats
     value_loss: Floats
     discount: float  # a month
+    replace_at_failures: Bools
+    detection: Floats
+    warning: Floats  # 1 for a part that has no `warning_months`
+    leads: Ints  # the months that a part ordered on a future alarm will take
+    alarm_chance: Floats  # [row, a], of a new alarm in the next month if the part lasts through it
+    alarmed_row: Ints  # [j], or NO_ROW for a part that cannot be alarmed
+    new_alarm_row: Ints  # [j], alarmed and with the whole of its lead time still to wait
+    estimates: Floats  # [i, field of `estimates.LifeEstimate`]
+    estimate_virtual: Floats  # [i, r]
+    estimate_hazard: Floats  # [i, horizon − r], for the first of r months left
+    takes_findings: bool  # not under the paper's method
 
     @property
     def horizon(self) -> int:
@@ -44,17 +61,27 @@ class Tables(NamedTuple):
         """h + m·age for [row, part] ages."""
         return np.asarray(self.replacement_cost + self.value_loss * ages, dtype=np.float64)
 
-    def virtual_costs(self, ages: Ints, months_after: Ints) -> Floats:
-        """b for [row, part] ages, with each row's months left."""
-        left = months_after[:, None]
-        return np.asarray(self.virtual[np.arange(ages.shape[1]), ages + left, left])
+    def virtual_costs(self, ages: Ints, months_after: Ints, conditions: Ints | None = None) -> Floats:
+        """b for [row, part] ages, with each row's months left. Without `conditions`, every part is quiet."""
+        left, parts = months_after[:, None], np.arange(ages.shape[1])
+        if conditions is None or not conditions.any():
+            return np.asarray(self.virtual[parts, ages + left, left])
+        self.require_conditions(conditions := np.broadcast_to(conditions, ages.shape), ages, months_after)
+        costs = self.virtual[np.where(conditions == ALARMED, self.alarmed_row, parts), ages + left, left]
+        row, part = np.nonzero(conditions >= FIRST_ESTIMATE)
+        costs[row, part] = self.estimate_virtual[conditions[row, part] - FIRST_ESTIMATE, months_after[row]]
+        return np.asarray(costs)
 
-    def due(self, ages: Ints, months_after: Ints) -> Bools:
+    def due(self, ages: Ints, months_after: Ints, conditions: Ints | None = None) -> Bools:
         """The working parts that are worth replacing when the crew is there anyway."""
-        return self.real_costs(ages) <= self.virtual_costs(ages, months_after)
+        return self.real_costs(ages) <= self.virtual_costs(ages, months_after, conditions)
 
-    def require_covers(self, ages: Ints, months_left: Ints) -> None:
-        """Compiled loops do not check bounds, so their callers do. `ages` is [turbine, part]."""
+    def due_at_failure(self, ages: Ints, months_after: Ints, conditions: Ints | None = None) -> Bools:
+        """Those of them that can be had when another part fails."""
+        return self.due(ages, months_after, conditions) & self.replace_at_failures
+
+    def require_covers(self, ages: Ints, months_left: Ints, conditions: Ints | None = None) -> None:
+        """Compiled loops do not check bounds, so their callers do. `ages` and `conditions` are [turbine, part]."""
         if ages.shape != (len(months_left), len(self.shape)):
             raise ValueError(f"got ages of shape {ages.shape} for {len(self.shape)} parts")
         if len(months_left) and not (
@@ -63,6 +90,30 @@ class Tables(NamedTuple):
             and (ages.max(axis=1) + months_left).max() <= self.oldest
         ):
             raise ValueError("ages or months left lie outside the tables")
+        if conditions is not None:
+            self.require_conditions(conditions, ages, months_left)
+
+    def require_conditions(self, conditions: Ints, ages: Ints, months_left: Ints | None = None) -> None:
+        """An estimate holds for its own part only, from its age on, as that part nears its turbine's end of life."""
+        if conditions.shape != ages.shape:
+            raise ValueError(f"got conditions of shape {conditions.shape} for ages of shape {ages.shape}")
+        if not conditions.any():
+            return
+        self.require_takes_findings()
+        if conditions.min() < QUIET or conditions.max() >= FIRST_ESTIMATE + len(self.estimates):
+            raise ValueError("a condition lies outside the tables")
+        if ((conditions == ALARMED) & (self.alarmed_row == NO_ROW)).any():
+            raise ValueError("an alarmed part has no warning_months; give them, or its months_to_failure")
+        row, part = np.nonzero(conditions >= FIRST_ESTIMATE)
+        own_part, own_age, own_left = self.estimates[conditions[row, part] - FIRST_ESTIMATE, :3].T
+        passed = ages[row, part] - own_age
+        in_step = months_left is None or (months_left[row] + passed == own_left).all()
+        if not (in_step and (part == own_part).all() and (passed >= 0).all()):
+            raise ValueError("an estimate was made for another part, age or end of life")
+
+    def require_takes_findings(self) -> None:
+        if not self.takes_findings:
+            raise ValueError('method "paper" cannot plan on alarms or months_to_failure; use "finite-life"')
 
 
 def last_calendar_month(first_month: int, months_left: int) -> int:
@@ -79,14 +130,34 @@ def open_months(model: TurbineModel, horizon: int, last_month: int) -> Bools:
     return ~np.isin(_calendar(horizon, last_month) + 1, model.closed_months)
 
 
-def blank_tables(model: TurbineModel, horizon: int, oldest: int, last_month: int, discount_rate: float) -> Tables:
+def blank_tables(
+    model: TurbineModel,
+    horizon: int,
+    oldest: int,
+    last_month: int,
+    discount_rate: float,
+    leads: Sequence[int] | Ints | None = None,
+    method: Method = "finite-life",
+) -> Tables:
     """Tables with b and W still 0, for a life that ends in calendar month `last_month`."""
-    calendar = _calendar(horizon, last_month)
-    ages = np.arange(oldest + 1)
+    parts, calendar = model.components, _calendar(horizon, last_month)
+    lead_months = np.zeros(len(parts), dtype=np.int64) if leads is None else np.array(leads, dtype=np.int64)
+    if lead_months.shape != (len(parts),) or lead_months.min() < 0:
+        raise ValueError(f"leads is {leads}; give 0 or more months for each of {', '.join(model.names)}")
+    chances = [chances_of(part, np.arange(oldest + 1)) for part in parts]
+    hazard = [own.quiet_fails for own in chances]
+    alarmed_row, new_alarm_row = np.full(len(parts), NO_ROW), np.full(len(parts), NO_ROW)
+    for j, part in enumerate(parts):
+        if part.warning_months is not None:
+            alarmed_row[j] = len(hazard)
+            hazard += [chances[j].alarmed_fails] * (2 if part.detection_chance and lead_months[j] else 1)
+            new_alarm_row[j] = len(hazard) - 1
+    alarm_chance = np.zeros((len(hazard), oldest + 1))
+    alarm_chance[: len(parts)] = [own.alarms_if_it_lasts for own in chances]
     return Tables(
-        virtual=np.zeros((len(model.components), oldest + 1, horizon + 1)),
+        virtual=np.zeros((len(hazard), oldest + 1, horizon + 1)),
         renewed=np.zeros(horizon + 1),
-        hazard=np.array([failure_chance(p.shape, p.scale_months, ages) for p in model.components]),
+        hazard=np.array(hazard),
         failure_setup=np.array(model.failure_setup_cost)[calendar],
         visit_setup=np.array(model.visit_setup_cost)[calendar],
         is_open=open_months(model, horizon, last_month),
@@ -96,4 +167,30 @@ def blank_tables(model: TurbineModel, horizon: int, oldest: int, last_month: int
         replacement_cost=model.column("replacement_cost"),
         value_loss=model.column("value_loss_per_month"),
         discount=monthly_discount(discount_rate),
+        replace_at_failures=model.column("replace_at_failures") > 0,
+        detection=model.column("detection_chance"),
+        warning=np.array([part.warning_months or 1.0 for part in parts]),
+        leads=lead_months,
+        alarm_chance=alarm_chance,
+        alarmed_row=alarmed_row,
+        new_alarm_row=new_alarm_row,
+        estimates=np.zeros((0, 5)),
+        estimate_virtual=np.zeros((0, horizon + 1)),
+        estimate_hazard=np.zeros((0, horizon + 1)),
+        takes_findings=method != "paper",
     )
+
+
+def to_columns(tables: Tables) -> dict[str, Floats | Ints]:
+    """W and every row of b, as columns of one length that can be stored."""
+    final_age, left = np.tril_indices(tables.oldest + 1, m=tables.horizon + 1)
+    columns = {f"b_{row}": virtual[final_age, left] for row, virtual in enumerate(tables.virtual)}
+    return {"months_left": left, "age_months": final_age - left, "W": tables.renewed[left], **columns}
+
+
+def fill_from_columns(tables: Tables, columns: Mapping[str, ArrayLike]) -> None:
+    """Undo `to_columns`, into blank tables made with the same arguments."""
+    final_age, left = np.tril_indices(tables.oldest + 1, m=tables.horizon + 1)
+    tables.renewed[left] = columns["W"]
+    for row, virtual in enumerate(tables.virtual):
+        virtual[final_age, left] = columns[f"b_{row}"]

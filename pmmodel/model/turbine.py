@@ -119,6 +119,10 @@ class TurbineModel:
         return self.has_seasonal_costs or bool(self.closed_months)
 
     @property
+    def is_monitored(self) -> bool:
+        return any(part.detection_chance for part in self.components)
+
+    @property
     def mean_setup_costs(self) -> tuple[float, float]:
         """g0 and h0, averaged over the year."""
         return math.fsum(self.failure_setup_cost) / 12, math.fsum(self.visit_setup_cost) / 12
