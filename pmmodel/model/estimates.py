@@ -15,7 +15,7 @@ from pmmodel.model.compiling import kernel
 from pmmodel.model.findings import Findings
 from pmmodel.model.sweep import Buffers, least_choice, new_buffers
 from pmmodel.model.tables import FIRST_ESTIMATE, QUIET, Tables
-from pmmodel.model.turbine import Floats, Ints, require_between, require_whole
+from pmmodel.model.turbine import Ints, require_between, require_whole
 
 
 class LifeEstimate(NamedTuple):

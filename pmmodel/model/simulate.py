@@ -84,7 +84,10 @@ def simulate(
     tables.require_covers(starts.ages, starts.months_left, starts.conditions)
     parts, planning = len(tables.shape), not (run_to_failure or on_alarm)
     memory = np.zeros((_REMEMBERED_PLANS, 2 + parts), dtype=np.int64)
-    scratch, discounts = np.zeros((7, parts), dtype=np.int64), np.float_power(tables.discount, range(tables.horizon + 1))
+    scratch, discounts = (
+        np.zeros((7, parts), dtype=np.int64),
+        np.float_power(tables.discount, range(tables.horizon + 1)),
+    )
     _simulate(tables, starts, tally, planning, on_alarm, discounts, memory, scratch, new_buffers(tables))
 
 
