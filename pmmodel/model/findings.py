@@ -51,6 +51,8 @@ class Findings(NamedTuple):
         for name in [*names, *medians]:
             if name not in model.names:
                 raise ValueError(f"no part is named {name!r}; use one of {', '.join(model.names)}")
+        for name, median in medians.items():
+            require_between(f"months_to_failure of {name}", median, *ranges.MONTHS_TO_FAILURE)
         flags = [name in names for name in model.names]
         return cls.of(model, 1, [flags], [[medians.get(name, np.nan) for name in model.names]])
 

@@ -91,7 +91,8 @@ def alarm_terms(
     """What a quiet part's `chance` of an alarm adds to C, to P and to A, and the chance that it calls the crew."""
     at_failure = price_at_failure(real, if_alarmed, at_failures) - price_at_failure(real, virtual, at_failures)
     at_visit = (real if replaced_if_alarmed else if_alarmed) - (real if replaced else virtual)
-    calls = chance if real <= if_alarmed else 0.0
+    # An alarmed part whose b holds only a share of h0 is taken to bring the crew with that chance.
+    calls = chance * shared_setup(real, if_alarmed, setup) / setup if setup else 0.0
     at_alarm = chance * (if_alarmed - virtual) + calls * shared_setup(real, virtual, setup)  # not with itself
     return chance * at_failure, chance * at_visit, at_alarm, calls
 
