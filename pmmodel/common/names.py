@@ -9,10 +9,12 @@ _INVISIBLE = r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u00ad\u200b\u2060\ufeff]"
 
 
 def tidy(cells: pl.Series) -> pl.Series:
-    """Composed accents, single spaces and nothing invisible. A blank cell becomes null."""
+    """Composed accents, single spaces and nothing invisible; ="007" and '007 are 007. A blank cell becomes null."""
     if cells.str.contains(r"[^ -~]|  ").any():
         cells = cells.str.replace_all(_INVISIBLE, "").str.normalize("NFC").str.replace_all(r"\s+", " ")
     cells = cells.str.strip_chars()
+    if cells.str.starts_with("=").any() or cells.str.starts_with("'").any():
+        cells = cells.str.replace(r"""^="\s*([^"]*?)\s*"$|^'(\d+)$""", "${1}${2}")
     return cells.set(cells == "", None) if (cells == "").any() else cells
 
 

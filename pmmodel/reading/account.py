@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from pmmodel.common.display import printable, some
-from pmmodel.common.problems import Problem
+from pmmodel.common.problems import Problem, in_sheet
 
 
 @dataclass
@@ -23,15 +23,24 @@ class Reading:
     left_out: Counter[str] = field(default_factory=Counter)
     date_order: str | None = None
     has_dates: bool = False
+    sheet: str | None = None
     notices: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     bad_rows: list[Problem] = field(default_factory=list)
+
+    @property
+    def title(self) -> str:
+        return in_sheet(self.file, self.sheet)
+
+    @property
+    def reasons(self) -> str:
+        """Why rows were left out."""
+        return "; ".join(f"{reason}: {number:,}" for reason, number in self.left_out.items())
 
 
 def describe_reading(reading: Reading) -> str:
     form = reading.form + (f", encoding {reading.encoding}" if reading.encoding else "")
     left_out = sum(reading.left_out.values())
-    reasons = "; ".join(f"{reason}: {number:,}" for reason, number in reading.left_out.items())
     rows = f"{reading.rows_read:,} read = {reading.rows_used:,} used + {left_out:,} left out"
     facts = {
         "read as": form + (f", header in row {reading.header_row}" if reading.header_row else ""),
@@ -40,6 +49,6 @@ def describe_reading(reading: Reading) -> str:
         ),
         "not used": some(reading.unused_columns, 12),
         "date order": reading.date_order or ("clear from the dates" if reading.has_dates else ""),
-        "rows": rows + (f" ({reasons})" if reasons else ""),
+        "rows": rows + (f" ({reading.reasons})" if left_out else ""),
     }
     return "\n".join(map(printable, [reading.file, *(f"  {name:<11}{text}" for name, text in facts.items() if text)]))

@@ -2,8 +2,8 @@
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Literal
+from functools import cached_property, lru_cache
+from typing import ClassVar, Literal
 
 from pmmodel.common.names import word_key
 
@@ -12,11 +12,16 @@ from pmmodel.common.names import word_key
 class Column:
     """`names` are tried after the column's own name, and `vague_names` only if none of them is there."""
 
+    BORROWED: ClassVar[int] = 1  # the rank of `borrowed_names`
+
     name: str
     holds: Literal["text", "date", "number"]
     required: bool = False
     names: tuple[str, ...] = ()
     vague_names: tuple[str, ...] = ()
+    borrowed_names: tuple[str, ...] = ()  # the headings of some well-known source, tried last
+    only_if_named: bool = False  # under `columns`
+    instead: str | None = None  # what else a user can do whose table lacks it
     identifies: str | None = None  # what its ids are of; they may be spread over several columns
     in_months: bool = False  # so a heading or a row of units that states another unit is not passed over
     one_of: str | None = None  # a table needs at least one of the columns that say the same here
@@ -25,15 +30,20 @@ class Column:
 
     @cached_property
     def _ranks(self) -> dict[str, int]:
-        tiers = [self.vague_names, self.names, (self.name,)]
+        tiers = [self.borrowed_names, self.vague_names, self.names, (self.name,)]
         return {word_key(name): rank for rank, tier in enumerate(tiers, start=1) for name in tier}
 
     def rank(self, header: str) -> int:
         """How surely `header` names this column; 0 for not at all."""
-        ranks = self._ranks.get(word_key(header), 0)
+        whole, without_months, without_note = _keys(header)
         # "(yyyy-mm-dd)" can be dropped, but "(years)" changes what a number means.
-        note = r"[(\[].*[)\]]\s*$" if not self.in_months else r"(?i)[(\[]\s*months?\s*[)\]]\s*$"
-        return ranks or self._ranks.get(word_key(re.sub(note, "", header)), 0)
+        return self._ranks.get(whole) or self._ranks.get(without_months if self.in_months else without_note, 0)
+
+
+@lru_cache(maxsize=4096)
+def _keys(header: str) -> tuple[str, str, str]:
+    without_months = re.sub(r"(?i)[(\[]\s*months?\s*[)\]]\s*$", "", header)
+    return word_key(header), word_key(without_months), word_key(re.sub(r"[(\[].*[)\]]\s*$", "", header))
 
 
 OTHER_UNITS = r"(?i)[(\[]?(y|yrs?|years?|jahre?|weeks?|d|days?|h|hours?)[)\]]?"

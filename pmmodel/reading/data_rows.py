@@ -1,67 +1,126 @@
 """The rows below a header, as tidy text under our own column names."""
 
 import re
+from collections import Counter
+from dataclasses import dataclass, field
 
 import polars as pl
 
 from pmmodel.common.display import some
 from pmmodel.common.names import id_key, tidy
-from pmmodel.common.problems import InputError, Problem
-from pmmodel.reading.account import Reading
-from pmmodel.reading.columns import OTHER_UNITS
-from pmmodel.reading.grid import Row
+from pmmodel.common.problems import InputError
+from pmmodel.reading.columns import OTHER_UNITS, Column
+from pmmodel.reading.grid import CALCULATE, Layout, Row
 from pmmodel.reading.header import Header
-from pmmodel.reading.non_data_rows import non_data_rows
+from pmmodel.reading.merged_cells import fill_merged
+from pmmodel.reading.non_data_rows import non_data_rows, ruled_lines
 from pmmodel.settings.sources import Source
 
+_DAYS_1900_TO_1904 = 1462
 
-def data_rows(body: pl.DataFrame, header: Header, source: Source, reading: Reading) -> pl.DataFrame:
-    """`row`, the schema's columns, `filter:<name>` for each filter, and `overflow` for too many cells."""
-    numbers = pl.int_range(body.height, eager=True).alias("row") + reading.header_row + 1
-    filled = _any_filled(body)
-    if empty := int((~filled).sum()):
-        reading.left_out["empty"] = empty
-        body, numbers = body.filter(filled), numbers.filter(filled)
-    if header.grid.first_row and (skipped := non_data_rows(body, header)):
-        _refuse_other_units(skipped, header, source)
+
+@dataclass
+class Body:
+    """All that is below the header of one file."""
+
+    header: Header
+    cells: pl.DataFrame
+    rows: pl.DataFrame = field(default_factory=pl.DataFrame)  # see `read_body`
+    left_out: Counter[str] = field(default_factory=Counter)
+    notices: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def read_body(header: Header, source: Source) -> Body:
+    """Its `rows` have `row`, the schema's columns, `filter:<name>` for each filter, `fixed:<name>` for each column
+    that the settings or the path state, and `overflow` for too many cells."""
+    body = Body(header, header.grid.load().slice(header.index + 1))
+    used = sorted(header.used(source))
+    layout = header.grid.layout() if header.grid.layout else Layout()
+    if not layout.is_known:
+        body.warnings.append(
+            "a merged cell in this format counts for its first row only; if it has any, save it as xlsx"
+        )
+    continues = None
+    if layout.merges:
+        body.cells, continues = fill_merged(body.cells, header.index + 1, layout.merges, used, header.holding("number"))
+    cells, numbers = body.cells, pl.int_range(body.cells.height, eager=True).alias("row") + header.row + 1
+
+    def leave_out(unwanted: pl.Series, reason: str) -> None:
+        nonlocal cells, numbers
+        if number := int(unwanted.sum()):
+            body.left_out[reason] = number
+            cells, numbers = cells.filter(~unwanted), numbers.filter(~unwanted)
+
+    if continues is not None:
+        leave_out(continues, "part of a merged row")
+    leave_out(~_any_filled(cells), "empty")
+    notes = set[int]()
+    if header.grid.delimiter:
+        leave_out(ruled_lines(cells, header), "ruled lines and page titles")
+    if header.grid.first_row and (skipped := non_data_rows(cells, header)):
+        _refuse_other_units(skipped, header)
+        notes = {numbers[place] for place in skipped}
         texts = (f"row {numbers[place]} ({_quote(row)})" for place, row in sorted(skipped.items()))
-        reading.notices.append(f"left out as titles, totals or notes: {some(texts)}")
-        reading.left_out["titles, totals and notes"] = len(skipped)
-        is_data = ~pl.int_range(body.height, eager=True).is_in(list(skipped))
-        body, numbers = body.filter(is_data), numbers.filter(is_data)
+        body.notices.append(f"left out as titles, totals or notes: {some(texts)}")
+        leave_out(pl.int_range(cells.height, eager=True).is_in(list(skipped)), "titles, totals and notes")
+    if layout.uncalculated:
+        _refuse_uncalculated(layout, header, used, set(numbers), notes)
 
-    columns = [numbers]
-    for column in header.schema:
-        cells = [tidy(body.to_series(place)) for place in header.places.get(column.name, [])]
-        if len(cells) > 1:
-            cells = [pl.select(pl.concat_str(cells, separator="-")).to_series()]
-        text = cells[0] if cells else pl.repeat(None, body.height, dtype=pl.String, eager=True)
-        if source.blank:
-            plain = text.str.to_lowercase().str.replace(r" 00:00:00(\.0+)?$", "")
-            text = text.set(plain.is_in([id_key(value) for value in source.blank]).fill_null(False), None)
-        columns.append(text.alias(column.name))
+    columns = [numbers, *(_column(cells, column, header, source) for column in header.schema)]
     for name in source.filtered:
-        columns.append(tidy(body.to_series(header.find(name)[0])).fill_null("").alias(f"filter:{name}"))
+        columns.append(tidy(cells.to_series(header.find(name)[0])).fill_null("").alias(f"filter:{name}"))
     width = max(place for place, cell in enumerate(header.cells) if cell.strip()) + 1
-    overflow = _any_filled(body[:, width:]) if header.grid.delimiter else pl.lit(False)
-    return pl.DataFrame(columns).with_columns(overflow=overflow)
+    overflow = _any_filled(cells[:, width:], cells.height) if header.grid.delimiter else pl.lit(False)
+    fixed = {f"fixed:{name}": pl.lit(tidy(pl.Series([value]))[0], pl.String) for name, value in header.fixed.items()}
+    body.rows = pl.DataFrame(columns).with_columns(overflow=overflow, **fixed)
+    return body
 
 
-def _any_filled(cells: pl.DataFrame) -> pl.Series:
-    filled = pl.repeat(False, cells.height, eager=True)
+def _column(cells: pl.DataFrame, column: Column, header: Header, source: Source) -> pl.Series:
+    parts = [tidy(cells.to_series(place)) for place in header.places.get(column.name, [])]
+    if not parts:
+        return pl.Series(column.name, dtype=pl.String).extend_constant(None, cells.height)
+    text = parts[0] if len(parts) == 1 else pl.select(pl.concat_str(parts, separator="-")).to_series()
+    if source.blank:
+        plain = text.str.to_lowercase().str.replace(r" 00:00:00(\.0+)?$", "")
+        text = text.set(plain.is_in([id_key(value) for value in source.blank]).fill_null(False), None)
+    if column.holds == "date" and (from_1904 := header.grid.counts_from_1904):
+        is_serial = text.str.contains(r"^\d{5}([.,]\d+)?$").fill_null(False)
+        if is_serial.any() and from_1904():
+            moved = text.str.slice(0, 5).cast(pl.Int64, strict=False) + _DAYS_1900_TO_1904
+            text = moved.cast(pl.String).zip_with(is_serial, text)
+    return text.alias(column.name)
+
+
+def _any_filled(cells: pl.DataFrame, height: int | None = None) -> pl.Series:
+    filled = pl.Series(dtype=pl.Boolean).extend_constant(False, cells.height if height is None else height)
     for column in cells.iter_columns():
         if column.null_count() < cells.height and not filled.all():
             filled |= column.str.contains(r"\S").fill_null(False)
     return filled
 
 
-def _refuse_other_units(skipped: dict[int, Row], header: Header, source: Source) -> None:
+def _refuse_uncalculated(layout: Layout, header: Header, used: list[int], records: set[int], notes: set[int]) -> None:
+    """A row that looks empty may be a record made of formulas, if its id is one."""
+    ids = header.places[header.id_column.name] if header.id_column else used
+    problems = []
+    for place in used:
+        numbers = [row + 1 for row in layout.uncalculated.get(place, []) if row > header.index]
+        if found := [row for row in numbers if row in records or (place in ids and row not in notes)]:
+            cause = f"the column {header.title(place)!r} holds formulas that were never calculated (rows {some(found)})"
+            problems.append(header.problem(cause, CALCULATE))
+    if problems:
+        raise InputError(*problems)
+
+
+def _refuse_other_units(skipped: dict[int, Row], header: Header) -> None:
     for column in header.schema:
         for place in header.places.get(column.name, []) if column.in_months else []:
             for row in skipped.values():
                 if re.fullmatch(OTHER_UNITS, row[place]):
                     cause = f"the column {header.title(place)!r} is in {row[place]}"
-                    raise InputError(Problem(source.path, cause, "give it in months"))
+                    raise InputError(header.problem(cause, "give it in months"))
 
 
 def _quote(row: Row) -> str:

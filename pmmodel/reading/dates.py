@@ -30,9 +30,10 @@ _TIME = re.compile(
     r"(?:t|,? +)(\d{1,2})(?::(\d\d)(?::\d\d(?:[.,]\d+)?)?|(?=\s*[ap]m))\s*([ap]m)?"
     r"\s*(?:(z|utc|gmt)?\s*(?:([+-])(\d\d):?(\d\d)?)?|(?:[cew]es?t|bst|[ecmp][sd]t))$"
 )
+WHOLE_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)(?:[a-z]*day)?\.?,? +")
 _THREE_NUMBERS = re.compile(r"(\d{1,4}) ?([./-]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?")
-_SPREADSHEET_DAY_0 = {False: date(1899, 12, 30), True: date(1904, 1, 1)}
+_SPREADSHEET_DAY_0 = date(1899, 12, 30)
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 
 
@@ -49,7 +50,6 @@ class AmbiguousDates(Exception):
 class DateReader:
     zone: ZoneInfo
     order: DateOrder | None = None
-    days_since_1904: bool = False
 
     def read(self, texts: Iterable[str], rest_of_column: Iterable[str] = ()) -> tuple[dict[str, Day], DateOrder | None]:
         """Each text's day, and the order of day and month if any text needed one."""
@@ -85,12 +85,12 @@ class DateReader:
             day = self._day(found[1], "7", "1")
             return Day(day.date, day.note or "year only")
         if found := re.fullmatch(r"(\d{5})(?:[.,]\d+)?", text):
-            return _plausible(_SPREADSHEET_DAY_0[self.days_since_1904] + timedelta(int(found[1])))
+            return _plausible(_SPREADSHEET_DAY_0 + timedelta(int(found[1])))
         if re.fullmatch(r"\d{4}\.\d", text):  # a fraction of a year, or October with its 0 lost
             return Day(None)
         if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?|(\d{4})[./m-](\d\d?)|(\d\d?)[./-](\d{4})", text):
             return self._day(found[1] or found[4] or found[7], found[2] or found[5] or found[6], found[3] or "1", time)
-        if re.fullmatch(r"0[0./-]*", text):
+        if re.fullmatch(r"0[0./-]*|-(1|9+)([.,]0+)?", text):
             return Day(None, "placeholder")
         return self._with_month_name(text, time)
 

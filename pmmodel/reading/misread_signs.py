@@ -18,16 +18,16 @@ _DATE = r"\b(\d{4}-\d\d|\d\d?[./]\d\d?[./]\d{4})"
 def misread_signs(
     header: Header, cells: pl.DataFrame, source: Source, other_sheets: list[str], remedies: Remedies
 ) -> Iterator[str]:
-    """`cells` are the rows in use, with all their columns."""
+    """`cells` are the rows below the header, with all their columns."""
     if other_sheets:
         yield (
             f"only {header.grid.form} is read, though {some(other_sheets)} has such columns too; to choose, "
             + remedies.state("sheet", '"…"')
         )
-    filtered = {place for name in source.filtered for place in header.find(name)}
-    unused = {place: word_key(header.title(place)) for place in header.unused if place not in filtered}
+    used = header.used(source)
+    unused = {place: word_key(header.title(place)) for place in header.unused if place not in used}
     for column in header.schema:
-        if column.name in header.places or column.name in source.columns:
+        if header.has(column.name) or column.name in source.columns or column.only_if_named:
             continue
         for place, key in unused.items():
             misspelt = difflib.SequenceMatcher(None, key, word_key(column.name)).ratio() >= 0.8

@@ -11,7 +11,25 @@ from pmmodel.reading.header import Header
 _EDGE_ROWS = 40
 _TOTAL = re.compile(r"(?i)(grand |sub-?)?(totals?|sum|summe|summa|gesamt\w*|insgesamt|i alt|totaal|totale|count)\b")
 _NOTE = re.compile(r"(?i)[*#`©(]|(notes?|source|quelle|kilde|exported|generated|printed|page|end of)\b")
+_RULE = re.compile(r"[-=_+:|\s\u2500-\u257f]{3,}")
 _UNIT = re.compile(r"(?i)[(\[].*[)\]]|-|units?|text|date|months?|years?|[dmy./ -]{6,}")
+
+
+def ruled_lines(body: pl.DataFrame, header: Header) -> pl.Series:
+    """Rows drawn with dashes, and what a printed list has outside its frame of bars: the title of each page."""
+    first, second = body.to_series(0), body.to_series(1)
+    # A line starts in the first cell, or after the frame's bar.
+    is_framed = header.grid.delimiter == "|" and not header.cells[0].strip()
+    suspects = first.str.contains(r"^\s*[-=_+:─━┌├└]{2}").fill_null(False)
+    if is_framed:
+        suspects |= (first.is_not_null() | second.str.contains(r"^\s*:?[-=]")).fill_null(False)
+    if not suspects.any():
+        return suspects
+    ruled = [
+        bool(_RULE.fullmatch("".join(filter(None, row)))) or (is_framed and not any(row[1:]))
+        for row in body.filter(suspects).iter_rows()
+    ]
+    return suspects.scatter(suspects.arg_true(), ruled)
 
 
 def non_data_rows(body: pl.DataFrame, header: Header) -> dict[int, Row]:

@@ -12,6 +12,6 @@ class Remedies:
     """From the name of one of our columns."""
 
     state: Callable[[str, str], str] = lambda setting, example: (
-        f"add {setting} = {example} beside the table's path in the project file"
+        f"add {setting} = {example} to the table's section of the project file"
     )
     """From a field of `Source` (`sheet`, `encoding`, `decimal`, `date_order`) and a quoted value or two."""

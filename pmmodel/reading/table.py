@@ -1,7 +1,6 @@
 """The one reader of input tables. Every row of a file ends up used, left out for a reason, or bad."""
 
-from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
+from collections.abc import Callable, Sequence
 from zoneinfo import ZoneInfo
 
 import polars as pl
@@ -9,16 +8,14 @@ import polars as pl
 from pmmodel.common.display import count, some
 from pmmodel.common.names import id_key
 from pmmodel.common.problems import InputError, Problem
-from pmmodel.reading.account import Reading
 from pmmodel.reading.columns import Column
-from pmmodel.reading.data_rows import data_rows
-from pmmodel.reading.dates import AmbiguousDates, DateReader
-from pmmodel.reading.grid import open_source
-from pmmodel.reading.header import Schema, find_header
-from pmmodel.reading.misread_signs import misread_signs
+from pmmodel.reading.dates import WHOLE_DATE, AmbiguousDates, DateReader
+from pmmodel.reading.header import Schema
 from pmmodel.reading.numbers import AmbiguousNumbers, read_numbers
+from pmmodel.reading.origins import Origin
+from pmmodel.reading.pieces import Pieces
 from pmmodel.reading.remedies import Remedies
-from pmmodel.settings.sources import Source
+from pmmodel.settings.sources import Location, Source
 
 _LOCAL_TIME = r"[T ]\d\d?:\d\d(:\d\d([.,]\d+)?)?$"
 
@@ -31,48 +28,45 @@ class Table:
 
     def __init__(
         self,
-        origin: Path | pl.DataFrame,
+        origin: Origin,
         source: Source,
         schemas: Sequence[Schema],
         timezone: str = "UTC",
         remedies: Remedies | None = None,
     ) -> None:
-        self.source, self.zone, self.remedies = source, ZoneInfo(timezone), remedies or Remedies()
-        sha256, grids = open_source(origin, source, self.remedies)
-        header, other_sheets = find_header(grids, schemas, source, self.remedies)
-        self.header, body = header, header.grid.load().slice(header.index + 1)
-        self.reading = Reading(
-            file=source.path,
-            sha256=sha256,
-            form=header.grid.form,
-            encoding=header.grid.encoding,
-            header_row=header.index + header.grid.first_row,
-            columns={name: " + ".join(map(header.title, places)) for name, places in header.places.items()},
-            unused_columns=[header.title(place) for place in header.unused],
-            rows_read=body.height,
-            has_dates=bool(header.holding("date")),
-        )
-        self._body = body
+        self.source = source.model_copy(update={"path": origin.name}) if isinstance(origin, Location) else source
+        self.zone, self.remedies = ZoneInfo(timezone), remedies or Remedies()
+        self._pieces = Pieces(origin, self.source, schemas, self.remedies)
+        self.header, self.reading = self._pieces.headers[0], self._pieces.reading
+        self._ids = next((column for column in self.header.schema if column.identifies and self.has(column.name)), None)
         self._rejected: set[int] = set()
-        self.rows = self.unfiltered = data_rows(body, header, source, self.reading)
+        self._originals: dict[int, int] = {}  # of the rows that `repeat` has added
+        self.rows = self.unfiltered = self._pieces.rows()
         self._filter()
+        self._fill_fixed()
         self._reject_broken_rows()
-        in_use = body[self.rows["row"] - self.reading.header_row - 1] if self.rows.height < body.height else body
-        self.reading.warnings += misread_signs(header, in_use, source, other_sheets, self.remedies)
-        if (encoding := header.grid.encoding) and not encoding.startswith("utf") and not source.encoding:
-            remedy = self.remedies.state("encoding", '"…"')
-            self.reading.notices.append(f"not Unicode, so read as {encoding}; if names look wrong, {remedy}")
 
     def has(self, name: str) -> bool:
-        return name in self.header.places
+        return any(header.has(name) for header in self._pieces.headers)
 
-    def unused_cells(self) -> Iterator[tuple[str, pl.Series]]:
-        """The title of each column that is neither ours nor filtered on, with its cells in the rows in play."""
-        filtered = {place for name in self.source.filtered for place in self.header.find(name)}
-        places = self.rows["row"] - self.reading.header_row - 1
-        for place in self.header.unused:
-            if place not in filtered:
-                yield self.header.title(place), self._body.to_series(place).gather(places)
+    def unused_cells(self, where: pl.Expr | None = None) -> list[pl.Series]:
+        """Each column that is neither ours nor filtered on, under its title, in the rows in play."""
+        rows = self.rows if where is None else self.rows.filter(where)
+        return self._pieces.unused_cells(self._in_file(rows))
+
+    def repeat(self, times: pl.Expr) -> None:
+        """Let each row stand for several, told apart by `copy` from 1. Each gets a `row` of its own, as a key."""
+        rows = self.rows.with_columns(copy=pl.int_ranges(1, times + 1)).explode("copy")
+        is_added = pl.col("copy") > 1
+        keys = pl.when(is_added).then(self.reading.header_row + self.reading.rows_read + is_added.cum_sum())
+        self._originals = dict(rows.select(keys.alias("key"), "row").drop_nulls().iter_rows())
+        self.rows = rows.with_columns(row=keys.otherwise("row").cast(pl.Int64))
+
+    def _in_file(self, rows: pl.DataFrame) -> pl.Series:
+        return rows["row"].replace(self._originals) if self._originals else rows["row"]
+
+    def _count(self) -> int:
+        return self._in_file(self.rows).n_unique() if self._originals else self.rows.height
 
     def leave_out(self, condition: pl.Expr, reason: str) -> int:
         """Account for rows that are not wrong, but not wanted. Returns how many."""
@@ -86,12 +80,15 @@ class Table:
         if not self.rows.select(condition.any()).item():
             return
         value = pl.format("'{}'", pl.col(shown).str.slice(0, 80)) if isinstance(shown, str) else shown
-        if (ids := self.header.id_column) and not (isinstance(shown, str) and shown == ids.name):
+        if (ids := self._ids) and not (isinstance(shown, str) and shown == ids.name):
             whose = pl.format("({} {})", pl.lit(ids.identifies), ids.name)
             value = pl.concat_str(value, whose, separator=" ", ignore_nulls=True)
-        for row, text in self.rows.filter(condition).select("row", value.alias("value")).iter_rows():
-            self._rejected.add(row)
-            self.reading.bad_rows.append(Problem(self.source.path, cause, remedy, row, text))
+        faulty = self.rows.filter(condition).select("row", value.alias("value"))
+        self._rejected.update(faulty["row"])
+        for row, text in (
+            faulty.with_columns(self._in_file(faulty)).unique("row", keep="first", maintain_order=True).rows()
+        ):
+            self.reading.bad_rows.append(self._pieces.problem(cause, remedy, row, text))
 
     def require(self, name: str) -> None:
         self.reject(pl.col(name).is_null(), name, f"{name} is empty", "fill it in, or remove the row")
@@ -99,10 +96,10 @@ class Table:
     def drop_rejected(self) -> pl.DataFrame:
         """The rows that remain count as used."""
         if self._rejected:
-            self.reading.left_out["bad"] += len(self._rejected)
-            self.rows = self.rows.filter(~self._is_rejected())
+            before, self.rows = self._count(), self.rows.filter(~self._is_rejected())
+            self.reading.left_out["bad"] += before - self._count()
             self._rejected = set()
-        self.reading.rows_used = self.rows.height
+        self.reading.rows_used = self._count()
         return self.rows
 
     def lookup(self, name: str, function: Callable[[str], object], dtype: type[pl.DataType]) -> pl.Expr:
@@ -116,7 +113,7 @@ class Table:
         day_text = pl.col(name).str.replace(_LOCAL_TIME, "")
         texts = self.rows.select(day_text).to_series()
         wanted = texts.drop_nulls().unique().sort()
-        reader = DateReader(self.zone, self.source.date_order, self.header.grid.days_since_1904)
+        reader = DateReader(self.zone, self.source.date_order)
         try:
             days, order = reader.read(wanted, self.unfiltered.select(day_text).to_series().drop_nulls().unique())
         except AmbiguousDates as doubt:
@@ -151,10 +148,11 @@ class Table:
 
     def read_numbers(self, name: str, low: float, high: float) -> None:
         """Add `<name>_number`."""
-        grid = self.header.grid
-        decimal = self.source.decimal
+        having = [header for header in self._pieces.headers if name in header.places]
+        is_typed = all(header.places[name][0] in header.grid.typed_numbers for header in having)
+        decimal = "." if is_typed else self.source.decimal
         try:
-            numbers = read_numbers(self.rows[name], decimal, grid.delimiter in (",", None))
+            numbers = read_numbers(self.rows[name], decimal, all(header.grid.point_is_usual for header in having))
         except AmbiguousNumbers as doubt:
             raise self._failure(name, doubt, self.remedies.state("decimal", '"," or "."')) from None
         self.rows = self.rows.with_columns(numbers.alias(f"{name}_number"))
@@ -164,7 +162,9 @@ class Table:
         self.reject(number > high, name, f"{name} is over the limit", remedy)
 
     def _failure(self, name: str, doubt: Exception, remedy: str) -> InputError:
-        problem = Problem(self.source.path, f"the column {self.reading.columns[name]!r} {doubt}", remedy)
+        problem = Problem(
+            self.source.path, f"the column {self.reading.columns[name]!r} {doubt}", remedy, sheet=self.reading.sheet
+        )
         return InputError(problem, *self.reading.bad_rows)
 
     def _is_rejected(self) -> pl.Expr:
@@ -191,16 +191,28 @@ class Table:
                 found = pl.col(f"filter:{name}").str.contains(f"(?i){pattern}")
                 self.leave_out((found != wanted) & ~pl.col("overflow"), f"filter on {name}")
 
+    def _fill_fixed(self) -> None:
+        """A value from the settings or the path stands where the file has none."""
+        for column in self.header.schema:
+            if column.name in self.header.fixed:
+                own, fixed = pl.col(column.name), pl.col(f"fixed:{column.name}")
+                if column.identifies:
+                    cause = f"the row names another {column.identifies} than the one stated for the file"
+                    remedy = f'correct either, or ignore the column: columns = {{ {column.name} = "" }}'
+                    self.reject(own.str.to_lowercase() != fixed.str.to_lowercase(), column.name, cause, remedy)
+                self.rows = self.rows.with_columns(own.fill_null(fixed))
+                self.unfiltered = self.unfiltered.with_columns(own.fill_null(fixed))
+
     def _reject_broken_rows(self) -> None:
         remedy = "put quotes around a value that contains the separator, or name the extra column"
         self.reject(pl.col("overflow"), pl.lit(None, pl.String), "the row has more cells than the header", remedy)
         for column in self.header.schema:
             if column.never_a_date and self.has(column.name):
-                shifted = pl.col(column.name).str.contains(r"^(\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4})$")
+                shifted = pl.col(column.name).str.contains(f"^({WHOLE_DATE.pattern})$")
                 remedy = "check whether the row is short of a cell"
                 self.reject(shifted, column.name, f"{column.name} is a date", remedy)
-        if ids := self.header.id_column:
-            self._reject_spoiled_ids(ids)
+        if self._ids:
+            self._reject_spoiled_ids(self._ids)
         self.drop_rejected()
 
     def _reject_spoiled_ids(self, column: Column) -> None:
@@ -209,7 +221,7 @@ class Table:
         is_error = ids.str.contains(r"^#(ERROR|N/A|REF!|VALUE!|NAME\?)$|^NaN$")
         self.reject(is_error, name, f"{name} is an error value", "enter the id")
         rounded = ids.str.contains(r"^\d([.,]\d+[eE]\+?|[eE]\+)\d\d$")
-        if self.header.grid.form.startswith("sheet"):
+        if any(header.grid.sheet for header in self._pieces.headers):
             rounded |= _stored_as_numbers(self.rows[name])
         remedy = "export the ids again with their column formatted as text"
         self.reject(rounded, name, "a spreadsheet has rounded this long id", remedy)

@@ -11,12 +11,12 @@ from pmmodel.model import ranges
 from pmmodel.reading.columns import OTHER_UNITS, Column
 from pmmodel.reading.table import Table
 from pmmodel.records import headers
-from pmmodel.records.joins import join_components, join_turbines
+from pmmodel.records.joins import join_components, join_turbines, warn_if_unused
 from pmmodel.records.register import Register
 from pmmodel.settings.load import Project
 from pmmodel.settings.sources import PartSource
 
-_LONG = (headers.TURBINE_ID, headers.COMPONENT, headers.AGE, headers.AS_OF, headers.FARM, headers.AGE_UNIT)
+_LONG = (headers.PART_TURBINE, headers.PART, headers.AGE, headers.AS_OF, headers.FARM, headers.AGE_UNIT)
 
 
 @dataclass(frozen=True)
@@ -28,8 +28,10 @@ class AgeRecords:
 
 def read_ages(project: Project, source: PartSource, register: Register | None, month: Month) -> AgeRecords:
     parts = _component_columns(project)
-    wide = (headers.TURBINE_ID, headers.AS_OF, headers.FARM, headers.AGE_UNIT, *parts.values())
-    table = Table(project.origin(source), source, [_LONG, wide], project.settings.timezone)
+    wide = (headers.PART_TURBINE, headers.AS_OF, headers.FARM, headers.AGE_UNIT, *parts.values())
+    table = Table(
+        project.origin(source), source, [_LONG] if source.component else [_LONG, wide], project.settings.timezone
+    )
     join_turbines(table, register, source.ignore_unknown_turbines)
     table.read_dates("as_of")
     other_unit = pl.col("age_unit").str.contains(f"^(?:{OTHER_UNITS})$")
@@ -49,6 +51,8 @@ def read_ages(project: Project, source: PartSource, register: Register | None, m
     if later := table.leave_out(pl.col("month") > month, "dated after the start of the plan month"):
         table.reading.notices.append(f"{count(later, 'age record')} from after the start of {label(month)} not used")
     rows = table.drop_rejected()
+    if not later:
+        warn_if_unused(table)
 
     if table.has("component"):
         records = rows.select("register_row", "slot", "month", age="age_months_number")

@@ -10,15 +10,15 @@ from pmmodel.reading.columns import Column
 from pmmodel.reading.table import Table
 from pmmodel.records import headers
 from pmmodel.records.ages import AGE_RECORD, Ages, places
-from pmmodel.records.joins import join_components, join_turbines
+from pmmodel.records.joins import join_components, join_turbines, warn_if_unused
 from pmmodel.records.register import RUNNING, Register
 from pmmodel.settings.load import Project
 from pmmodel.settings.sources import ConditionSource
 
 _COLUMNS = (
-    headers.TURBINE_ID,
+    headers.PART_TURBINE,
     headers.FARM,
-    headers.COMPONENT,
+    headers.PART,
     Column(
         "date",
         "date",
@@ -75,6 +75,8 @@ def read_findings(project: Project, source: ConditionSource, register: Register 
             "leave the status empty to plan with the estimate"
         )
     table.drop_rejected()
+    if not later:
+        warn_if_unused(table)
     return table
 
 
@@ -83,7 +85,7 @@ def _read_statuses(table: Table, source: ConditionSource) -> None:
     meanings = {word: status for status, words in _STATUSES.items() for word in words.split()}
     meanings |= {word_key(word): status for status, words in source.statuses.items() for word in words}
     status = table.lookup("status", lambda text: meanings.get(word_key(text)), pl.String)
-    remedy = 'write alarm or clear, or list your words beside the path: statuses = { alarm = ["…"], clear = ["…"] }'
+    remedy = 'write alarm or clear, or list your words in its section: statuses = { alarm = ["…"], clear = ["…"] }'
     table.reject(pl.col("status").is_not_null() & status.is_null(), "status", "unknown status", remedy)
     if table.has("status") or source.statuses:
         silent = pl.col("status").is_null() & pl.col("months_to_failure").is_null()

@@ -11,16 +11,17 @@ import polars as pl
 from pmmodel.common.months import Month, parse_month
 from pmmodel.common.names import id_key
 from pmmodel.common.problems import InputError, Problem, nearest
-from pmmodel.model import ranges
 from pmmodel.model.turbine import Bools, Ints, TurbineModel
 from pmmodel.reading.account import Reading
 from pmmodel.records.age_records import read_ages
-from pmmodel.records.ages import UNKNOWN, Ages, places, work_out_ages
+from pmmodel.records.ageless import drop_ageless
+from pmmodel.records.ages import Ages, places, work_out_ages
 from pmmodel.records.findings import merge_findings, read_findings
 from pmmodel.records.holds import collect_holds, read_holds
 from pmmodel.records.logs import log_details, merge_logs, read_log
 from pmmodel.records.pinned import Pin, collect_pins, read_pinned
-from pmmodel.records.register import RUNNING, Register, read_register
+from pmmodel.records.register import RUNNING, Register, finish_register, read_register
+from pmmodel.records.statuses import cancelled_rows
 from pmmodel.records.stock import Stock, collect_stock, read_stock
 from pmmodel.settings.load import Project
 
@@ -95,15 +96,18 @@ def read_fleet(project: Project, month: Month) -> Fleet:
     condition = [table for source in settings.condition if (table := attempt(read_findings, source, register))]
     stock = attempt(read_stock, settings.orders, register) if settings.orders else None
     holds = attempt(read_holds, settings.holds, register) if settings.holds else None
-    tables = [register and register.table, *logs, records and records.table, *condition, pinned, stock, holds]
-    readings = [table.reading for table in tables if table]
+    others = [table for table in (records and records.table, *condition, pinned, stock, holds) if table]
+    for table in others:
+        table.reading.warnings += cancelled_rows(table)
+    readings = [table.reading for table in (register and register.table, *logs, *others) if table]
 
     if register is not None and not fatal:
         replacements = merge_logs(logs)
         slots = max(len(model.components) for model in project.models.values())
         ages = work_out_ages(register.turbines, slots, replacements, records.records if records else None, month)
-        ages = _drop_ageless(register, ages, project)
-        fatal.extend(_fleet_problems(register, project))
+        ages, ageless = drop_ageless(register, ages, project)
+        finish_register(register, project)
+        fatal += [*ageless, *_fleet_problems(register, project)]
         replacements = replacements.with_columns(turbine=places(register.turbines, replacements["register_row"]))
         findings, open_findings = merge_findings(condition, project, register.turbines, ages, replacements, month)
     stopping = fatal + (_bad_rows(readings) if fatal or settings.on_bad_rows == "fail" else [])
@@ -140,36 +144,15 @@ def read_fleet(project: Project, month: Month) -> Fleet:
 
 
 def _bad_rows(readings: list[Reading]) -> list[Problem]:
-    return [problem for reading in readings for problem in sorted(reading.bad_rows, key=lambda p: p.row or 0)]
-
-
-def _drop_ageless(register: Register, ages: Ages, project: Project) -> Ages:
-    table, before = register.table, register.turbines["row"]
-    for name, model in project.models.items():
-        planned = ((table.rows["model"] == name) & (table.rows["status"] == RUNNING)).to_numpy()
-        for slot, part in enumerate(model.names):
-            unknown = planned & (ages.source[:, slot] == UNKNOWN)
-            too_old = planned & ~unknown & (ages.months[:, slot] > ranges.AGE_MONTHS)
-            faults = [
-                (
-                    unknown,
-                    "nothing gives the age of a part",
-                    "add a commissioning date, a replacement or an age record, or name your column under `columns`",
-                ),
-                (too_old, f"a part is over the limit of {ranges.AGE_MONTHS} months old", "correct its dates"),
-            ]
-            for turbines, cause, remedy in faults:
-                if turbines.any():
-                    table.reject(pl.lit(pl.Series(turbines)), pl.lit(part), cause, remedy)
-    after = table.drop_rejected()["row"]
-    return ages if len(after) == len(before) else ages.of(before.is_in(after.implode()).to_numpy())
+    return [problem for reading in readings for problem in sorted(reading.bad_rows, key=lambda p: (p.file, p.row or 0))]
 
 
 def _fleet_problems(register: Register, project: Project) -> Iterator[Problem]:
     table = register.table
     if register.turbines.is_empty() and (project.settings.on_bad_rows == "skip" or not table.reading.bad_rows):
         remedy = "add a row for each turbine, or correct the filters and bad rows that left them all out"
-        yield Problem(table.source.path, "the fleet is empty", remedy)
+        reasons = f" ({table.reading.reasons})" if table.reading.left_out else ""
+        yield Problem(table.source.path, f"the fleet is empty{reasons}", remedy, sheet=table.reading.sheet)
         return
     farms = table.unfiltered["farm"].drop_nulls().unique().sort().to_list() if project.settings.farms else []
     known = {id_key(farm) for farm in farms}

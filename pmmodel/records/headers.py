@@ -1,5 +1,7 @@
 """The columns of each input table, and the usual other names for them."""
 
+from dataclasses import replace
+
 from pmmodel.reading.columns import Column
 
 
@@ -12,8 +14,17 @@ _TURBINE = _names(
     "wtg,wtg id,wtg no,wtg name,asset,asset id,asset no,asset number,machine,machine id,unit id,equipment id,"
     "gsrn,møllenummer,wea,wea nr,anlage,anlagennummer"
 )
+# Borrowed names are those of Germany's Marktstammdatenregister (web export and bulk download), the US wind turbine
+# database, Denmark's master data register and the UK's renewable energy planning database.
+_REGISTER_IDS = _names("mastr nr der einheit,mastr nummer der einheit,einheit mastr nummer,mastr nr,case id")
 TURBINE_ID = Column(
-    "turbine_id", "text", True, _TURBINE, _names("unit,equipment,functional location"), identifies="turbine"
+    "turbine_id",
+    "text",
+    True,
+    _TURBINE,
+    _names("unit,equipment,functional location"),
+    _REGISTER_IDS[:-1],
+    identifies="turbine",
 )
 COMPONENT = Column(
     "component",
@@ -24,17 +35,33 @@ COMPONENT = Column(
 )
 _FARM = _names("wind farm,farm name,wind farm name,site,site name,park,wind park,vindpark")
 FARM = Column("farm", "text", names=_FARM, never_a_date=True)
+MODEL = Column(
+    "model",
+    "text",
+    names=_names("turbine model,turbine type,model name,wtg model,wtg type,modell"),
+    borrowed_names=_names("typenbezeichnung,t model,type designation,typebetegnelse"),
+)
 
 REGISTER = (
-    Column("turbine_id", "text", True, _TURBINE, _names("id,name,title,unit,serial number"), identifies="turbine"),
+    Column(
+        "turbine_id",
+        "text",
+        True,
+        _TURBINE,
+        _names("id,name,title,unit,serial number"),
+        (*_REGISTER_IDS, "ref id"),
+        identifies="turbine",
+        instead="set ids_from_rows = true under [turbines]",
+    ),
     Column(
         "farm",
         "text",
         names=_FARM,
         vague_names=_names("farm id,site id,plant,project,project name"),
+        borrowed_names=_names("name des windparks,name windpark,p name"),
         never_a_date=True,
     ),
-    Column("model", "text", names=_names("turbine model,turbine type,model name,wtg model,wtg type,modell")),
+    MODEL,
     Column(
         "commissioned",
         "date",
@@ -45,6 +72,7 @@ REGISTER = (
             "start of operation,inbetriebnahme,inbetriebnahmedatum,dato for oprindelig nettilslutning"
         ),
         vague_names=_names("commissioning year,year commissioned,start date,installed,install date,installation date"),
+        borrowed_names=_names("inbetriebnahmedatum der einheit,p year,operational"),
         title_hint="",
     ),
     Column(
@@ -54,13 +82,18 @@ REGISTER = (
             "eol,end of life date,decommissioned,decommissioning,decommissioning date,date of decommissioning,"
             "retirement date,dismantling date,stilllegung,datum endgueltige stilllegung,dato for afmeldning"
         ),
+        borrowed_names=_names("datum der endgültigen stilllegung,datum der endgueltigen stilllegung,d year"),
         title_hint="decomm|dismant|remov|retir|stillleg|stilleg|abbau|rückbau|afmeld|demont|endof",
     ),
+    Column("count", "number", only_if_named=True),
 )
+# For the tables whose settings can state them.
+PART_TURBINE = replace(TURBINE_ID, instead='state it with turbine = "…", or write {turbine_id} in the path')
+PART = replace(COMPONENT, instead='state it with component = "…"')
 LOG = (
-    TURBINE_ID,
+    PART_TURBINE,
     FARM,
-    COMPONENT,
+    PART,
     Column(
         "date",
         "date",

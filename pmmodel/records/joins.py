@@ -3,9 +3,9 @@
 import polars as pl
 
 from pmmodel.common.display import some
-from pmmodel.common.names import word_key
 from pmmodel.reading.table import Table
-from pmmodel.records.register import Register, tally
+from pmmodel.records.naming import find_slots, tally
+from pmmodel.records.register import Register
 from pmmodel.settings.load import Project
 
 _FILTERED_OUT = "turbine left out of the register"
@@ -31,15 +31,20 @@ def join_turbines(table: Table, register: Register | None, ignore_unknown: bool 
     if not table.rows["register_row"].null_count():
         return
     unknown = pl.col("register_row").is_null()
-    table.leave_out(unknown & pl.col("key").is_in(register.known_keys.implode()), _FILTERED_OUT)
+    table.leave_out(unknown & register.lists(pl.col("key")), _FILTERED_OUT)
     if ignore_unknown:
         if len(names := table.rows.filter(unknown)["turbine_id"]):
             table.reading.notices.append(f"turbines ignored on purpose: {tally(names)}")
         table.leave_out(unknown, "unknown turbine, ignored on purpose")
     remedy = f"use an id from {register.table.source.path}, with its leading zeros"
     if hasattr(table.source, "ignore_unknown_turbines"):
-        remedy += ", or set ignore_unknown_turbines = true beside this file's path"
+        remedy += ", or set ignore_unknown_turbines = true in this table's section"
     table.reject(unknown, "turbine_id", "unknown turbine", remedy)
+
+
+def warn_if_unused(table: Table) -> None:
+    if table.reading.rows_read and not table.reading.rows_used:
+        table.reading.warnings.append(f"no row is used ({table.reading.reasons}), so the plan knows nothing from it")
 
 
 def _compare_farms(table: Table, register: Register) -> None:
@@ -55,20 +60,18 @@ def _compare_farms(table: Table, register: Register) -> None:
         table.reject(elsewhere, "farm", "the register has this turbine at another farm", "correct either file")
 
 
-def _slot_of(table: Table, project: Project) -> pl.Expr:
-    """The place of each row's `component` in its turbine's model. Whole names match, never parts of one."""
-    slot: pl.Expr = pl.lit(None, pl.Int64)
-    for name, model in project.settings.models.items():
-        slots = model.slots
-        here = table.lookup("component", lambda text, slots=slots: slots.get(word_key(text)), pl.Int64)  # type: ignore[misc]
-        slot = pl.when(pl.col("model") == name).then(here).otherwise(slot)
-    return slot
-
-
 def join_components(table: Table, project: Project, ignore_unknown: bool) -> None:
-    """Add `slot`."""
+    """Add `slot`, the place of each row's `component` in its turbine's model."""
     table.require("component")
-    table.rows = table.rows.with_columns(slot=_slot_of(table, project))
+    slot = find_slots(table, project, "component")
+    table.rows = table.rows.with_columns(slot=slot)
+    if "fixed:component" in table.rows.columns:
+        fixed = find_slots(table, project, "fixed:component")
+        cause, remedy = "the row names another component than the one stated for the file", "leave it out with `drop`"
+        table.reject(pl.col("slot") != fixed, "component", cause, remedy)
+        if len(others := table.rows.filter(pl.col("slot").is_null() & fixed.is_not_null())["component"]):
+            table.reading.notices.append(f"taken as the stated component: {tally(others.str.slice(0, 60))}")
+        table.rows = table.rows.with_columns(slot=fixed, component="fixed:component")
     unknown = pl.col("slot").is_null() & pl.col("model").is_not_null() & pl.col("component").is_not_null()
     if not len(names := table.rows.filter(unknown)["component"]):
         return
@@ -79,6 +82,6 @@ def join_components(table: Table, project: Project, ignore_unknown: bool) -> Non
     known = project.component_names
     remedy = (
         f"the turbine's model lacks {tally(names, 30)}; use one of {some(known, 30)}, add the name to a "
-        "component's `aliases`, or set ignore_unknown_components = true beside this file's path"
+        "component's `aliases` or `patterns`, or set ignore_unknown_components = true in this table's section"
     )
     table.reject(unknown, "component", "unknown component", remedy)

@@ -11,7 +11,7 @@ from pmmodel.model.lifetime import cumulative_hazard
 from pmmodel.model.renewal import mean_life
 from pmmodel.model.turbine import Component
 from pmmodel.records.fleet import Fleet
-from pmmodel.records.register import tally
+from pmmodel.records.naming import tally
 
 SHORTER = 4  # lives this many times shorter than configured are still plausible
 

@@ -7,9 +7,9 @@ from pmmodel.common.months import Month, label, to_months
 from pmmodel.common.names import word_key
 from pmmodel.reading.table import Table
 from pmmodel.records import headers
-from pmmodel.records.joins import join_components, join_turbines
+from pmmodel.records.joins import join_components, join_turbines, warn_if_unused
 from pmmodel.records.register import Register
-from pmmodel.records.statuses import warn_of_statuses
+from pmmodel.records.statuses import doubtful_work
 from pmmodel.settings.load import Project
 from pmmodel.settings.sources import LogSource
 
@@ -24,7 +24,6 @@ _SCHEMA = pl.Schema(
 
 def read_log(project: Project, source: LogSource, register: Register | None, month: Month) -> Table:
     table = Table(project.origin(source), source, [headers.LOG], project.settings.timezone)
-    warn_of_statuses(table)
     if not table.reading.rows_read:
         table.reading.warnings.append("the log has no rows; has its export failed?")
     join_turbines(table, register, source.ignore_unknown_turbines)
@@ -39,6 +38,8 @@ def read_log(project: Project, source: LogSource, register: Register | None, mon
     if later := table.leave_out(pl.col("month") >= month, "dated in the plan month or later"):
         table.reading.notices.append(f"{count(later, 'replacement')} dated {label(month)} or later not used")
     table.drop_rejected()
+    warn_if_unused(table)
+    table.reading.warnings += doubtful_work(table)
     return table
 
 
@@ -52,14 +53,17 @@ def _read_kinds(table: Table, source: LogSource) -> None:
     }
     kinds |= {word_key(word): kind for kind, words in source.kinds.items() for word in words}
     kind = table.lookup("kind", lambda text: kinds.get(word_key(text)), pl.String)
-    remedy = 'write preventive or corrective, or list your words beside the path: kinds = { corrective = ["…"] }'
+    remedy = (
+        'write preventive or corrective, or list your words in its section: kinds = { corrective = ["…"] }; '
+        "leave out work that is no replacement with `drop`"
+    )
     table.reject(pl.col("kind").is_not_null() & kind.is_null(), "kind", "unknown kind", remedy)
     table.rows = table.rows.with_columns(failed=kind.fill_null(pl.lit(source.kind, pl.String)) == "corrective")
 
 
 def log_details(log: Table) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The `model` and `slot` of each row used, and beside them the columns that may tell what the work was."""
-    cells = dict(log.unused_cells())
+    cells = {own.name: own for own in log.unused_cells()}
     if log.has("kind"):
         cells[log.reading.columns["kind"]] = log.rows["kind"]
     return log.rows.select("model", "slot"), pl.DataFrame(cells)

@@ -21,7 +21,7 @@ RECENT_MONTHS = 36
 
 
 def warnings_about(fleet: Fleet) -> list[str]:
-    from_files = [f"{reading.file}: {warning}" for reading in fleet.readings for warning in reading.warnings]
+    from_files = [f"{reading.title}: {warning}" for reading in fleet.readings for warning in reading.warnings]
     checks = (
         _implausible_ages,
         _left_out,
@@ -36,12 +36,12 @@ def warnings_about(fleet: Fleet) -> list[str]:
 
 
 def notices_about(fleet: Fleet) -> list[str]:
-    return [f"{reading.file}: {notice}" for reading in fleet.readings for notice in reading.notices]
+    return [f"{reading.title}: {notice}" for reading in fleet.readings for notice in reading.notices]
 
 
 def _left_out(fleet: Fleet) -> Iterator[str]:
     for reading in fleet.readings:
-        if rows := len({problem.row for problem in reading.bad_rows}):
+        if rows := len({(problem.file, problem.row) for problem in reading.bad_rows}):
             yield f"{reading.file}: {count(rows, 'bad row')} left out of the plan; the table `rejected` lists them"
 
 
@@ -92,7 +92,7 @@ def _stale_records(fleet: Fleet) -> Iterator[str]:
     if a_month * silent > 5 or (a_month and silent > 24):
         yield (
             f"The newest record is from {label(fleet.newest_record)}, {silent} months old, though about "
-            f"{a_month * silent:,.0f} replacements would be expected since. Is the export still running?"
+            f"{count(round(a_month * silent), 'replacement')} would be expected since. Is the export still running?"
         )
 
 

@@ -7,67 +7,110 @@ import polars as pl
 from pmmodel.common.display import count, some
 from pmmodel.common.months import Month, label, parse_month, to_months
 from pmmodel.common.names import id_key, model_key
-from pmmodel.common.problems import InputError, Problem
+from pmmodel.common.problems import InputError
 from pmmodel.model import ranges
+from pmmodel.reading.columns import Column
 from pmmodel.reading.table import Table
 from pmmodel.records import headers
-from pmmodel.records.statuses import warn_of_statuses
+from pmmodel.records.counts import expand_counts, unused_counts
+from pmmodel.records.naming import find_models, tally
+from pmmodel.records.statuses import doubtful_turbines
 from pmmodel.settings.load import Project
 
 NO_FARM = "(no farm)"
 RUNNING, PAST_END_OF_LIFE, NOT_COMMISSIONED = "running", "past_end_of_life", "not_commissioned"
+
+_PUBLIC = (
+    "row",
+    "turbine_id",
+    "key",
+    "farm",
+    "model",
+    "status",
+    "commissioned",
+    "end_of_life",
+    "months_left",
+    "retired",
+)
+_ASSUMED = ("other_model", "undated", "timeless", "extended", "homeless")
 
 
 @dataclass(frozen=True)
 class Register:
     table: Table
     known_keys: pl.Series  # also of turbines that a filter or a fault left out
+    expanded_keys: pl.Series  # of rows that stand for several turbines, and so name none
 
     @property
     def turbines(self) -> pl.DataFrame:
         return self.table.rows
 
+    def lists(self, key: pl.Expr) -> pl.Expr:
+        """Whether the file has the turbine, though the fleet does not."""
+        left_out = self.known_keys.filter(~self.known_keys.is_in(self.expanded_keys.implode()))
+        listed = key.is_in(left_out.implode())
+        if self.table.has("count"):
+            rows_left_out = left_out.filter(~left_out.is_in(self.turbines["key"].implode()))
+            listed |= key.str.replace(r"-\d+$", "").is_in(rows_left_out.implode())
+        return listed
+
 
 def read_register(project: Project, month: Month) -> Register:
     source = project.settings.turbines
-    table = Table(project.origin(source), source, [headers.REGISTER], project.settings.timezone)
-    warn_of_statuses(table)
+    schema = headers.REGISTER[1:] if source.ids_from_rows else headers.REGISTER
+    table = Table(project.origin(source), source, [schema], project.settings.timezone)
     key = pl.col("turbine_id").str.to_lowercase().alias("key")
+    if source.ids_from_rows:
+        ids = pl.format("row-{}", "row").alias("turbine_id")
+        table.rows, table.unfiltered = table.rows.with_columns(ids), table.unfiltered.with_columns(ids)
+        table.reading.notices.append("turbines are called after their rows, so add new ones at the end only")
     table.rows = table.rows.with_columns(key)
     _reject_duplicates(table)
     _assign_models(table, project)
     _read_life(table, project, month)
+    expanded = expand_counts(table) if table.has("count") else pl.Series(dtype=pl.String)
     table.drop_rejected()
-    if 0 < (homeless := table.rows["farm"].null_count()) < table.rows.height:
-        table.reading.warnings.append(
-            f"no farm, and so no farm's limits, for {count(homeless, 'turbine')}; a merged cell counts for "
-            "its first row only"
-        )
     # One spelling for each farm, and the project file's where it has one.
     spelling = {id_key(name): name for name in table.rows["farm"].drop_nulls().unique().sort(descending=True)}
     spelling |= {id_key(name): name for name in project.settings.farms}
     farm = table.lookup("farm", lambda name: spelling[id_key(name)], pl.String).fill_null(NO_FARM)
-    kept = [
-        "row",
-        "turbine_id",
-        "key",
-        farm,
-        "model",
-        "status",
-        "commissioned",
-        "end_of_life",
-        "months_left",
-        "retired",
-    ]
-    table.rows = table.rows.select(kept).sort("key")
-    return Register(table, table.unfiltered.select(key).to_series())
+    table.rows = (
+        table.rows.with_columns(farm, homeless=pl.col("farm").is_null()).select(*_PUBLIC, *_ASSUMED).sort("key")
+    )
+    return Register(table, table.unfiltered.select(key).to_series(), expanded)
+
+
+def finish_register(register: Register, project: Project) -> None:
+    """Say what was assumed, now that it is known which turbines are in the fleet."""
+    table, source = register.table, project.settings.turbines
+    rows, warnings = table.rows, table.reading.warnings
+    undated, timeless, extended, homeless = (int(rows[name].sum()) for name in _ASSUMED[1:])
+    if (others := rows.filter(pl.col("other_model").is_not_null())).height:
+        warnings.append(
+            f"{count(others.height, 'turbine')} planned as {others['model'][0]!r}, since their model is not under "
+            f"[models] by name, alias or pattern: {tally(others['other_model'])}"
+        )
+    if undated and source.default_commissioned:
+        assumed = label(parse_month(source.default_commissioned))
+        warnings.append(f"{count(undated, 'turbine')} without a real commissioning date taken as {assumed}")
+    if timeless:
+        warnings.append(
+            f"{count(timeless, 'turbine')} with neither commissioned nor end_of_life planned for a whole life from now"
+        )
+    if extended:
+        table.reading.notices.append(f"min_months_left plans {count(extended, 'turbine')} beyond their end of life")
+    if 0 < homeless < rows.height:
+        warnings.append(f"no farm, and so no farm's limits, for {count(homeless, 'turbine')}")
+    warnings += doubtful_turbines(table, pl.col("retired").is_null() & (pl.col("status") != NOT_COMMISSIONED))
+    warnings += unused_counts(table)
+    table.rows = rows.select(_PUBLIC)
 
 
 def _reject_duplicates(table: Table) -> None:
     """Of rows that say the same, the first stands. Of rows that differ, none can be trusted."""
     if table.rows["key"].n_unique() == table.rows.height:
         return
-    facts = pl.struct("farm", "model", "commissioned", "end_of_life")
+    facts = pl.struct("farm", "model", "commissioned", "end_of_life", "count")
     repeated = ~pl.col("key").is_first_distinct() | (facts.n_unique().over("key") > 1)
     first = pl.col("row").min().over("key")
     table.rows = table.rows.with_columns(repeated=repeated, first=first)
@@ -77,50 +120,41 @@ def _reject_duplicates(table: Table) -> None:
 
 
 def _assign_models(table: Table, project: Project) -> None:
+    """Also adds `other_model`: the name in the file, where the default model stands in for it."""
     names = {model_key(name): name for name in project.models}
     default = project.settings.turbines.default_model
-    if default is None and not table.has("model"):
-        if len(names) > 1:
-            cause = "there is no model column, and the project has several models"
-            problem = Problem(table.source.path, cause, "add the column, or set default_model under [turbines]")
-            raise InputError(problem, *table.reading.bad_rows)
-        default = next(iter(names))
-    table.rows = table.rows.with_columns(
-        listed=table.lookup("model", lambda text: names.get(model_key(text)), pl.String)
+    if default is None and not table.has("model") and len(names) > 1:
+        cause = "there is no model column, and the project has several models"
+        remedy = f"add it, or {table.remedies.name_column('model')}, or set default_model under [turbines]"
+        raise InputError(table.header.problem(cause, remedy), *table.reading.bad_rows)
+    # A national register names the maker's type, whether or not the project tells types apart.
+    is_borrowed = "model" not in table.source.columns and (
+        headers.MODEL.rank(table.reading.columns.get("model", "")) == Column.BORROWED
     )
-    unlisted = pl.col("listed").is_null()
+    if default is None and len(names) == 1 and (is_borrowed or not table.has("model")):
+        default = next(iter(names))
+    listed = find_models(table, project)
+    other = pl.when(listed.is_null()).then("model")
     if default is None:
-        remedy = f"use one of {some(names.values())}, add it under [models], or set default_model under [turbines]"
-        table.reject(unlisted & pl.col("model").is_not_null(), "model", "unknown model", remedy)
+        remedy = (
+            f"use one of {some(names.values())}, add it under [models] or to a model's `aliases` or `patterns`, "
+            "or set default_model under [turbines]"
+        )
+        table.reject(other.is_not_null(), "model", "unknown model", remedy)
         table.reject(pl.col("model").is_null(), "model", "model is empty", remedy)
-    else:
-        default = names[model_key(default)]
-        if len(others := table.rows.filter(unlisted)["model"].drop_nulls()):
-            table.reading.warnings.append(
-                f"{count(len(others), 'turbine')} planned as {default!r}, since their model is not under [models]: "
-                + tally(others)
-            )
-    table.rows = table.rows.with_columns(model=pl.col("listed").fill_null(pl.lit(default, pl.String)))
-
-
-def tally(names: pl.Series, most: int = 8) -> str:
-    counts = names.alias("name").value_counts().sort("count", "name", descending=[True, False])
-    return some((f"{name} ({number:,})" for name, number in counts.iter_rows()), most)
+    stand_in = pl.lit(default and names[model_key(default)], pl.String)
+    table.rows = table.rows.with_columns(model=listed.fill_null(stand_in), other_model=other)
 
 
 def _read_life(table: Table, project: Project, month: Month) -> None:
-    settings, notices = project.settings, table.reading.notices
+    settings = project.settings
     stand_in = settings.turbines.default_commissioned
     remedy = 'enter the real date, or set default_commissioned = "YYYY-MM" under [turbines]'
     table.read_dates("commissioned", None if stand_in else remedy)
     table.read_dates("end_of_life", "enter the real date, or list the value under `blank`")
     start, stated_end = to_months(pl.col("commissioned_date")), to_months(pl.col("end_of_life_date"))
-    if stand_in and (undated := table.rows["commissioned_date"].null_count()):
+    if stand_in:
         start = start.fill_null(parse_month(stand_in))
-        assumed = label(parse_month(stand_in))
-        table.reading.warnings.append(
-            f"{count(undated, 'turbine')} without a real commissioning date taken as {assumed}"
-        )
 
     life = pl.col("model").replace_strict(
         {name: model.life_months for name, model in project.models.items()}, default=None
@@ -139,13 +173,6 @@ def _read_life(table: Table, project: Project, month: Month) -> None:
     )
 
     table.drop_rejected()
-    extended = table.rows.filter(left > (end - month + 1).clip(0)).height
-    if extended:
-        notices.append(f"min_months_left plans {count(extended, 'turbine')} beyond their end of life")
-    if timeless := table.rows.filter(start.is_null() & stated_end.is_null()).height:
-        table.reading.warnings.append(
-            f"{count(timeless, 'turbine')} with neither commissioned nor end_of_life planned for a whole life from now"
-        )
     waiting = start >= month
     table.rows = table.rows.with_columns(
         status=pl.when(waiting)
@@ -157,4 +184,7 @@ def _read_life(table: Table, project: Project, month: Month) -> None:
         commissioned=start,
         end_of_life=pl.when(left > 0).then(month - 1 + left).otherwise(end),
         retired=pl.when(retired).then(stated_end),
+        undated=pl.col("commissioned_date").is_null(),
+        timeless=start.is_null() & stated_end.is_null(),
+        extended=left > (end - month + 1).clip(0),
     )

@@ -6,11 +6,12 @@ import polars as pl
 
 from pmmodel.common.display import count, some
 from pmmodel.common.months import Month, to_months
-from pmmodel.common.names import model_key, word_key
+from pmmodel.common.names import word_key
 from pmmodel.reading.columns import Column
 from pmmodel.reading.table import Table
 from pmmodel.records import headers
 from pmmodel.records.ages import places
+from pmmodel.records.naming import find_models
 from pmmodel.records.register import RUNNING, Register
 from pmmodel.settings.load import Project
 from pmmodel.settings.sources import OrderSource
@@ -59,7 +60,7 @@ def read_stock(project: Project, source: OrderSource, register: Register | None,
         table.leave_out(unknown, "unknown component, ignored on purpose")
     remedy = (
         f"use a part of that model ({some(project.component_names, 30)}), add the name to a component's `aliases`, "
-        "or set ignore_unknown_components = true beside this file's path"
+        "or set ignore_unknown_components = true in this table's section"
     )
     table.reject(unknown, "component", "unknown component", remedy)
     if shared := table.drop_rejected().filter(pl.col("models") > 1).height:
@@ -72,9 +73,8 @@ def read_stock(project: Project, source: OrderSource, register: Register | None,
 
 def _join_models(table: Table, project: Project, register: Register | None) -> None:
     """Add the `register_row` of a part's turbine, and the model that it `fits`, where either is stated."""
-    names = {model_key(name): name for name in project.models}
-    stated = table.lookup("model", lambda text: names.get(model_key(text)), pl.String)
-    remedy = f"use one of {some(project.models)}, or leave it empty"
+    stated = find_models(table, project)
+    remedy = f"use one of {some(project.models)}, add it to a model's `aliases` or `patterns`, or leave it empty"
     table.reject(pl.col("model").is_not_null() & stated.is_null(), "model", "unknown model", remedy)
     table.rows = table.rows.with_columns(fits=stated, key=pl.col("for_turbine").str.to_lowercase())
     if register is None:
@@ -82,7 +82,7 @@ def _join_models(table: Table, project: Project, register: Register | None) -> N
     turbines = register.turbines.select("key", register_row="row", own_model="model")
     table.rows = table.rows.join(turbines, on="key", how="left", maintain_order="left")
     unknown = pl.col("key").is_not_null() & pl.col("register_row").is_null()
-    table.leave_out(unknown & pl.col("key").is_in(register.known_keys.implode()), "turbine left out of the register")
+    table.leave_out(unknown & register.lists(pl.col("key")), "turbine left out of the register")
     table.reject(unknown, "for_turbine", "unknown turbine", "use an id from the register, or leave it empty")
     table.reject(pl.col("fits") != pl.col("own_model"), "model", "the turbine is of another model", "correct either")
     table.rows = table.rows.with_columns(fits=pl.coalesce("own_model", "fits"))

@@ -4,6 +4,7 @@ import hashlib
 import re
 import reprlib
 import tomllib
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -19,13 +20,17 @@ from pydantic_core import ErrorDetails
 from pmmodel.common.decoding import decode, read_bytes
 from pmmodel.common.display import count
 from pmmodel.common.months import parse_month
-from pmmodel.common.names import id_key, model_key
+from pmmodel.common.names import id_key, model_key, word_key
+from pmmodel.common.patterns import local_files
 from pmmodel.common.problems import InputError, Problem, nearest
-from pmmodel.common.secrets import scrub
+from pmmodel.common.s3 import is_s3
+from pmmodel.common.secrets import scheme_of, scrub
 from pmmodel.model.turbine import TurbineModel, part_names
 from pmmodel.settings.project import Settings
-from pmmodel.settings.section import Section
-from pmmodel.settings.sources import Source
+from pmmodel.settings.section import Section, listed
+from pmmodel.settings.sources import Location, Source
+
+_MAX_DEPTH = 20
 
 
 @dataclass(frozen=True)
@@ -61,16 +66,25 @@ class Project:
     def component_names(self) -> list[str]:
         return part_names(self.models.values())
 
-    def origin(self, source: Source) -> Path | pl.DataFrame:
-        return self.frames[source.path] if source.path in self.frames else self.folder / source.path
+    @property
+    def has_remote_inputs(self) -> bool:
+        """Whether a table comes from a database or a bucket, whose changes `input_stamps` cannot see."""
+        return any(source.is_remote for source in self.settings.sources)
+
+    def origin(self, source: Source) -> Location | pl.DataFrame:
+        if source.path in self.frames:
+            return self.frames[source.path]
+        queries = {id(own): name for name, own in _named_sources(self.settings, "query")}
+        return Location(self.folder, source.path or queries[id(source)])
 
     def input_stamps(self) -> list[tuple[int, int] | None]:
-        """Differs whenever an input file has been written."""
+        """Differs whenever a local input file has been written, added, renamed or removed."""
         stamps = list[tuple[int, int] | None]()
         for source in self.settings.sources:
             try:
-                facts = (self.folder / source.path).stat()
-                stamps.append((facts.st_mtime_ns, facts.st_size))
+                for file in [] if source.is_remote else local_files(self.folder, source.path):
+                    facts = file.stat()
+                    stamps.append((facts.st_mtime_ns, zlib.crc32(bytes(file) + b" %d" % facts.st_size)))
             except OSError:
                 stamps.append(None)  # reading will say why
         return stamps
@@ -87,12 +101,16 @@ def load_project(
 ) -> Project:
     """`method` and `solver` override the file's, and `frames` its input tables, by the name of their section."""
     path = Path("project" if isinstance(project, Mapping) else project)
-    values = _plain(project) if isinstance(project, Mapping) else _read_toml(path)
+    try:
+        values = _plain(project if isinstance(project, Mapping) else _read_toml(path))
+    except RecursionError:
+        remedy = "remove the extra brackets; `pmmodel init` writes an example"
+        raise InputError(Problem(path.name, "its lists or tables are nested too deep", remedy)) from None
     stated_method = values.get("method", Settings.model_fields["method"].default)
     values |= {key: value for key, value in {"method": method, "solver": solver}.items() if value}
     standing_in: dict[str, pl.DataFrame] = {}
     for section, tables in (frames or {}).items():
-        names = [f"{section} frame" + (f" {n}" if len(tables) > 1 else "") for n in range(1, len(tables) + 1)]
+        names = _numbered(f"{section} frame", len(tables))
         values[section] = _pointed_at(names, values.get(section, {}), section, path.name)
         standing_in |= dict(zip(names, tables, strict=True))
     try:
@@ -105,12 +123,24 @@ def load_project(
     return loaded
 
 
-def _plain(value: Any) -> Any:
+def _numbered(name: str, number: int) -> list[str]:
+    return [f"{name} {place}" if number > 1 else name for place in range(1, number + 1)]
+
+
+def _named_sources(settings: Settings, noun: str) -> Iterator[tuple[str, Source]]:
+    for section, stated in settings:
+        sources = [own for own in listed(stated) if isinstance(own, Source)]
+        yield from zip(_numbered(f"{section} {noun}", len(sources)), sources, strict=True)
+
+
+def _plain(value: Any, depth: int = 0) -> Any:
     """Python's own spellings of what TOML would give."""
+    if depth > _MAX_DEPTH:
+        raise RecursionError
     if isinstance(value, Mapping):
-        return {key: _plain(inner) for key, inner in value.items() if inner is not None}
+        return {key: _plain(inner, depth + 1) for key, inner in value.items() if inner is not None}
     if isinstance(value, list | tuple | np.ndarray):
-        return [_plain(inner) for inner in value]
+        return [_plain(inner, depth + 1) for inner in value]
     return str(value) if isinstance(value, Path) else value.item() if isinstance(value, np.generic) else value
 
 
@@ -120,7 +150,10 @@ def _pointed_at(names: list[str], stated: Any, section: str, file: str) -> Any:
     if not names or len(sections) not in (1, len(names)):
         cause = f"{count(len(names), 'frame')} cannot stand in for {count(len(sections), 'table')} under [{section}]"
         raise InputError(Problem(file, cause, "pass a list with one frame for each, in their order"))
-    pointed = [own | {"path": name} if isinstance(own, dict) else own for name, own in zip(names, cycle(sections))]
+    no_query = {"database": None, "query": None}
+    pointed = [
+        own | no_query | {"path": name} if isinstance(own, dict) else own for name, own in zip(names, cycle(sections))
+    ]
     return pointed if len(pointed) > 1 else pointed[0]
 
 
@@ -133,7 +166,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
             raise  # only comments can do without their encoding
     try:
         return tomllib.loads(re.sub(r"\r\n?", "\n", text).replace("\u00a0", " "))
-    except tomllib.TOMLDecodeError as error:
+    except ValueError as error:
         remedy = "correct that line; text needs quotes, and a path with backslashes needs 'single' ones"
         raise InputError(Problem(path.name, f"not valid TOML: {error}", remedy)) from None
 
@@ -183,6 +216,12 @@ def _conflicts(project: Project) -> Iterator[tuple[str, str]]:
             nearest(default, settings.models),
         )
     yield from _twins("models", settings.models, model_key)
+    owners = {model_key(name): name for name in settings.models}
+    for name, own in settings.models.items():
+        for alias in own.aliases:
+            if (owner := owners.setdefault(model_key(alias), name)) != name:
+                yield f"{alias!r} names both the model {owner} and {name}", "remove one alias"
+    yield from _source_conflicts(project)
     yield from _twins("farms", settings.farms, id_key)
     months = [("turbines.default_commissioned", settings.turbines.default_commissioned)]
     for key, text in months + [("replacements.records_since", log.records_since) for log in settings.replacements]:
@@ -203,6 +242,23 @@ def _conflicts(project: Project) -> Iterator[tuple[str, str]]:
             if model.has_seasonal_costs:
                 cause = f'method "paper" has no seasons, but models.{name} has set-up costs by calendar month'
                 yield cause, f"give one cost for the whole year, {other}"
+
+
+def _source_conflicts(project: Project) -> Iterator[tuple[str, str]]:
+    settings = project.settings
+    for name, source in _named_sources(settings, "table"):
+        try:
+            is_s3(source.path)
+        except InputError as error:
+            remedy = error.problems[0].remedy
+            if scheme_of(source.path) in ("postgresql", "postgres", "sqlite"):
+                remedy = "state it as `database`, with a `query`"
+            yield f"the path of the {name}: {error.problems[0].cause}", remedy
+        part = source.fixed.get("component")
+        if part and not any(word_key(part) in model.slots for model in settings.models.values()):
+            yield f"the component of the {name} is {part!r}, which no model has", nearest(part, project.component_names)
+    if settings.turbines.ids_from_rows and (settings.turbines.database or "turbine_id" in settings.turbines.columns):
+        yield "turbines.ids_from_rows is for a file without ids", "remove it; a query can make ids of its own"
 
 
 def _twins(section: str, names: Iterable[str], key: Callable[[str], str]) -> Iterator[tuple[str, str]]:

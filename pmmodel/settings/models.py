@@ -9,6 +9,7 @@ from pmmodel.common.names import word_key
 from pmmodel.model import ranges
 from pmmodel.model.turbine import Component, TurbineModel
 from pmmodel.settings.section import CalendarMonth, Cost, Months, OneOrMore, Section
+from pmmodel.settings.sources import Pattern
 
 
 class ComponentSettings(Section):
@@ -24,6 +25,9 @@ class ComponentSettings(Section):
     replacement_cost: Cost = Field(description="h: replacing it while it works.")
     value_loss_per_month: Cost = Field(0, description="m: added to h for each month of age.")
     aliases: list[str] = Field([], description="Other names for the part in your records.")
+    patterns: list[Pattern] = Field(
+        [], description="Regular expressions, in any case, that find the part in a free text such as a work order's."
+    )
     lead_months: Months = Field(0, description="Months from order to a planned replacement.")
     replace_at_failures: bool | None = Field(
         None,
@@ -70,6 +74,10 @@ class ComponentSettings(Section):
 
 
 class ModelSettings(Section):
+    aliases: list[str] = Field([], description="Other names for the model in your records.")
+    patterns: list[Pattern] = Field(
+        [], description="Regular expressions, in any case, that find it in other spellings."
+    )
     life_months: Months = Field(240, ge=1, description="T: months from commissioning to end of life.")
     failure_setup_cost: OneOrMore[Cost] = Field(
         description="g0: paid once in a month with failures, the crane included. One value, or twelve from January."

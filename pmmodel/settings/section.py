@@ -10,7 +10,7 @@ from pmmodel.model import ranges
 T = TypeVar("T")
 
 
-def listed(value: object) -> object:
+def listed(value: object) -> list[object]:
     return value if isinstance(value, list) else [value]
 
 

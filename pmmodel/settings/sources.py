@@ -1,12 +1,14 @@
 """Settings that say where an input table is and how to read it."""
 
 import codecs
-from typing import Annotated, Literal
+from pathlib import Path
+from typing import Annotated, Literal, NamedTuple, Self
 
 import polars as pl
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from pmmodel.settings.section import OneOrMore, Section
+from pmmodel.common.secrets import scheme_of
+from pmmodel.settings.section import Address, OneOrMore, Section
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Kind = Literal["preventive", "corrective"]
@@ -36,11 +38,28 @@ Text = Annotated[str, BeforeValidator(_as_text)]
 Pattern = Annotated[str, AfterValidator(_pattern)]
 
 
+class Location(NamedTuple):
+    """The folder from which a source's paths start, and what messages call it."""
+
+    folder: Path
+    name: str
+
+
 class Source(Section):
-    path: str = Field(min_length=1, description="A CSV, TSV, xlsx or Parquet file, relative to the project file.")
+    path: str = Field(
+        "",
+        description="A file, a folder or a pattern such as `logs/*.csv` or `logs/{turbine_id}.csv`; "
+        "relative to the project file, or an `s3://` address.",
+    )
+    database: Address | None = Field(
+        None, repr=False, description="In place of `path`: a `postgresql://` or `sqlite:///` address, or `env:NAME`."
+    )
+    query: str | None = Field(None, description="The SELECT that gives the table from `database`.")
     sheet: str | None = Field(None, description="The sheet of a workbook. Default: the first with the columns.")
     columns: dict[str, OneOrMore[str]] = Field(
-        {}, description='The file\'s name for each column. `turbine_id` may list several; `""` ignores one.'
+        {},
+        description='The file\'s name for each column. `turbine_id` may list several; `""` ignores one. '
+        "In a register, `count` names the number of turbines that a row stands for.",
     )
     keep: dict[str, OneOrMore[Text]] = Field({}, description="Use only rows with one of these values in each column.")
     drop: dict[str, OneOrMore[Text]] = Field({}, description="Leave out rows with one of these values.")
@@ -54,6 +73,21 @@ class Source(Section):
     encoding: Annotated[str, AfterValidator(_encoding)] | None = Field(
         None, description="The code page of a text file that is not Unicode, such as `cp1250`."
     )
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        if bool(self.path) == bool(self.database) or bool(self.database) != bool(self.query):
+            raise ValueError("give either path, or database and query")
+        return self
+
+    @property
+    def is_remote(self) -> bool:
+        return bool(self.database or scheme_of(self.path))
+
+    @property
+    def fixed(self) -> dict[str, str]:
+        """The columns whose one value the settings state."""
+        return {}
 
     @property
     def filtered(self) -> list[str]:
@@ -70,11 +104,20 @@ class RegisterSource(Source):
     default_commissioned: Text | None = Field(
         None, description="A month (`YYYY-MM`) to use where the commissioning date is blank or a placeholder."
     )
+    ids_from_rows: bool = Field(
+        False, description="For a register without ids: call each turbine after its row, as in `row-2`."
+    )
 
 
 class PartSource(Source):
+    turbine: Text | None = Field(None, min_length=1, description="The turbine that every row is about.")
+    component: str | None = Field(None, min_length=1, description="The component that every row is about.")
     ignore_unknown_components: bool = Field(False, description="Pass over components that the model lacks.")
     ignore_unknown_turbines: bool = Field(False, description="Pass over turbines that the register lacks.")
+
+    @property
+    def fixed(self) -> dict[str, str]:
+        return {name: value for name, value in [("turbine_id", self.turbine), ("component", self.component)] if value}
 
 
 class LogSource(PartSource):

@@ -1,5 +1,6 @@
 """The same register gives the same fleet however it was saved."""
 
+import codecs
 import io
 import zipfile
 from datetime import UTC, date, datetime
@@ -12,7 +13,8 @@ from projects import read, refusal, write_project
 
 from pmmodel.common import decoding as text
 from pmmodel.common.months import label
-from pmmodel.reading import grid
+from pmmodel.reading import delimited as separated
+from pmmodel.reading import workbook_layout
 
 HEADER = ["turbine_id", "farm", "commissioned"]
 ROWS = [["007", "Nørre Å", "2020-06-15"], ["571313174000804817", "Süd", "2022-03-01"], ["T3", "Süd", "2018-12-31"]]
@@ -144,7 +146,7 @@ def test_a_named_sheet_and_a_named_code_page(tmp_path):
         ("turbine_id,commissioned\nA,01/02/2015\n", "", "date_order"),
         (CSV.replace("T3,Süd", "T3,Süd,West"), "", "more cells than the header\n  row 4"),
         (CSV.replace("007,", '007,"'), "", "a quote is opened and not closed\n  row 2"),
-        (CSV.encode().replace("ø".encode(), b"\xf8"), "", "line 2 is not valid utf-8"),
+        (codecs.BOM_UTF8 + CSV.encode().replace(b"T3", "Север".encode("cp1251")), "", "line 4 is not valid utf-8"),
         (CSV.replace("T3", "5.71313E+17"), "", "rounded this long id\n  row 4"),
         (workbook([HEADER, [571313174000804817, "x", "2020"]]), "", "rounded this long id\n  row 2"),
         (workbook([[*HEADER, "end_of_life"], ["A", "x", "2020", "#N/A"]]), "", "end_of_life is not one readable date"),
@@ -193,7 +195,11 @@ def test_another_code_page_is_told_from_enough_text(tmp_path):
 
 @pytest.mark.parametrize(
     ("module", "limit", "content"),
-    [(text, "MAX_FILE_BYTES", CSV * 30), (grid, "MAX_ROWS", CSV * 900), (grid, "MAX_UNPACKED_BYTES", FORMS["xlsx"])],
+    [
+        (text, "MAX_FILE_BYTES", CSV * 30),
+        (separated, "MAX_ROWS", CSV * 900),
+        (workbook_layout, "MAX_UNPACKED_BYTES", FORMS["xlsx"]),
+    ],
     ids=["file", "rows", "workbook"],
 )
 def test_limits(tmp_path, monkeypatch, module, limit, content):

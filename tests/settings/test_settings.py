@@ -73,3 +73,29 @@ def test_comments_may_be_in_any_code_page(tmp_path):
     path = write_project(tmp_path, top="# 北方风电场\ncost_unit = 'a#b' # 风")
     path.write_bytes(path.read_text(encoding="utf-8").encode("gbk"))
     assert load_project(path).settings.cost_unit == "a#b"
+
+
+@pytest.mark.parametrize(
+    "top", ["a = " + "[" * 5000 + "]" * 5000, "a." * 3000 + "a = 1", "a = " + "{ a = " * 5000], ids=range(3)
+)
+def test_a_project_file_nested_absurdly_deep(tmp_path, top):
+    assert "nested too deep" in message(write_project(tmp_path, top=top))
+
+
+@pytest.mark.parametrize(
+    ("more", "expected"),
+    [
+        ("[ages]\nsheet = 'a'", "give either path, or database and query"),
+        ("[ages]\ndatabase = 'env:A'", "give either path, or database and query"),
+        ("[ages]\npath = 'a'\ncomponent = 'gearbx'", "use 'gearbox'"),
+        ("[ages]\npath = 'https://me:hunter2@127.0.0.1/a.csv'", "https:// addresses are not supported"),
+        ("[ages]\npath = 's3://me:hunter2@plans/a.csv'", "not a plain S3 address"),
+        ("[ages]\npath = 'postgresql://me:hunter2@127.0.0.1/a'", "state it as `database`"),
+        (model_toml(name="b").replace("life_months", "aliases = ['Reference']\nlife_months"), "names both the model"),
+    ],
+    ids=range(7),
+)
+def test_faults_in_where_tables_are_and_what_things_are_called(tmp_path, more, expected):
+    text = message(write_project(tmp_path, more=more))
+    assert expected in text
+    assert "hunter2" not in text

@@ -1,0 +1,139 @@
+"""The result of a query, over a connection that can only read."""
+
+import re
+import sqlite3
+import uuid
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+import polars as pl
+
+from pmmodel.common.problems import InputError, Problem, needs_extra
+from pmmodel.common.secrets import reveal, scheme_of, scrub
+from pmmodel.reading.grid import ERROR_CELL, MAX_ROWS, require_at_most
+from pmmodel.settings.sources import Location
+
+_NO_SQL = r"(?:\s|--[^\n]*+|/\*(?s:.*?)\*/)"
+_ONE_SELECT = "give one SELECT that runs as it stands; the connection can only read"
+_SQLITE_READS = (sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION, sqlite3.SQLITE_RECURSIVE)
+_MAY_PASS = (
+    "Connection refused|timeout expired|timed out|closed the connection|terminating connection|starting up|"
+    "shutting down|too many clients|Temporary failure|conflict with recovery|database is locked"
+)
+
+
+def run_query(database: str, query: str, location: Location) -> tuple[str, list[pl.Series]]:
+    """The kind of database, and the columns. An error that may pass is an OSError, so that it is retried."""
+    file = location.name
+    address = reveal(database, file).strip()
+    scheme = scheme_of(address)
+    if scheme not in ("postgresql", "postgres", "sqlite"):
+        cause = f"{scheme}:// databases are not supported" if scheme else "`database` is not an address"
+        raise InputError(Problem(file, cause, "give postgresql://USER@HOST/NAME or sqlite:///PATH"))
+    if not re.match(rf"(?i)(?:{_NO_SQL}|\()*+(select|with|values|table)\b", query):
+        raise InputError(Problem(file, "the query is not a SELECT", _ONE_SELECT))
+    try:
+        if scheme == "sqlite":
+            return "SQLite query", _from_sqlite(address, query, location)
+        return "PostgreSQL query", _from_postgres(address, query, file)
+    except _Refused as refusal:
+        said, remedy = refusal.args
+    # Raised out here, the error does not carry the driver's own, which may quote the address.
+    passing, said = re.search(_MAY_PASS, said), " ".join(scrub(said, address).split())[:500]
+    if passing:
+        raise ConnectionError(f"{file}: {said}")
+    raise InputError(Problem(file, f"the database says: {said}", remedy))
+
+
+class _Refused(Exception):
+    """What the driver said, and the remedy."""
+
+
+def _from_sqlite(address: str, query: str, location: Location) -> list[pl.Series]:
+    stated = unquote(address.partition("://")[2].partition("?")[0]).removeprefix("/")
+    paths = [path for path in (location.folder / stated, Path("/") / stated) if path.is_file()]
+    if not paths:
+        remedy = "write sqlite:/// and then its whole path, or its path from the project file"
+        raise InputError(Problem(location.name, "there is no SQLite file at that address", remedy))
+    try:
+        with closing(sqlite3.connect(f"{paths[0].resolve().as_uri()}?mode=ro", uri=True)) as connection:
+            # A read-only file would still allow ATTACH and VACUUM INTO, which write others.
+            connection.set_authorizer(
+                lambda act, *_: sqlite3.SQLITE_OK if act in _SQLITE_READS else sqlite3.SQLITE_DENY
+            )
+            cursor = connection.execute(query)
+            rows = cursor.fetchmany(MAX_ROWS + 1)
+    except (sqlite3.Error, ValueError) as error:
+        raise _Refused(str(error), _ONE_SELECT) from None
+    require_at_most(location.name, len(rows), MAX_ROWS, "rows or more")
+    return [_loosely_typed(about[0], [row[place] for row in rows]) for place, about in enumerate(cursor.description)]
+
+
+def _loosely_typed(name: str, values: list[Any]) -> pl.Series:
+    """In SQLite each value has a type of its own."""
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds <= {int, float}:
+        return pl.Series(name, values, pl.Float64 if float in kinds else pl.Int64, strict=False)
+    if kinds != {str}:
+        values = [
+            value
+            if isinstance(value, str | None)
+            else ERROR_CELL
+            if isinstance(value, bytes)
+            else str(value).removesuffix(".0")
+            for value in values
+        ]
+    return pl.Series(name, values, pl.String)
+
+
+def _from_postgres(address: str, query: str, file: str) -> list[pl.Series]:
+    try:
+        import adbc_driver_postgresql.dbapi as driver
+    except ImportError:
+        raise needs_extra(file, "PostgreSQL", "postgres") from None
+    import pyarrow as pa
+
+    address = "postgresql://" + address.partition("://")[2]
+    if "connect_timeout=" not in address:
+        address += ("&" if "?" in address else "?") + "connect_timeout=30"
+    remedy = "check the address, user and password in `database`"
+    try:
+        # The driver prepares the query, which refuses a second statement; and nothing is ever committed.
+        with closing(driver.connect(address, autocommit=False)) as connection, closing(connection.cursor()) as cursor:
+            remedy = _ONE_SELECT
+            cursor.execute("SET TRANSACTION READ ONLY")
+            cursor.execute(re.sub(rf";(?:{_NO_SQL}|;)*+$", "", query) + "\n")
+            reader, batches, rows = cursor.fetch_record_batch(), [], 0
+            for batch in reader:
+                batches.append(batch)
+                require_at_most(file, rows := rows + len(batch), MAX_ROWS, "rows or more")
+            table = pa.Table.from_batches(batches, reader.schema)
+    except (driver.Error, pa.ArrowException, OSError, ValueError) as error:
+        raise _Refused(str(error), remedy) from None
+    if not table.num_columns:
+        raise _Refused("there are no columns", _ONE_SELECT)
+    return [
+        _from_arrow(about, column).alias(about.name) for about, column in zip(table.schema, table.columns, strict=True)
+    ]
+
+
+def _from_arrow(about: Any, column: Any) -> pl.Series:
+    """The driver hands over as raw text or bytes the types that Arrow lacks."""
+    import pyarrow as pa
+
+    kind = (about.metadata or {}).get(b"ADBC:postgresql:typname", b"").decode()
+    if isinstance(column.type, pa.BaseExtensionType):
+        column = pa.chunked_array([chunk.storage for chunk in column.chunks], column.type.storage_type)
+    if kind == "uuid":
+        return pl.Series([raw and str(uuid.UUID(bytes=raw)) for raw in column.to_pylist()], dtype=pl.String)
+    if kind == "citext":
+        return pl.Series(column.cast(pa.string()))
+    if pa.types.is_interval(column.type):
+        return pl.Series([ERROR_CELL if filled else None for filled in column.is_valid().to_pylist()], dtype=pl.String)
+    values = pl.Series(column)
+    if kind == "numeric":
+        whole = values.str.replace(r"\.0+$", "").cast(pl.Int128, strict=False)  # long ids would not survive a float
+        return whole if whole.null_count() == values.null_count() else values.cast(pl.Float64, strict=False)
+    return values
