@@ -63,7 +63,7 @@ class CostCurve:
 
 
 class Candidates(NamedTuple):
-    """The allowed months that beat no visit and the allowed months on either side. No other can be the cheapest."""
+    """The allowed months that beat no visit, and those allowed a month or a year away. No other can be the cheapest."""
 
     counts: Ints  # [turbine]
     months: Ints  # turbine after turbine, like `costs`
@@ -101,14 +101,17 @@ def _choose_all(
 @kernel
 def undominated(visit: Floats, allowed: Bools, months_left: int, no_visit: float, months: Ints, costs: Floats) -> int:
     """Write one curve's candidates, of which there is at most one in two months, and return their number."""
-    count, before, falling, to_beat = 0, np.inf, False, no_visit - TIE * abs(no_visit)
+    count, to_beat = 0, no_visit - TIE * abs(no_visit)
     for k in range(months_left):
-        if allowed[k]:
-            cost = visit[k]
-            if cost < before and cost < to_beat:
-                count += not falling  # on a slope, each month takes the place of the one before
-                months[count - 1], costs[count - 1] = k + 1, cost
-            before, falling = cost, cost < before and cost < to_beat
+        if allowed[k] and visit[k] < to_beat:
+            for step in (1, 12):
+                if k >= step and allowed[k - step] and visit[k - step] <= visit[k]:
+                    break
+                if k + step < months_left and allowed[k + step] and visit[k + step] < visit[k]:
+                    break
+            else:
+                months[count], costs[count] = k + 1, visit[k]
+                count += 1
     return count
 
 

@@ -3,6 +3,7 @@
 import threading
 from typing import Any
 
+import highspy
 from pyomo.contrib.solver.solvers.highs import Highs
 
 # Pyomo redirects the process's output during a solve, and two solves at once hang.
@@ -13,9 +14,20 @@ class SolverError(RuntimeError):
     """The solver's answer cannot be trusted, so nothing is planned from it."""
 
 
+class _OneThread(Highs):  # type: ignore[misc]
+    """HiGHS keeps the thread count of the calling thread's first solve, and refuses any other until it is reset."""
+
+    def solve(self, model: Any, **options: Any) -> Any:
+        highspy.Highs.resetGlobalScheduler(True)
+        try:
+            return super().solve(model, **options)
+        finally:
+            highspy.Highs.resetGlobalScheduler(True)
+
+
 def quiet_highs(**options: Any) -> Any:
     """A persistent solver that leaves it to the caller to judge and load a result."""
-    solver = Highs()
+    solver = _OneThread()
     solver.config.load_solutions = False
     solver.config.raise_exception_on_nonoptimal_result = False
     solver.config.solver_options.update({"output_flag": False, "threads": 1, **options})

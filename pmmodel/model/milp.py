@@ -4,8 +4,9 @@
 
     minimise  Σ cost(t)·y_t + cost(no visit)·z    subject to (8a), (8b), (8c) and (9)
 
-`solve_full` states it as printed. `solve_reduced` substitutes x out through (9), which leaves (8b) over the
-months that (8c) allows, and keeps one model in the solver for turbine after turbine.
+`solve_full` states it as printed. `solve_reduced` substitutes x out through (9) and z through (8b), and drops the
+months that (8c) forbids or that are dominated. That leaves Σ y_t ≤ 1 over a few months. Many turbines are then
+independent blocks of one model, which stays in the solver and only takes new prices.
 """
 
 from functools import lru_cache
@@ -15,19 +16,19 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.contrib.solver.common.results import SolutionStatus
 
-from pmmodel.model.curve import NO_VISIT, CostCurve
+from pmmodel.model.curve import NO_VISIT, Candidates, Choices, CostCurve
 from pmmodel.model.highs import SOLVER_LOCK, SolverError, never_update, quiet_highs
 from pmmodel.model.renewal import TIE
-from pmmodel.model.turbine import Floats
+from pmmodel.model.turbine import Floats, Ints
 
 # Costs go in as millionths of the cost of no visit, which puts a tie far above the solver's tolerances.
 _SCALE = 1e6
 _EXACT = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
-_MONTHS_STEP = 60
+_MOST_VARIABLES = 2048  # in one model: enough to spread the cost of a call, and still quick to build
 
 
-def _relative_costs(curve: CostCurve) -> Floats:
-    return (curve.visit - curve.no_visit) / (abs(curve.no_visit) or 1.0) * _SCALE + TIE * _SCALE
+def _prices(visit: Floats, no_visit: Floats | float) -> Floats:
+    return np.asarray((visit - no_visit) / np.where(no_visit, np.abs(no_visit), 1.0) * _SCALE + TIE * _SCALE)
 
 
 def _add_parts_need_a_visit(model: Any) -> None:
@@ -54,25 +55,20 @@ def _add_real_or_virtual(model: Any, curve: CostCurve) -> None:
     )
 
 
-def _choice_model(months: int) -> Any:
+def full_model(curve: CostCurve) -> Any:
     model = pyo.ConcreteModel()
-    model.months = pyo.RangeSet(months)
+    model.months = pyo.RangeSet(len(curve.visit))
     model.y = pyo.Var(model.months, domain=pyo.Binary)
     model.z = pyo.Var(domain=pyo.Binary)
-    _add_one_visit_or_none(model)
-    return model
-
-
-def full_model(curve: CostCurve) -> Any:
-    model = _choice_model(len(curve.visit))
     model.parts = pyo.RangeSet(0, curve.due.shape[1] - 1)
     model.x = pyo.Var(model.months, model.parts, domain=pyo.Binary)
     for month in np.flatnonzero(~curve.is_open).tolist():
         model.y[month + 1].setub(0)
     _add_parts_need_a_visit(model)
+    _add_one_visit_or_none(model)
     _add_visit_needs_a_part(model)
     _add_real_or_virtual(model, curve)
-    costs = _relative_costs(curve).tolist()
+    costs = _prices(curve.visit, curve.no_visit).tolist()
     model.cost = pyo.Objective(expr=pyo.quicksum(costs[t - 1] * model.y[t] for t in model.months))
     return model
 
@@ -86,32 +82,46 @@ def solve_full(curve: CostCurve) -> tuple[int, list[int]]:
     return _chosen_month(values[:months]), np.flatnonzero(values[months:].reshape(-1, parts).any(0)).tolist()
 
 
-class _ReducedModel:
-    def __init__(self, months: int) -> None:
-        self.model = model = _choice_model(months)
-        model.price = pyo.Param(model.months, mutable=True, initialize=1.0, within=pyo.Any)
-        model.cost = pyo.Objective(expr=pyo.quicksum(model.price[t] * model.y[t] for t in model.months))
+class _Blocks:
+    """Turbines with the same number of candidate months."""
+
+    def __init__(self, turbines: int, months: int) -> None:
+        self.model = model = pyo.ConcreteModel()
+        model.turbines, model.months = pyo.RangeSet(turbines), pyo.RangeSet(months)
+        model.y = pyo.Var(model.turbines, model.months, domain=pyo.Binary)
+        model.price = pyo.Param(model.turbines, model.months, mutable=True, initialize=1.0, within=pyo.Any)
+        model.one_visit_or_none = pyo.Constraint(
+            model.turbines, rule=lambda m, i: pyo.quicksum(m.y[i, t] for t in m.months) <= 1
+        )
         self.prices, self.visits = list(model.price.values()), list(model.y.values())
-        # The relaxation is integral, so presolve and heuristics only cost time.
-        self.solver = quiet_highs(**_EXACT, presolve="off", mip_heuristic_run_feasibility_jump=False)
+        model.cost = pyo.Objective(expr=pyo.quicksum(p * y for p, y in zip(self.prices, self.visits, strict=True)))
+        self.solver = quiet_highs(**_EXACT, mip_heuristic_run_feasibility_jump=False)
         never_update(self.solver, but="update_parameters")
 
-    def solve(self, curve: CostCurve) -> int:
-        # No visit is free, so a month at a positive price is as good as forbidden.
-        prices = np.ones(len(self.prices))
-        prices[: len(curve.visit)] = np.where(curve.allowed, _relative_costs(curve), 1.0)
-        for parameter, price in zip(self.prices, prices.tolist(), strict=True):
+    def solve(self, prices: Floats) -> Floats:
+        """y for [turbine, month] prices. Blocks beyond those given keep their old prices, and are not read."""
+        for parameter, price in zip(self.prices, prices.ravel().tolist(), strict=False):
             parameter.value = price
-        return _chosen_month(_solve(self.solver, self.model, self.visits))
+        return _solve(self.solver, self.model, self.visits[: prices.size]).reshape(prices.shape)
 
 
-_reduced_model = lru_cache(maxsize=32)(_ReducedModel)
+_blocks = lru_cache(maxsize=32)(_Blocks)
 
 
-def solve_reduced(curve: CostCurve) -> int:
-    """The month of the visit, or NO_VISIT."""
-    with SOLVER_LOCK:
-        return _reduced_model(-(-len(curve.visit) // _MONTHS_STEP) * _MONTHS_STEP).solve(curve)
+def solve_reduced(candidates: Candidates, no_visit: Floats) -> Ints:
+    """Each turbine's month, or NO_VISIT. One without a candidate has nothing to solve."""
+    counts, chosen = candidates.counts, np.full(len(no_visit), NO_VISIT)
+    firsts, prices = np.cumsum(counts) - counts, _prices(candidates.costs, np.repeat(no_visit, counts))
+    for months in np.unique(counts[counts > 0]).tolist():
+        alike = np.flatnonzero(counts == months)
+        size = min(1 << (len(alike) - 1).bit_length(), _MOST_VARIABLES // months)
+        for start in range(0, len(alike), size):
+            turbines = alike[start : start + size]
+            with SOLVER_LOCK:
+                visits = _blocks(size, months).solve(prices[firsts[turbines, None] + np.arange(months)])
+            picked = candidates.months[firsts[turbines] + visits.argmax(axis=1)]
+            chosen[turbines] = np.where(visits.any(axis=1), picked, NO_VISIT)
+    return chosen
 
 
 def _solve(solver: Any, model: Any, variables: list[Any]) -> Floats:
@@ -125,8 +135,13 @@ def _chosen_month(visits: Floats) -> int:
     return int(np.argmax(visits)) + 1 if visits.any() else NO_VISIT
 
 
-def require_agreement(curve: CostCurve, solved: int, direct: int) -> None:
+def require_agreement(solved: Ints, candidates: Candidates, direct: Choices) -> None:
     """HiGHS may differ from the direct sweep only by a tie, which the sweep's rule then settles."""
-    possible = solved == NO_VISIT or (solved <= len(curve.visit) and curve.allowed[solved - 1])
-    if not possible or abs(curve.cost(solved) - curve.cost(direct)) > 2 * TIE * abs(curve.no_visit):
-        raise SolverError(f"HiGHS chose month {solved} but the direct sweep chose month {direct} (0 is no visit)")
+    costs = np.where(solved == NO_VISIT, direct.no_visit_objective, np.inf)
+    turbine = np.repeat(np.arange(len(solved)), candidates.counts)
+    picked = candidates.months == solved[turbine]
+    costs[turbine[picked]] = candidates.costs[picked]
+    for i in np.flatnonzero(~(np.abs(costs - direct.objective) <= 2 * TIE * np.abs(direct.no_visit_objective)))[:1]:
+        raise SolverError(
+            f"HiGHS chose month {solved[i]} but the direct sweep month {direct.months_to_visit[i]} (0 is no visit)"
+        )

@@ -8,12 +8,22 @@ from typing import get_args
 import numpy as np
 
 from pmmodel.model import finite_life, paper
-from pmmodel.model.curve import NO_VISIT, Choices, CostCurve, choose_directly, cost_curve
+from pmmodel.model.curve import (
+    NO_VISIT,
+    Choices,
+    CostCurve,
+    choose_directly,
+    choose_with_candidates,
+    cost_curve,
+    empty_choices,
+)
 from pmmodel.model.estimates import with_findings
 from pmmodel.model.findings import Findings
 from pmmodel.model.risk import no_failure_by_month
 from pmmodel.model.tables import Method, Solver, Tables, blank_tables, last_calendar_month
 from pmmodel.model.turbine import Ints, TurbineModel
+
+_SOLVED_TOGETHER = 50_000  # bounds the memory for their candidate months
 
 
 @dataclass(frozen=True)
@@ -60,15 +70,16 @@ def choose_visits(
 ) -> Choices:
     """The next visit of each turbine. Every answer from HiGHS is checked against the direct sweep."""
     require_one_of("solver", solver, get_args(Solver))
-    choices = choose_directly(tables, ages, months_left, leads, conditions)
-    if solver == "highs":
-        from pmmodel.model import milp  # Pyomo is slow to import
+    if solver == "direct":
+        return choose_directly(tables, ages, months_left, leads, conditions)
+    from pmmodel.model import milp  # Pyomo is slow to import
 
-        for i, direct in enumerate(choices.months_to_visit.tolist()):
-            curve = cost_curve(
-                tables, ages[i], int(months_left[i]), leads[i], None, None if conditions is None else conditions[i]
-            )
-            milp.require_agreement(curve, milp.solve_reduced(curve), direct)
+    choices = empty_choices(*ages.shape)
+    for rows in np.array_split(np.arange(len(ages)), len(ages) // _SOLVED_TOGETHER + 1):
+        own = None if conditions is None else conditions[rows]
+        direct, candidates = choose_with_candidates(tables, ages[rows], months_left[rows], leads[rows], own)
+        milp.require_agreement(milp.solve_reduced(candidates, direct.no_visit_objective), candidates, direct)
+        choices.put(rows, direct)
     return choices
 
 

@@ -6,6 +6,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import highspy
 import numpy as np
 import pytest
 from hypothesis import given
@@ -14,12 +15,30 @@ from oracles import objective_by_subsets, small_cases
 
 from pmmodel import Component, TurbineModel, paper_turbine, plan_turbine, run_to_failure_cost
 from pmmodel.model import milp
-from pmmodel.model.curve import CostCurve, choose_directly, cost_curve
+from pmmodel.model.curve import (
+    Candidates,
+    Choices,
+    CostCurve,
+    choose_directly,
+    choose_with_candidates,
+    cost_curve,
+    undominated,
+)
 from pmmodel.model.highs import SolverError, quiet_highs
 from pmmodel.model.planner import tables_for_turbine
 
 METHODS = st.sampled_from(["paper", "finite-life"])
 MODEL = paper_turbine()
+
+
+def candidates_of(curve):
+    months, costs = np.zeros(len(curve.visit), int), np.zeros(len(curve.visit))
+    count = undominated(curve.visit, curve.allowed, len(months), curve.no_visit, months, costs)
+    return Candidates(np.array([count]), months[:count], costs[:count])
+
+
+def reduced(curve):
+    return milp.solve_reduced(candidates_of(curve), np.array([curve.no_visit])).item()
 
 
 def assert_all_agree(model, ages, left, method, first_month, rate):
@@ -49,7 +68,7 @@ def assert_all_agree(model, ages, left, method, first_month, rate):
     assert plan.objective == least
     assert brute[plan.months_to_visit] == least
     assert brute[full_month or None] == least
-    assert brute[milp.solve_reduced(plan.curve) or None] == least
+    assert brute[reduced(plan.curve) or None] == least
     assert full_parts == (due(full_month) if full_month else [])
     assert plan.components == tuple(model.names[j] for j in (due(plan.months_to_visit) if plan.months_to_visit else []))
 
@@ -84,7 +103,7 @@ def test_reduced_and_full_models_choose_the_direct_month_at_full_size():
     rng = np.random.default_rng(3)
     for ages in rng.integers(0, 90, (8, 4)).tolist():
         curve = plan_turbine(MODEL, ages, 240, solver="direct").curve
-        assert milp.solve_full(curve)[0] == milp.solve_reduced(curve) == curve.cheapest()
+        assert milp.solve_full(curve)[0] == reduced(curve) == curve.cheapest()
 
 
 def tiny_curve(visit, due, is_open=None):
@@ -111,17 +130,52 @@ def tiny_curve(visit, due, is_open=None):
 )
 def test_each_constraint(curve, expected):
     assert milp.solve_full(curve) == expected
-    assert milp.solve_reduced(curve) == curve.cheapest() == expected[0]
+    assert reduced(curve) == curve.cheapest() == expected[0]
 
 
 def test_the_earliest_of_equal_months_wins():
     assert tiny_curve([9, 8, 8], [[1]] * 3).cheapest() == 2
 
 
-@pytest.mark.parametrize("solved", [0, 1, 3, 9])
+@pytest.mark.parametrize("solved", [0, 1, 2, 4, 9])
 def test_a_disagreement_is_an_error(solved):
+    candidates = candidates_of(tiny_curve([9, 9.5, 8, 8, 8], [[1], [1], [1], [0], [1]]))
+    direct = Choices(*np.array([[3], [1], [8], [10], [1]]))
+    milp.require_agreement(np.array([5]), candidates, direct)  # a tie
     with pytest.raises(SolverError, match="direct sweep"):
-        milp.require_agreement(tiny_curve([9, 8, 8], [[1], [1], [0]]), solved, 2)
+        milp.require_agreement(np.array([solved]), candidates, direct)
+
+
+def test_blocks_are_independent_however_many_months_each_has():
+    rng = np.random.default_rng(1)
+    counts = rng.choice([0, 1, 2, 7], 1500)
+    costs = [rng.uniform(1, 13, count) for count in counts]
+    candidates = Candidates(counts, np.concatenate([np.arange(count) + 1 for count in counts]), np.concatenate(costs))
+    assert milp.solve_reduced(candidates, np.full(1500, 10.0)).tolist() == [np.argmin([10, *own]) for own in costs]
+
+
+def test_highs_itself_finds_the_direct_months_of_a_fleet_with_seasons_and_lead_times():
+    model, rng = replace(MODEL, visit_setup_cost=[9, 50, 3] * 4, closed_months=(1, 2)), np.random.default_rng(2)
+    tables = tables_for_turbine(model, [90] * 4, 120, "finite-life", 1, 0.05)
+    state = rng.integers(0, 90, (3000, 4)), rng.integers(1, 121, 3000), rng.integers(0, 7, (3000, 4))
+    direct, candidates = choose_with_candidates(tables, *state)
+    assert {0, 1, 2, 3} <= set(candidates.counts.tolist())
+    assert np.array_equal(milp.solve_reduced(candidates, direct.no_visit_objective), direct.months_to_visit)
+
+
+def test_a_callers_own_use_of_highs_and_ours_do_not_break_each_other():
+    def theirs(threads):
+        own = highspy.Highs()
+        own.setOptionValue("output_flag", False)
+        own.setOptionValue("threads", threads)
+        own.maximize(own.addIntegral(ub=3.5))
+        return own.getObjectiveValue()
+
+    def ours():
+        return plan_turbine(MODEL, [0] * 4, 240, method="paper").months_to_visit
+
+    with ThreadPoolExecutor(1) as fresh:  # HiGHS keeps its thread count for each calling thread
+        assert fresh.submit(lambda: [theirs(2), ours(), theirs(3), ours()]).result() == [3, 63, 3, 63]
 
 
 def test_a_solve_that_is_not_optimal_is_an_error():

@@ -92,11 +92,13 @@ def test_a_mixed_fleet_equals_the_library_turbine_by_turbine(tmp_path, monkeypat
 
 def test_identical_turbines_are_solved_once_and_a_wrong_answer_stops_the_run(tmp_path, monkeypatch):
     path, solved, real = write_project(tmp_path, **aged_fleet(STATES)), [], milp.solve_reduced
-    monkeypatch.setattr(milp, "solve_reduced", lambda curve: solved.append(curve) or real(curve))
+    monkeypatch.setattr(
+        milp, "solve_reduced", lambda months, no_visit: solved.extend(no_visit) or real(months, no_visit)
+    )
     plan(path, solver="highs")
     assert len(solved) == 3
     before = snapshot(tmp_path / "out" / "latest")
-    monkeypatch.setattr(milp, "solve_reduced", lambda curve: real(curve) + 1)
+    monkeypatch.setattr(milp, "solve_reduced", lambda *batch: real(*batch) + 1)
     with pytest.raises(SolverError):
         plan(path, "2026-02", solver="highs")
     assert snapshot(tmp_path / "out" / "latest") == before
