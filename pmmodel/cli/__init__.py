@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from pmmodel.cli import check, evaluate, explain, fit, init, paper, plan, serve
+from pmmodel.cli import backtest, check, evaluate, explain, fit, init, paper, plan, serve
 from pmmodel.cli.startup import calm_garbage_collector
 from pmmodel.common.display import printable
 from pmmodel.common.problems import InputError
@@ -23,6 +23,7 @@ for command in (
     explain.explain,
     evaluate.evaluate,
     fit.fit,
+    backtest.backtest,
     paper.paper,
 ):
     app.command()(command)

@@ -1,120 +1,240 @@
-"""Fit each model's components to the fleet's history, or one Weibull to a table of lifetimes."""
+"""Weigh each component's configured lifetime against the fleet's history, as far as that can be trusted."""
 
-from dataclasses import dataclass
-from pathlib import Path
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from zlib import crc32
 
 import numpy as np
-import polars as pl
 
-from pmmodel.common.display import count
-from pmmodel.common.months import label
-from pmmodel.common.problems import InputError, Problem
-from pmmodel.model.fit import Lifetimes, WeibullFit, fit_weibull
+from pmmodel.common.display import count, some
+from pmmodel.common.months import Month, label
+from pmmodel.learning.history import History, histories
+from pmmodel.model.belief import Belief, prior_around, weigh
 from pmmodel.model.lifetime import cumulative_hazard
-from pmmodel.model.turbine import Component
-from pmmodel.reading.table import Table
-from pmmodel.records import headers
+from pmmodel.model.posterior import Normal, log_total
+from pmmodel.model.turbine import Floats
 from pmmodel.records.fleet import Fleet
-from pmmodel.records.spells import FAILED, UNSTATED, part_spells
-from pmmodel.settings.sources import Source
+from pmmodel.records.plausibility import stale_log, too_many_replacements
+from pmmodel.records.spells import FAILED, PREVENTIVE, STILL_WORKING, UNSTATED
+from pmmodel.settings.project import Settings
 
-FEW_FAILURES = 10
+LEARNED, CONFIGURED, SUSPECT = "learned", "configured", "suspect_log"
+SPREADS = (0.35, 0.6)  # of log shape and log scale, where a component that is learned states none
 
-_EVENTS = dict.fromkeys(["1", "1.0", "1,0", "true", "yes"], True) | dict.fromkeys(
-    ["0", "0.0", "0,0", "false", "no"], False
-)
+# A log's silence is not believed below this chance; the second is for one that the configured values also doubt.
+_UNLIKELY, _DOUBTFUL = 0.001, 0.02
+_MANY_FAILURES = 5
+_FEW_ROWS = 2
 
 
 @dataclass(frozen=True)
-class PartFit:
-    """`model` and `configured` are None for a table of lifetimes, and `fit` where nothing has failed."""
-
-    lifetimes: Lifetimes
-    fit: WeibullFit | None
-    shows_wear_out: bool
-    model: str | None = None
-    configured: Component | None = None
+class PartEstimate:
+    logged: History
+    history: History  # as much of it as was learned from
+    basis: str
+    spreads: tuple[float, float]
+    belief: Belief
 
     @property
-    def failures(self) -> int:
-        return int(self.lifetimes.failed.sum())
-
-    @property
-    def basis(self) -> str:
-        if self.fit is None:
-            return "configured"
-        return "data and configured" if self.configured and self.failures < FEW_FAILURES else "data"
+    def draws(self) -> Floats:
+        """[draw, shape or scale]. Each component's are independent of the others', and the same in every month."""
+        return self.belief.draws(crc32(self.history.title.encode()))
 
 
-def fit_fleet(fleet: Fleet, assume_original: bool = False) -> tuple[list[PartFit], list[str]]:
-    spells, fits, undated, unseen = part_spells(fleet, assume_original), [], 0, 0.0
-    first_record = fleet.replacements["month"].to_numpy().min(initial=fleet.month)
-    for name, model in fleet.models.items():
-        of_model = (fleet.turbines["model"] == name).to_numpy()
-        undated += int(spells.left_out[of_model, : len(model.components)].sum())
-        for slot, part in enumerate(model.components):
-            own = of_model[spells.turbine] & (spells.slot == slot)
-            fitted = spells.fitted[own].astype(float)
-            lifetimes = Lifetimes(
-                spells.until[own] - fitted, spells.ending[own] == FAILED, spells.watched[own] - fitted, True
-            )
-            fits.append(_fit_part(lifetimes, name, part))
-            silent = np.maximum(first_record - 1 - fitted, 0)
-            unseen += float(-np.expm1(-cumulative_hazard(part.shape, part.scale_months, 0, silent)).sum())
-    warnings = []
-    if undated:
-        warnings.append(
-            f"Left out: {count(undated, 'part')} whose fitting date is not known. "
-            "If none was replaced before the logs begin, pass --assume-original"
-        )
-    if unstated := int((spells.ending == UNSTATED).sum()):
-        warnings.append(
-            f"{count(unstated, 'replacement')} of unstated kind counted as preventive, which makes lives look longer. "
+@dataclass(frozen=True)
+class Estimates:
+    parts: list[PartEstimate]
+    since: Month  # the months for which the logs were taken as complete
+    through: Month
+    warnings: list[str]
+
+
+def estimate_lifetimes(
+    fleet: Fleet, settings: Settings, learn: bool, assume_original: bool = False, trust_counts: bool = False
+) -> Estimates:
+    """With `trust_counts`, a part is learned however often it is logged."""
+    since, through = min(fleet.records_since or 0, fleet.month), fleet.month - 1
+    if not settings.replacements:
+        through = -1  # without a log, no silence is evidence
+    if not (learn and settings.replacements):
+        parts = [_configured(one, settings, learn) for one in histories(fleet, since, through)]
+        no_log = "There is no replacement log to learn from, so the lifetimes are as configured. Add [replacements]"
+        return Estimates(parts, since, through, [no_log] * learn)
+
+    too_many = {(model, slot) for model, slot, _ in too_many_replacements(fleet)}
+
+    def learn_from(since: Month, through: Month) -> Estimates:
+        parts, warnings = [], list[str]()
+        for history in histories(fleet, since, through, assume_original):
+            is_overfull = (history.model, history.slot) in too_many
+            if is_overfull and trust_counts:
+                warnings.append(f"{history.title}: this fit holds only if all its logged replacements are real")
+            parts.append(_learned(history, settings, is_overfull and not trust_counts, warnings))
+        return Estimates(parts, since, through, warnings)
+
+    found, warnings = learn_from(since, through), []
+    if fleet.replacements.height:
+        months = fleet.replacements["month"].to_numpy()
+        first, newest = int(months.min()), int(months.max())
+        expected = _failures_before(found, first) if fleet.records_since is None else (0.0, 0.0)
+        if expected[0] > _MANY_FAILURES or expected[1] > 2:
+            shorter = learn_from(first, through)
+            is_late = _silence_chance(found, shorter) < (_DOUBTFUL if expected[0] > _MANY_FAILURES else _UNLIKELY)
+            found = shorter if is_late else found
+            if is_late or expected[0] > _MANY_FAILURES:
+                warnings.append(_late_warning(first, is_late))
+        is_stale = stale_log(fleet) is not None
+        if is_stale or _failures_after(found, newest) > 2:
+            shorter = learn_from(found.since, newest)
+            has_stopped = _silence_chance(found, shorter) < (_DOUBTFUL if is_stale else _UNLIKELY)
+            found = shorter if has_stopped else found
+            if has_stopped or is_stale:
+                warnings.append(_stale_warning(newest, has_stopped))
+    return replace(found, warnings=[*warnings, *found.warnings, *_doubts(found)])
+
+
+def _prior(history: History, settings: Settings, learn: bool) -> tuple[tuple[float, float], Normal]:
+    part = history.part
+    stated = settings.models[history.model].components[part.name]
+    spreads = (
+        SPREADS[0] * learn if stated.shape_spread is None else stated.shape_spread,
+        SPREADS[1] * learn if stated.scale_spread is None else stated.scale_spread,
+    )
+    return spreads, prior_around(part.shape, part.scale_months, *spreads)
+
+
+def _configured(history: History, settings: Settings, learn: bool, basis: str = CONFIGURED) -> PartEstimate:
+    spreads, prior = _prior(history, settings, learn)
+    return PartEstimate(history, history, basis, spreads, Belief.unchanged(prior))
+
+
+def _learned(history: History, settings: Settings, is_overfull: bool, warnings: list[str]) -> PartEstimate:
+    spreads, prior = _prior(history, settings, True)
+    if not any(spreads):
+        return _configured(history, settings, True)
+    unstated = int(history.unstated.sum())
+    stated = int(history.ended(FAILED, PREVENTIVE).sum() + (history.ended(UNSTATED) & history.alarmed).sum())
+    logged, cause = history, None
+    if is_overfull:
+        cause = "the log has too many replacements of it"
+    elif unstated > max(stated, _FEW_ROWS):
+        cause = (
+            f"{unstated:,} of its {unstated + stated:,} replacements are of unstated kind, and any may be a failure. "
             "Give the log a kind column or a `kind` setting"
         )
-    if fleet.records_since is None and unseen > 5:
-        warnings.append(
-            f"The logs show nothing before {label(int(first_record))}, though about {unseen:,.0f} parts "
-            "should have failed by then. "
-            "If they begin later than the turbines did, set records_since, or lives will look too long"
+    elif history.missed > max(stated + unstated, _FEW_ROWS):
+        cause = (
+            f"age records show {count(history.missed, 'replacement')} that the log lacks. "
+            "Complete the log, or set records_since"
         )
-    return fits, warnings
+    elif (start := _alarms_known_from(history)) is not None:
+        remedy = "Add the earlier findings or, if there were none, one with status clear from when the log begins"
+        if start <= history.spells.until.max():
+            history = history.starting(start)
+            warnings.append(
+                f"{history.title}: learned only from {label(start)} on, when the findings begin. Earlier preventive "
+                f"replacements may have been on an alarm, and would make lives look too long. {remedy}"
+            )
+        else:
+            cause = f"the findings hold no past alarms, so a preventive replacement may have been on one. {remedy}"
+    if cause:
+        warnings.append(f"{history.title}: the configured lifetime is kept, since {cause}")
+        return _configured(logged, settings, True, SUSPECT)
+    basis = LEARNED if len(history.spells.slot) else CONFIGURED
+    return PartEstimate(logged, history, basis, spreads, weigh(history.evidence, prior, history.by_calendar))
 
 
-def _fit_part(lifetimes: Lifetimes, model: str, part: Component) -> PartFit:
-    if not lifetimes.failed.any():
-        return PartFit(lifetimes, None, False, model, part)
-    alone = fit_weibull(lifetimes)
-    few = lifetimes.failed.sum() < FEW_FAILURES
-    fit = fit_weibull(lifetimes, (part.shape, part.scale_months)) if few else alone
-    return PartFit(lifetimes, fit, alone.shows_wear_out, model, part)
+def _alarms_known_from(history: History) -> Month | None:
+    """The month in which the findings begin, if replacements on earlier alarms could matter to the estimate."""
+    part, until = history.part, history.spells.until
+    if not part.detection_chance or not len(until):
+        return None
+    start = history.alarms.history_since or int(until.max()) + 1
+    failed, others = (
+        int((history.ended(*kinds) & (until < start)).sum()) for kinds in ([FAILED], [PREVENTIVE, UNSTATED])
+    )
+    caught = part.detection_chance * (1 - 1 / (part.warning_months or 1))  # at most, by a crew there the next month
+    hidden = min(others, (failed + 0.5) * caught / (1 - caught))
+    return start if hidden > max(_FEW_ROWS, math.sqrt(history.failures + history.on_alarm.sum()) / 2) else None
 
 
-def fit_file(path: Path) -> tuple[list[PartFit], list[str]]:
-    table = Table(path, Source(path=str(path)), [headers.LIFETIMES])
-    table.require("time")
-    for name in ("time", "entry"):
-        table.read_numbers(name, 0, 1e15)
-    time, entry = pl.col("time_number"), pl.col("entry_number").fill_null(0)
-    failed = table.lookup("event", lambda text: _EVENTS.get(text.lower()), pl.Boolean)
-    table.reject(
-        failed.is_null(), "event", "event is not 1 or 0", "write 1 for a failure and 0 for a part still working"
+def _failures_before(found: Estimates, month: Month) -> tuple[float, float]:
+    """The first failures to expect before that month, by the configured lifetimes and by the learned ones."""
+    expected = np.zeros(2)
+    for part in found.parts:
+        spells, configured = part.logged.spells, part.logged.part
+        turbines = np.bincount(np.maximum(month - 1 - spells.fitted, 0))
+        lifetimes = np.array([[configured.shape, configured.scale_months], part.belief.estimate])
+        for place, (shape, scale) in enumerate(lifetimes):
+            expected[place] += turbines @ -np.expm1(-cumulative_hazard(shape, scale, 0, np.arange(len(turbines))))
+    return float(expected[0]), float(expected[1])
+
+
+def _failures_after(found: Estimates, month: Month) -> float:
+    expected = 0.0
+    for part in found.parts if month < found.through else ():
+        spells = part.history.spells.where(part.history.spells.until > month)
+        start, (shape, scale) = np.maximum(spells.watched, month), part.belief.estimate
+        expected += float(cumulative_hazard(shape, scale, start - spells.fitted, spells.until - start).sum())
+    return expected
+
+
+def _silence_chance(longer: Estimates, shorter: Estimates) -> float:
+    """Of no failure in the months that only `longer` covers, by what the other months teach.
+
+    Configured lifetimes tend to err together, so the components' draws are lined up from best to worst.
+    """
+    logs = np.zeros(1)
+    for whole, part in zip(longer.parts, shorter.parts, strict=True):
+        points = np.log(part.draws)
+        with_it, without = (one.logged.unmonitored().evidence.log_likelihood(points) for one in (whole, part))
+        logs = logs + np.sort(np.minimum(with_it - without, 0))
+    return float(np.exp(log_total(logs)) / len(logs))
+
+
+def _late_warning(first: Month, is_late: bool) -> str:
+    taken = "so they are taken to begin then" if is_late else "and that is taken as evidence of long lives"
+    return (
+        f"The logs show nothing before {label(first)}, though parts should have failed by then, {taken}. "
+        "To say from when they are complete, set records_since"
     )
-    table.reject(
-        (time < entry) | ((time == entry) & failed), "time", "time is not after entry", "give both as the part's age"
+
+
+def _stale_warning(newest: Month, has_stopped: bool) -> str:
+    taken = "They seem stale, so nothing is learned from" if has_stopped else "Unless they are stale, parts survived"
+    return f"The logs show nothing after {label(newest)}. {taken} the months since. Check the export"
+
+
+def _doubts(found: Estimates) -> Iterator[str]:
+    learned = [part.history for part in found.parts if part.basis == LEARNED]
+    if unstated := sum(int(history.unstated.sum()) for history in learned):
+        yield (
+            f"{count(unstated, 'replacement')} of unstated kind counted as failures as often as the others are. "
+            "Give the log a kind column or a `kind` setting"
+        )
+    if failures := sum(part.history.failures_left_out for part in found.parts):
+        yield (
+            f"{count(failures, 'failure')} left out of learning: the first of their kind in turbines of unknown age. "
+            "Add commissioning dates"
+        )
+    if missed := sum(history.missed for history in learned):
+        yield (
+            f"{count(missed, 'part')} left out of learning, since an age record disagrees with the log. "
+            "If the log has missed failures, lives look too long"
+        )
+    if unlogged := [history.title for history in learned if _is_never_logged(history)]:
+        yield (
+            f"The logs show no replacement at all of {some(unlogged)}, where the configured lifetimes would have "
+            "many, so longer lives are learned. If the logs do not cover a part, set both its spreads to 0"
+        )
+
+
+def _is_never_logged(history: History) -> bool:
+    spells, part = history.spells, history.part
+    if not history.ended(STILL_WORKING).all():
+        return False
+    hazards = cumulative_hazard(
+        part.shape, part.scale_months, spells.watched - spells.fitted, spells.until - spells.watched
     )
-    rows = table.drop_rejected().select(time, failed, entry)
-    if table.reading.bad_rows:
-        raise InputError(*table.reading.bad_rows)
-    if not rows["event"].any():
-        raise InputError(Problem(str(path), "there are no failures to fit", "mark failures with event = 1"))
-    lifetimes = Lifetimes(
-        rows["time_number"].to_numpy(), rows["event"].to_numpy(), rows["entry_number"].to_numpy(), False
-    )
-    fit = fit_weibull(lifetimes)
-    few = (
-        [f"Only {count(number, 'failure')}: too few to trust the fit or its intervals"]
-        if (number := int(lifetimes.failed.sum())) < FEW_FAILURES
-        else []
-    )
-    return [PartFit(lifetimes, fit, fit.shows_wear_out)], few + table.reading.warnings + table.reading.notices
+    return bool(-np.expm1(-hazards).sum() > _MANY_FAILURES)

@@ -1,67 +1,77 @@
-"""Weibull lifetimes by maximum likelihood, from failures, censored parts and parts that entered aged.
+"""Weibull lifetimes by maximum likelihood, from a table of exact times in any unit.
 
 With H(t) = (t / scale)^β, a part observed from age `entry` to age `time` adds to the log-likelihood
 
-    still working:           H(entry) − H(time)
-    failed, exact time:      H(entry) − H(time) + log dH/dt
-    failed, in whole months: H(entry) − H(time − 1) + log(1 − exp(H(time − 1) − H(time)))
+    still working:                    H(entry) − H(time)
+    failed:                           H(entry) − H(time) + log dH/dt
+    found failed, working at `after`: H(entry) − H(after) + log(1 − exp(H(after) − H(time)))
 
-The last is the planner's own discrete Weibull. Intervals come from the profile likelihood.
+Intervals come from the profile likelihood.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
 
-from pmmodel.model import ranges
-from pmmodel.model.lifetime import cumulative_hazard, failure_chance
 from pmmodel.model.turbine import Bools, Floats
 
-PRIOR_SPREAD = 0.3  # of log shape and log scale: about three failures' worth of evidence on the scale at β = 2
+FEW_FAILURES = 10
+SHAPES = (0.01, 1000.0)  # the range searched
 _DROP_95 = 1.920729410347062  # half the 95% point of χ² with one degree of freedom
-_SCALE_RANGE = 12.0  # the log scale is sought this far either side of the longest time
+_LOG_LIMIT = 690.0  # of a scale that a float can hold
 
 
 @dataclass(frozen=True)
 class Lifetimes:
     time: Floats
-    failed: Bools
+    failed: Bools | Floats  # or the chance that it did
     entry: Floats
-    whole_months: bool
+    count: Floats | None = None  # how many parts each row stands for
+    after: Floats | None = None  # for a failure, the age when last seen working; `time` if the failure's is exact
 
     @cached_property
-    def _distinct(self) -> tuple[Floats, Bools, Floats, Floats]:
-        rows, counts = np.unique(np.column_stack([self.time, self.failed, self.entry]), axis=0, return_counts=True)
-        return rows[:, 0], rows[:, 1] > 0, rows[:, 2], counts.astype(float)
+    def counts(self) -> Floats:
+        return np.ones(len(self.time)) if self.count is None else self.count
 
-    def log_likelihood(self, shape: float, scale: float) -> float:
-        time, failed, entry, counts = self._distinct
-        with np.errstate(all="ignore"):
-            if self.whole_months:
-                survived, last = time - failed, np.log(failure_chance(shape, scale, time[failed] - 1))
-            else:
-                survived, last = time, np.log(shape / scale) + (shape - 1) * np.log(time[failed] / scale)
-            total = counts[failed] @ last - counts @ cumulative_hazard(shape, scale, entry, survived - entry)
-        return float(total) if np.isfinite(total) else -1e300
+    @cached_property
+    def worked_until(self) -> Floats:
+        return self.time if self.after is None else self.after
+
+    @property
+    def failures(self) -> int:
+        return round(float(self.counts @ self.failed))
+
+    def at_risk(self, ages: Floats) -> Floats:
+        """The parts that were being watched as they reached each age."""
+
+        def below(values: Floats) -> Floats:
+            if self.count is None:
+                return np.searchsorted(np.sort(values), ages).astype(float)
+            order = np.argsort(values)
+            return np.asarray(np.append(0, np.cumsum(self.count[order]))[np.searchsorted(values[order], ages)])
+
+        return below(self.entry) - below(self.time)
 
     def kaplan_meier(self) -> tuple[Floats, Floats]:
-        """The ages at which parts failed, and the estimated survival just after each."""
-        ages, failures = np.unique(self.time[self.failed], return_counts=True)
-        at_risk = np.searchsorted(np.sort(self.entry), ages) - np.searchsorted(np.sort(self.time), ages)
-        return ages, np.cumprod(1 - failures / at_risk)
+        """The ages at which parts failed or were found failed, and the estimated survival just after each."""
+        ended = self.failed > 0
+        ages, place = np.unique(self.time[ended], return_inverse=True)
+        failures = np.bincount(place, (self.counts * self.failed)[ended])
+        return ages, np.cumprod(1 - failures / self.at_risk(ages), dtype=np.float64)
 
 
 @dataclass(frozen=True)
 class WeibullFit:
-    """An end of an interval is None where the data set no limit."""
+    """An end of an interval is None where the data set no limit. With `at_limit`, the search found no peak."""
 
     shape: float
     scale: float
-    shape_interval: tuple[float | None, float | None]
-    scale_interval: tuple[float | None, float | None]
+    shape_interval: tuple[float | None, float | None] = (None, None)
+    scale_interval: tuple[float | None, float | None] = (None, None)
+    at_limit: bool = False
 
     @property
     def shows_wear_out(self) -> bool:
@@ -70,51 +80,105 @@ class WeibullFit:
         return low is not None and high is not None and low > 1
 
 
-def fit_weibull(lifetimes: Lifetimes, prior: tuple[float, float] | None = None) -> WeibullFit:
-    """`prior` is a shape and scale to lean on: their logs get normal priors of PRIOR_SPREAD."""
-    if not lifetimes.failed.any():
-        raise ValueError("there are no failures to fit")
-    shapes = (float(np.log(ranges.SHAPE[0])), float(np.log(ranges.SHAPE[1])))
-    centres = [float(np.log(lifetimes.time.max())), *([float(np.log(prior[1]))] if prior else [])]
-    scales = (min(centres) - _SCALE_RANGE, max(centres) + _SCALE_RANGE)
+class _Likelihood:
+    """Times are in units of the longest, so that no power overflows. `level` is log H there."""
 
-    def height(log_shape: float, log_scale: float) -> float:
-        pull = (((np.array([log_shape, log_scale]) - np.log(prior)) / PRIOR_SPREAD) ** 2).sum() / 2 if prior else 0
-        return lifetimes.log_likelihood(np.exp(log_shape), np.exp(log_scale)) - float(pull)
+    def __init__(self, data: Lifetimes) -> None:
+        self.unit, counts, working = float(data.time.max()), data.counts, data.worked_until
+        exact, found = (data.failed > 0) & (working == data.time), (data.failed > 0) & (working < data.time)
+        watched = working > data.entry
+        self.exact, self.found, self.watched = float(counts[exact].sum()), counts[found], counts[watched]
+        with np.errstate(divide="ignore"):
+            self.log_exact = float(counts[exact] @ np.log(data.time[exact] / self.unit))
+            self.spells, self.gaps = (
+                (np.log(end / self.unit), np.log(start / end))
+                for start, end in ((data.entry[watched], working[watched]), (working[found], data.time[found]))
+            )
+
+    def at_shape(self, log_shape: float) -> tuple[Callable[[float], float], float]:
+        """The log-likelihood as a function of `level`, and the level at which it would peak were all times exact."""
+        shape = math.exp(log_shape)
+        exposure = float(self.watched @ (np.exp(shape * self.spells[0]) * -np.expm1(shape * self.spells[1])))
+        log_gaps = shape * self.gaps[0] + np.log(-np.expm1(shape * self.gaps[1]))
+
+        def height(level: float) -> float:
+            steps = log_gaps + level
+            found = np.where(steps < -30, steps, np.log(-np.expm1(-np.exp(np.clip(steps, -30, 30)))))
+            total = self.exact * (log_shape + level) + shape * self.log_exact + float(self.found @ found)
+            return total - exposure * math.exp(min(level, 600)) - 1e6 * max(level - 600, 0)
+
+        everything = exposure + float(self.found @ np.exp(log_gaps)) / 2
+        return height, math.log((self.exact + self.found.sum()) / max(everything, 1e-250))
+
+    def best_level(self, log_shape: float) -> tuple[float, float]:
+        height, level = self.at_shape(log_shape)
+        return _peak(height, level, (level - 50, 600.0)) if len(self.found) else (level, height(level))
+
+
+def fit_weibull(lifetimes: Lifetimes, intervals: bool = True) -> WeibullFit:
+    if not lifetimes.failures:
+        raise ValueError("there are no failures to fit")
+    likelihood, shapes = _Likelihood(lifetimes), (math.log(SHAPES[0]), math.log(SHAPES[1]))
+    log_unit = math.log(likelihood.unit)
 
     def at_shape(log_shape: float) -> float:
-        return _peak(lambda log_scale: height(log_shape, log_scale), scales)[1]
+        return likelihood.best_level(log_shape)[1]
+
+    log_shape, top = _peak(at_shape, 0.5, shapes)
+    shape = math.exp(log_shape)
+    log_scale = log_unit - likelihood.best_level(log_shape)[0] / shape
+    if max(map(at_shape, shapes)) > top - 1e-6 or abs(log_scale) > _LOG_LIMIT:
+        return WeibullFit(shape, math.exp(np.clip(log_scale, -_LOG_LIMIT, _LOG_LIMIT)), at_limit=True)
+    if not intervals:
+        return WeibullFit(shape, math.exp(log_scale))
 
     def at_scale(log_scale: float) -> float:
-        return _peak(lambda log_shape: height(log_shape, log_scale), shapes)[1]
+        return _peak(lambda x: likelihood.at_shape(x)[0](math.exp(x) * (log_unit - log_scale)), log_shape, shapes)[1]
 
-    log_shape, top = _peak(at_shape, shapes)
-    log_scale, _ = _peak(lambda log_scale: height(log_shape, log_scale), scales)
+    step = 2 / math.sqrt(lifetimes.failures)
     return WeibullFit(
-        float(np.exp(log_shape)),
-        float(np.exp(log_scale)),
-        _interval(at_shape, log_shape, top, shapes),
-        _interval(at_scale, log_scale, top, scales),
+        shape,
+        math.exp(log_scale),
+        _interval(at_shape, log_shape, top, step, shapes),
+        _interval(at_scale, log_scale, top, step / shape, (-_LOG_LIMIT, _LOG_LIMIT)),
     )
 
 
-def _peak(function: Callable[[float], float], bounds: tuple[float, float]) -> tuple[float, float]:
-    """A coarse look first, since far from the peak the likelihood underflows to a plateau."""
-    grid = np.linspace(*bounds, 9)
-    best = int(np.argmax([function(point) for point in grid]))
-    near = (grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)])
+def _peak(function: Callable[[float], float], start: float, bounds: tuple[float, float]) -> tuple[float, float]:
+    """Uphill from `start` until the peak is enclosed, since far from it the likelihood is a cliff or a plateau."""
+    from scipy.optimize import minimize_scalar  # slow to import, and a monthly run has no need of it
+
+    near, height = [start, start], function(start)
+    for side, direction in enumerate((-1, 1)):
+        step, last = 0.25, height
+        while near[side] != bounds[side]:
+            near[side] = float(np.clip(near[side] + direction * step, *bounds))
+            if (here := function(near[side])) <= last:
+                break
+            step, last = 2 * step, here
     with np.errstate(all="ignore"):
-        found = minimize_scalar(lambda point: -function(point), bounds=near, method="bounded", options={"xatol": 1e-9})
+        found = minimize_scalar(
+            lambda x: -function(x), bounds=(near[0], near[1]), method="bounded", options={"xatol": 1e-8}
+        )
     return float(found.x), -float(found.fun)
 
 
 def _interval(
-    profile: Callable[[float], float], peak: float, top: float, bounds: tuple[float, float]
+    profile: Callable[[float], float], peak: float, top: float, step: float, bounds: tuple[float, float]
 ) -> tuple[float | None, float | None]:
+    from scipy.optimize import brentq
+
     def margin(point: float) -> float:
-        return max(profile(point) - top + _DROP_95, -50.0)
+        """Nearly straight on either side of the peak."""
+        return math.sqrt(_DROP_95) - math.sqrt(min(max(top - profile(point), 0), 1e4))
 
-    def end(bound: float) -> float | None:
-        return float(np.exp(brentq(margin, peak, bound, xtol=1e-5))) if margin(bound) < 0 < margin(peak) else None
+    def end(stride: float) -> float | None:
+        inner = peak
+        while inner not in bounds:
+            outer = float(np.clip(inner + stride, *bounds))
+            if margin(outer) < 0:
+                return math.exp(brentq(margin, inner, outer, xtol=1e-5 * min(step, 1)))
+            inner, stride = outer, 2 * stride
+        return None
 
-    return end(bounds[0]), end(bounds[1])
+    return end(-step), end(step)

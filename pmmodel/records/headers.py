@@ -126,8 +126,3 @@ PINNED = (
     Column("month", "date", True, _names("visit month,planned month,visit date,planned date"), ("date",)),
     Column("components", "text", True, _names("component,parts,part")),
 )
-LIFETIMES = (
-    Column("time", "number", True, _names("duration,lifetime")),
-    Column("event", "text", True, _names("failed,failure,observed")),
-    Column("entry", "number", names=_names("entry time,entry age")),
-)

@@ -5,9 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from pmmodel.model.turbine import Ints
+from pmmodel.common.months import Month
+from pmmodel.model.turbine import Bools, Ints
 from pmmodel.records.ages import AGE_RECORD, COMMISSIONING, UNKNOWN
 from pmmodel.records.fleet import Fleet
+from pmmodel.records.register import PAST_END_OF_LIFE
+
+STILL_WORKING, PREVENTIVE, UNSTATED, FAILED = range(4)
 
 
 @dataclass(frozen=True)
@@ -20,45 +24,57 @@ class Spells:
     watched: Ints
     until: Ints
     ending: Ints
-    left_out: Ints  # [turbine, slot]: 1 where a spell was dropped because its start is not known
+    undated: Bools  # in place when the logs began, and perhaps not the turbine's first; `fitted` is the commissioning
+    timeless: Bools  # not even that is known, so `fitted` means nothing
+    contradicted: Bools  # an age record shows a replacement that the log has missed
+
+    def where(self, chosen: Bools | Ints) -> "Spells":
+        return Spells(*(values[chosen] for values in vars(self).values()))
 
 
-STILL_WORKING, PREVENTIVE, UNSTATED, FAILED = range(4)
+def part_spells(fleet: Fleet) -> Spells:
+    """Of the parts whose age is known."""
+    spells = all_spells(fleet, fleet.records_since or 0, fleet.month - 1)
+    return spells.where(~(spells.undated | spells.timeless | spells.contradicted))
 
 
-def part_spells(fleet: Fleet, assume_original: bool = False) -> Spells:
-    """A part in place when the logs begin counts from then on, if a record dates its fitting.
-
-    Without one it may or may not be the turbine's first, so it is left out unless `assume_original`.
-    """
-    turbines, slots, since = fleet.turbines, fleet.ages.months.shape[1], fleet.records_since or 0
-    at_start = fleet.ages_at(since)
-    first_fitted = since - 1 - at_start.months
-    unknown = (at_start.source == UNKNOWN) | (
-        (at_start.source == COMMISSIONING) & (at_start.months > 0) & (not assume_original)
-    )
+def all_spells(fleet: Fleet, since: Month, through: Month) -> Spells:
+    """For logs that are complete over those months. In order of turbine, slot and time."""
+    slots, at_start = fleet.ages.months.shape[1], fleet.ages_at(since)
+    first_fitted = np.maximum(since - 1 - at_start.months.ravel(), -1)
 
     # One event for each part and month, the gravest last, after a first one for the start.
     log = fleet.replacements.filter(pl.col("month") >= since)
     kind = pl.col("failed").replace_strict({True: FAILED, False: PREVENTIVE}, return_dtype=pl.Int64).fill_null(UNSTATED)
     logged = log.select(((pl.col("turbine") * slots + pl.col("slot")) * 2**16 + pl.col("month") + 1) * 4 + kind)
-    starts = (np.arange(first_fitted.size) * 2**16 + np.maximum(first_fitted.ravel(), -1) + 1) * 4
+    starts = (np.arange(first_fitted.size) * 2**16 + first_fitted + 1) * 4
     events = np.sort(np.concatenate([starts, logged.to_series().to_numpy()]))
     events = events[np.append(events[1:] >> 2 != events[:-1] >> 2, True)]
     part, fitted, ending = events >> 18, (events >> 2) % 2**16 - 1, events % 4
 
     is_last = np.append(part[1:] != part[:-1], True)
     turbine, slot = np.divmod(part, slots)
-    last_seen = np.minimum(turbines["retired"].fill_null(fleet.month).to_numpy(), fleet.month - 1)[turbine]
+    last_seen = np.minimum(_last_months(fleet), through)[turbine]
     until = np.where(is_last, last_seen, np.roll(fitted, -1))
     ending = np.where(is_last | (until > last_seen), STILL_WORKING, np.roll(ending, -1))
     until, watched = np.minimum(until, last_seen), np.maximum(fitted, since - 1)
 
-    doubtful = np.roll(is_last, 1) & unknown.ravel()[part] & (fitted == np.maximum(first_fitted.ravel()[part], -1))
-    # An age record that disagrees with the log shows a replacement that the log has missed.
-    recorded = fleet.ages.source.ravel()[part] == AGE_RECORD
-    doubtful |= is_last & recorded & (np.abs(fleet.month - 1 - fitted - fleet.ages.months.ravel()[part]) > 1)
-    left_out = np.zeros_like(first_fitted)
-    left_out.ravel()[part[doubtful & (until > watched)]] = 1
-    used = ~doubtful & (until > watched)
-    return Spells(turbine[used], slot[used], fitted[used], watched[used], until[used], ending[used], left_out)
+    source, is_first = at_start.source.ravel()[part], np.roll(is_last, 1) & (fitted == first_fitted[part])
+    undated, timeless = is_first & (source == COMMISSIONING) & (fitted < watched), is_first & (source == UNKNOWN)
+    by_record = fleet.month - 1 - fleet.ages.months.ravel()[part]
+    disagrees = np.where(undated, by_record > watched + 1, np.abs(by_record - fitted) > 1) & ~timeless
+    contradicted = is_last & (fleet.ages.source.ravel()[part] == AGE_RECORD) & disagrees
+    return Spells(turbine, slot, fitted, watched, until, ending, undated, timeless, contradicted).where(until > watched)
+
+
+def _last_months(fleet: Fleet) -> Ints:
+    """A turbine older than `life_months` may be gone, unless the log shows work on such turbines of its farm."""
+    turbines = fleet.turbines
+    last = turbines["retired"].fill_null(fleet.month).to_numpy()
+    outlived = ((turbines["status"] == PAST_END_OF_LIFE) & turbines["retired"].is_null()).to_numpy()
+    if not outlived.any():
+        return last
+    end, logged = turbines["end_of_life"].to_numpy(), fleet.replacements["turbine"].to_numpy()
+    later = logged[outlived[logged] & (fleet.replacements["month"].to_numpy() > end[logged])]
+    still_run = turbines["farm"].is_in(turbines["farm"].gather(later).unique().implode()).to_numpy()
+    return np.where(outlived & ~still_run, end, last)

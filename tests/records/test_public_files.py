@@ -10,7 +10,9 @@ import pytest
 from projects import MODEL, QUICK, ROOT, model_toml, plan, read, refusal
 
 from pmmodel.common.months import label
-from pmmodel.learning.estimate import fit_file, fit_fleet
+from pmmodel.learning.fitting import fit_fleet
+from pmmodel.learning.lifetime_file import fit_file
+from pmmodel.settings.load import load_project
 
 DATA = Path(os.environ.get("PMMODEL_PUBLIC_DATA", ROOT.parent / "shared" / "data"))
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="set PMMODEL_PUBLIC_DATA to a folder with the public files")
@@ -85,11 +87,13 @@ def test_azure_logs(tmp_path):
     fleet = read(path, "2021-02")
     assert (fleet.readings[1].rows_used, fleet.readings[2].left_out) == (3286, {"already counted": 743})
     assert (fleet.replacements.height, fleet.replacements["failed"].sum()) == (3286 + 18, 761)
-    assert all(part.basis == "data" and part.shows_wear_out for part in fit_fleet(fleet)[0])
+    assert all(
+        part.basis == "data" and part.shows_wear_out for part in fit_fleet(fleet, load_project(path).settings)[0]
+    )
     assert plan(path, "2021-02").table("schedule").filter(pl.col("visit_month") >= date(2021, 2, 1)).height == 100
 
 
 def test_power_transformers():
     path = DATA / "relife_power_transformer.csv"
-    ((part,), _) = fit_file(path)
+    part = fit_file(path)
     assert (part.fit.shape, part.fit.scale) == pytest.approx((3.46597396, 1 / 0.0122785), rel=1e-5)
