@@ -19,6 +19,7 @@ _MARKS = {
 }
 _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gb18030", "cp949", "cp950"]
 _WESTERN_SIGNS = "°²§€–—‘’“”„…×·®©™µ\u00a0"
+_ASCII = bytes(range(128))
 _STRAY = "[\udc80-\udcff]"  # a byte that is no UTF-8, as `surrogateescape` leaves it
 # Latin letters and punctuation in UTF-8, except what could be Ä or Å before a quote, dash or space.
 _PASTED = re.compile(
@@ -97,7 +98,7 @@ def _is_mostly_utf_8(data: bytes) -> bool:
 
 def _as_western(data: bytes) -> str:
     """Windows-1252, but for letters pasted in as UTF-8."""
-    pieces = _PASTED.split(data)
+    pieces = _PASTED.split(data) if any(lead in data for lead in b"\xc2\xc3\xc4\xc5\xe2\xef") else [data]
     return "".join(piece.decode("utf-8" if place % 2 else "cp1252", "replace") for place, piece in enumerate(pieces))
 
 
@@ -116,7 +117,7 @@ def _code_page(data: bytes, file: str, remedy: str) -> str:
 
 def _reads_as_western(data: bytes) -> bool:
     """Western text has accented letters here and there; other scripts turn into runs of them, and signs."""
-    text = _as_western(data)
+    text = _as_western(data[:2_000_000] if len(data[:2_000_000].translate(None, _ASCII)) > 1_000 else data)
     rare = re.findall("[^\x00-\x7f\u00a0]", text)
     odd = set(rare) - set(_WESTERN_SIGNS) - {"\ufffd"}
     in_words = "".join(re.escape(sign) for sign in odd if unicodedata.category(sign) not in ("Ll", "Lu"))

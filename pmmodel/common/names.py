@@ -10,6 +10,13 @@ _INVISIBLE = r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u00ad\u200b\u2060\ufeff]"
 
 def tidy(cells: pl.Series) -> pl.Series:
     """Composed accents, single spaces and nothing invisible; ="007" and '007 are 007. A blank cell becomes null."""
+    if len(cells) > 2_000 and cells.head(1_000).n_unique() < 500 and len(texts := cells.unique()) < len(cells) / 4:
+        tidied = _tidy(texts)
+        return cells if tidied.equals(texts) else cells.replace(texts, tidied)
+    return _tidy(cells)
+
+
+def _tidy(cells: pl.Series) -> pl.Series:
     if cells.str.contains(r"[^ -~]|  ").any():
         cells = cells.str.replace_all(_INVISIBLE, "").str.normalize("NFC").str.replace_all(r"\s+", " ")
     cells = cells.str.strip_chars()

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from unicodedata import normalize
 
 import polars as pl
 
@@ -72,7 +73,7 @@ def read_body(header: Header, source: Source) -> Body:
         columns.append(tidy(cells.to_series(header.find(name)[0])).fill_null("").alias(f"filter:{name}"))
     width = max(place for place, cell in enumerate(header.cells) if cell.strip()) + 1
     overflow = _any_filled(cells[:, width:], cells.height) if header.grid.delimiter else pl.lit(False)
-    fixed = {f"fixed:{name}": pl.lit(tidy(pl.Series([value]))[0], pl.String) for name, value in header.fixed.items()}
+    fixed = {f"fixed:{name}": pl.lit(" ".join(normalize("NFC", value).split())) for name, value in header.fixed.items()}
     body.rows = pl.DataFrame(columns).with_columns(overflow=overflow, **fixed)
     return body
 

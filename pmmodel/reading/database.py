@@ -3,7 +3,7 @@
 import re
 import sqlite3
 import uuid
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -125,11 +125,14 @@ def _from_arrow(about: Any, column: Any) -> pl.Series:
 
     kind = (about.metadata or {}).get(b"ADBC:postgresql:typname", b"").decode()
     if isinstance(column.type, pa.BaseExtensionType):
+        kind = kind or column.type.extension_name.removeprefix("arrow.")
         column = pa.chunked_array([chunk.storage for chunk in column.chunks], column.type.storage_type)
     if kind == "uuid":
         return pl.Series([raw and str(uuid.UUID(bytes=raw)) for raw in column.to_pylist()], dtype=pl.String)
-    if kind == "citext":
-        return pl.Series(column.cast(pa.string()))
+    if kind and pa.types.is_binary(column.type):  # citext and the like are text underneath
+        with suppress(pa.ArrowInvalid):
+            if not (texts := pl.Series(column.cast(pa.string()))).str.contains(r"[\x00-\x08]").any():
+                return texts
     if pa.types.is_interval(column.type):
         return pl.Series([ERROR_CELL if filled else None for filled in column.is_valid().to_pylist()], dtype=pl.String)
     values = pl.Series(column)

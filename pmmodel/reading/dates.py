@@ -31,6 +31,7 @@ _TIME = re.compile(
     r"\s*(?:(z|utc|gmt)?\s*(?:([+-])(\d\d):?(\d\d)?)?|(?:[cew]es?t|bst|[ecmp][sd]t))$"
 )
 WHOLE_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
+_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)(?:[a-z]*day)?\.?,? +")
 _THREE_NUMBERS = re.compile(r"(\d{1,4}) ?([./-]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?")
 _SPREADSHEET_DAY_0 = date(1899, 12, 30)
@@ -66,6 +67,8 @@ class DateReader:
 
     def _readings(self, original: str) -> Day | dict[DateOrder, Day]:
         """The day, or the day under each order that gives one."""
+        if iso := _ISO.fullmatch(original):
+            return self._day(iso[1], iso[2], iso[3])
         text = original if original.isascii() else unicodedata.normalize("NFKC", original)
         text = _WEEKDAY.sub("", text.lower().strip("' "))
         time = _TIME.search(text)

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 from typing import Any
@@ -17,17 +17,19 @@ _DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 
 
 def delimited_grids(text: str, encoding: str, file: str) -> Iterator[Grid]:
-    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "").rstrip("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\0", "").rstrip("\x1a")
     require_at_most(file, text.count("\n"), MAX_ROWS, "rows")
     for delimiter in _DELIMITERS:
         yield _delimited(text, delimiter, encoding, file)
 
 
 def _delimited(text: str, delimiter: str, encoding: str, file: str) -> Grid:
-    start = text[:2_000_000]
+    lines = (found[0] for found in re.finditer(r".*\n|.+", text[:2_000_000]))
     head: list[Row] = []
     with suppress(csv.Error):  # an open quote, which loading reports if this is the delimiter
-        head.extend(islice(_records(start, delimiter), HEAD_ROWS))
+        head.extend(islice(_records(lines, delimiter), HEAD_ROWS))
 
     def load() -> pl.DataFrame:
         width = max(map(len, head)) + 2  # room to notice rows with too many cells
@@ -53,8 +55,8 @@ def _delimited(text: str, delimiter: str, encoding: str, file: str) -> Grid:
     )
 
 
-def _records(text: str, delimiter: str) -> Any:
-    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+def _records(lines: Iterable[str], delimiter: str) -> Any:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
 def _well_quoted(text: str, delimiter: str, file: str) -> str:
@@ -64,7 +66,7 @@ def _well_quoted(text: str, delimiter: str, file: str) -> str:
         return text
     lines, rewritten = text.split("\n"), io.StringIO()
     reader, writer = (
-        _records(text, delimiter),
+        _records(io.StringIO(text), delimiter),
         csv.writer(rewritten, delimiter=delimiter, lineterminator="\n"),
     )
     row, line = 1, 0

@@ -110,7 +110,8 @@ class Table:
 
     def read_dates(self, name: str, placeholder_remedy: str | None = "enter the real date") -> None:
         """Add `<name>_date`. Without `placeholder_remedy`, a placeholder reads as blank."""
-        day_text = pl.col(name).str.replace(_LOCAL_TIME, "")
+        has_times = self.unfiltered[name].str.contains(":", literal=True).any()
+        day_text = pl.col(name).str.replace(_LOCAL_TIME, "") if has_times else pl.col(name)
         texts = self.rows.select(day_text).to_series()
         wanted = texts.drop_nulls().unique().sort()
         reader = DateReader(self.zone, self.source.date_order)
@@ -119,14 +120,14 @@ class Table:
         except AmbiguousDates as doubt:
             raise self._failure(name, doubt, self.remedies.state("date_order", '"dmy" or "mdy"')) from None
         self.reading.date_order = order or self.reading.date_order
+        places = texts.replace_strict(
+            wanted, pl.arange(0, len(wanted), eager=True), default=None, return_dtype=pl.Int64
+        )
         known = {
             f"{name}_date": pl.Series([day.date for day in days.values()], dtype=pl.Date),
             "note": pl.Series([day.note for day in days.values()], dtype=pl.String),
         }
-        self.rows = self.rows.with_columns(
-            texts.replace_strict(wanted, values, default=None, return_dtype=values.dtype).alias(column)
-            for column, values in known.items()
-        )
+        self.rows = self.rows.with_columns(values.gather(places).alias(column) for column, values in known.items())
         placeholder = pl.col("note").eq_missing("placeholder")
         unreadable = pl.col(name).is_not_null() & pl.col(f"{name}_date").is_null() & ~placeholder
         self.reject(

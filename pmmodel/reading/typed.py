@@ -6,6 +6,8 @@ import polars as pl
 
 from pmmodel.reading.grid import ERROR_CELL, MAX_ROWS, Grid, damaged, head_of, require_at_most
 
+_DAYS = (-719_162, 2_932_896)  # from 1970 to 0001-01-01 and to 9999-12-31
+
 
 def parquet_grid(data: bytes, file: str, partitions: Mapping[str, str | None]) -> Grid:
     """`partitions` are the columns that the file's folders state, as in farm=North/."""
@@ -31,6 +33,10 @@ def _as_text(column: pl.Series) -> pl.Series:
     dtype = column.dtype
     if dtype.is_float() or dtype.is_decimal():
         return column.cast(pl.String).str.replace(r"\.0+$", "")
+    if dtype == pl.Date or (isinstance(dtype, pl.Datetime) and dtype.time_unit != "ns"):
+        # A database's `infinity` has no text, so it becomes the placeholder that means the same.
+        day = {"us": 86_400_000_000, "ms": 86_400_000}[dtype.time_unit] if isinstance(dtype, pl.Datetime) else 1
+        return column.to_physical().clip(_DAYS[0] * day, _DAYS[1] * day).cast(dtype).cast(pl.String)
     if dtype == pl.List(pl.String):
         return column.list.join(",")
     if dtype.is_nested() or dtype in (pl.Binary, pl.Object, pl.Duration):

@@ -81,7 +81,7 @@ class ZippedWorkbook:
 
 def _uncalculated(sheet: bytes, asks_for_calculation: bool) -> dict[int, list[int]]:
     """A program that cannot calculate stores no result; or 0 for every one, and asks the spreadsheet to do it."""
-    if b"</f>" not in sheet and b":f>" not in sheet:
+    if not any(start in sheet and end in sheet for start, end in [(b"<f", b"</f>"), (b":f", b":f>")]):
         return {}
     columns: dict[int, list[tuple[int, bytes]]] = {}
     for attributes, result in _FORMULA.findall(sheet):

@@ -44,8 +44,9 @@ class Stock:
 
 def read_stock(project: Project, source: OrderSource, register: Register | None, month: Month) -> Table:
     columns = {"for_turbine" if name == "turbine_id" else name: titles for name, titles in source.columns.items()}
-    source = source.model_copy(update={"columns": columns})
-    table = Table(project.origin(source), source, [_COLUMNS], project.settings.timezone)
+    table = Table(
+        project.origin(source), source.model_copy(update={"columns": columns}), [_COLUMNS], project.settings.timezone
+    )
     table.require("component")
     table.require("available")
     table.read_dates("available")
