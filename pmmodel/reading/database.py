@@ -18,6 +18,11 @@ from pmmodel.settings.sources import Location
 _NO_SQL = r"(?:\s|--[^\n]*+|/\*(?s:.*?)\*/)"
 _ONE_SELECT = "give one SELECT that runs as it stands; the connection can only read"
 _SQLITE_READS = (sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION, sqlite3.SQLITE_RECURSIVE)
+# The driver moves PostgreSQL's day 0 from 2000 to 1970, and `infinity` then wraps round to the far past.
+_INFINITY: dict[object, tuple[int, int]] = {
+    pl.Date: (-(2**31) - 1 + 10_957, 2**31 - 1),
+    pl.Datetime: (-(2**63) - 1 + 10_957 * 86_400_000_000, 2**63 - 1),
+}
 _MAY_PASS = (
     "Connection refused|timeout expired|timed out|closed the connection|terminating connection|starting up|"
     "shutting down|too many clients|Temporary failure|conflict with recovery|database is locked"
@@ -136,6 +141,8 @@ def _from_arrow(about: Any, column: Any) -> pl.Series:
     if pa.types.is_interval(column.type):
         return pl.Series([ERROR_CELL if filled else None for filled in column.is_valid().to_pylist()], dtype=pl.String)
     values = pl.Series(column)
+    if endless := _INFINITY.get(values.dtype.base_type()):
+        return values.to_physical().replace(*endless).cast(values.dtype)
     if kind == "numeric":
         whole = values.str.replace(r"\.0+$", "").cast(pl.Int128, strict=False)  # long ids would not survive a float
         return whole if whole.null_count() == values.null_count() else values.cast(pl.Float64, strict=False)

@@ -177,6 +177,14 @@ def test_typed_columns_keep_their_types(tmp_path, postgres):
     assert fleet.ages.months[0].tolist() == [1, 66, 2, 3]
 
 
+@pytest.mark.parametrize(
+    ("value", "shown"), [("'infinity'::timestamp", "9999-12-31"), ("'-infinity'::date", "0001-01-01")]
+)
+def test_an_endless_date_is_a_placeholder(tmp_path, postgres, value, shown):
+    path = project(tmp_path, turbines=(postgres, f"select *, {value} as end_of_life from turbines"))
+    assert f"placeholder, not a real date\n  row 1: '{shown}" in str(refusal(path))
+
+
 def test_a_password_reaches_no_output(tmp_path, postgres, monkeypatch, capfd):
     monkeypatch.setenv("FLEET_DB", postgres)
     path = project(
