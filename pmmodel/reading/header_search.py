@@ -96,14 +96,16 @@ class HeaderSearch:
         titles = [title for wanted in self.source.columns.values() for title in wanted if title]
         has_titles = all(exactly(header.cells, title) for title in titles)
         below, figures = header.grid.head[header.index + 1 :], header.holding("date") + header.holding("number")
-        has_records = not below or not figures or _has_figures(below, figures)
-        return (True, has_titles, len(header.places) > 1, has_records) if is_header else (False, *rest)
+        has_records = not _filled_below(below, figures) or _has_figures(below, figures)
+        texts = _filled_below(below[:3], header.holding("text"))
+        lists_ids = bool(texts) and _with_digits(texts) == len(texts)
+        return (True, has_titles, len(header.places) > 1 or lists_ids, has_records) if is_header else (False, *rest)
 
     def _earlier_table(self, header: Header) -> Iterator[Problem]:
         """All above the header is passed over as titles, so it must not be records."""
         for other in self._candidates(header.grid) if header.index else ():
             below = header.grid.head[other.index + 1 : header.index]
-            if other.suffices and _has_figures(below, other.holding("date") + other.holding("number"), r"\s*\d"):
+            if other.suffices and _has_figures(below, other.holding("date") + other.holding("number"), r"\d"):
                 cause = f"it holds two tables, with headers in rows {other.index + 1} and {header.index + 1}"
                 yield header.problem(cause, "put them under one header, or in two files")
                 return
@@ -128,7 +130,7 @@ class HeaderSearch:
                     yield problem(f"there is no column {title!r}; {found}", nearest(title, present) + elsewhere)
         for name in header.missing:
             if not any(source.columns.get(name, [])):
-                instead = f", or {columns[name].instead}" if columns[name].instead else ""
+                instead = f", or {columns[name].instead}" if columns[name].instead and not source.database else ""
                 yield problem(
                     f"there is no column for {name}; {found}", f"add it, or {name_column(name)}{instead}{elsewhere}"
                 )
@@ -173,10 +175,14 @@ def _with_digits(cells: Row) -> int:
     return sum(bool(re.search(r"\d", cell)) for cell in cells)
 
 
-def _has_figures(rows: list[Row], places: list[int], start: str = r"\s*(\w+\.?[ -])?-?\d") -> bool:
-    return any(re.match(start, row[place]) for row in rows for place in places if place < len(row))
+def _filled_below(rows: list[Row], places: list[int]) -> list[str]:
+    return [cell for row in rows for place in places if place < len(row) and (cell := row[place].strip())]
+
+
+def _has_figures(rows: list[Row], places: list[int], start: str = r"(\w+\.?[ -])?-?\d") -> bool:
+    return any(re.match(start, cell) for cell in _filled_below(rows, places))
 
 
 def _may_hold_dates(rows: list[Row], place: int) -> bool:
-    cells = [row[place].strip() for row in rows if place < len(row) and row[place].strip()]
+    cells = _filled_below(rows, [place])
     return not cells or any(looks_like_date(cell) and len(cell) > 3 for cell in cells)

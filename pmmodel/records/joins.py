@@ -22,7 +22,9 @@ def join_turbines(table: Table, register: Register | None, ignore_unknown: bool 
     }
     rows = table.rows.with_columns(key=pl.col("turbine_id").str.to_lowercase())
     if register is None:
-        table.rows = rows.with_columns(pl.lit(None, dtype).alias(name) for name, dtype in facts.items())
+        table.rows = rows.with_columns(
+            pl.lit(None, dtype).alias(name) for name, dtype in facts.items() if name not in rows.columns
+        )
         return
     turbines = register.turbines.rename({"row": "register_row"}).select("key", *facts)
     table.rows = rows.join(turbines, on="key", how="left", maintain_order="left")

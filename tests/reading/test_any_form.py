@@ -37,24 +37,13 @@ class Writer:
         rows = [[written(cell) if isinstance(cell, date) else cell for cell in row] for row in rows]
         order = rng.sample(range(len(rows[0])), len(rows[0]))
         rows = [[row[place] for place in order] for row in rows]
+        glossary = [[title, "What it means"] for title in rows[0]]
         if form not in (forms.as_parquet, forms.as_printed_list) and rng.random() < 0.4:
             rows = [["Export of 2026-01-05", *[""] * (len(order) - 1)], [""] * len(order), *rows]
         if form in forms.WITH_MERGES:
             options["merges"] = list(equal_runs(rows, rng.randrange(len(order))))
         if form is forms.as_xlsx:
-            options |= {
-                "margin": rng.randrange(3),
-                "before": rng.choice(
-                    [
-                        None,
-                        [
-                            [own, "What it means"]
-                            for own in rows[0] + rows[min(2, len(rows) - 1)]
-                            if isinstance(own, str)
-                        ],
-                    ]
-                ),
-            }
+            options |= {"margin": rng.randrange(3), "before": rng.choice([None, glossary])}
             if rng.random() < 0.2:
                 rows[-1] = ["=1+1"] * len(order)
                 self.doubts.add("never calculated")

@@ -84,6 +84,13 @@ def test_what_is_no_table_is_refused_by_its_name(tmp_path, content, expected):
     assert expected in str(refusal(write_project(tmp_path, content)))
 
 
+@pytest.mark.parametrize("first", [[["id"], ["T1"]], [["id", "end_of_life"], ["T1", ""]]])
+def test_a_sparse_first_sheet_is_no_glossary(tmp_path, first):
+    options = {"turbines": "default_commissioned = '2020-01'"}
+    path = write_project(tmp_path, forms.as_xlsx(ROWS, before=first), options=options)
+    assert read(path).turbines["turbine_id"].to_list() == ["T1"]
+
+
 def test_xml_cannot_pull_in_another_file(tmp_path):
     (tmp_path / "other").write_text("hunter2")
     entity = f'<!DOCTYPE a [<!ENTITY e SYSTEM "{(tmp_path / "other").as_uri()}">]>'

@@ -226,9 +226,19 @@ def test_a_server_that_is_down_is_worth_another_try(tmp_path):
     assert "hunter2" not in str(caught.value)
 
 
+def test_so_is_a_bucket_that_is_down(tmp_path, bucket, monkeypatch):
+    monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{free_port()}")
+    with pytest.raises(ConnectionError, match="s3://records/turbines"):
+        read(project(tmp_path, turbines="s3://records/turbines"))
+
+
 def test_a_missing_sqlite_file_is_not_made(tmp_path):
     assert "no SQLite file" in str(refusal(project(tmp_path, turbines=(f"sqlite:///{tmp_path}/a.db", "select 1"))))
     assert not (tmp_path / "a.db").exists()
+
+
+def test_an_sqlite_path_may_start_at_the_project_file(tmp_path, sqlite):
+    assert read(project(tmp_path, turbines=("sqlite:///fleet #1.db", "select * from turbines"))).turbines.height == 2
 
 
 def test_a_frame_stands_in_for_a_query(tmp_path):

@@ -175,7 +175,8 @@ def test_skip_plans_the_rest_and_lists_what_was_left_out(tmp_path):
 
 
 def test_a_missing_file_does_not_hide_other_faults(tmp_path):
-    path = write_project(tmp_path, replacements=LOG + "T1,rotor,never,\n")
+    sound = "wtg,part,date,status\nT1,rotor,2025-01,clear\n"
+    path = write_project(tmp_path, replacements=LOG + "T1,rotor,never,\n", condition=sound)
     (tmp_path / "turbines.csv").unlink()
     assert [(problem.file, problem.row) for problem in refusal(path).problems] == [
         ("turbines.csv", None),
