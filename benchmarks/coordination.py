@@ -11,9 +11,9 @@ from functools import partial
 from multiprocessing import get_context
 
 import numpy as np
+from fleet_solver import farms_problem
 
 from pmmodel import TurbineModel, paper_turbine
-from pmmodel.fleet.problem import FleetProblem
 from pmmodel.fleet.sharing import at_site, price_farm, visits_a_year, visits_per_campaign
 from pmmodel.fleet.solve import solve_fleet
 from pmmodel.model.curve import choose_directly, cost_curve
@@ -45,14 +45,10 @@ class Farm:
             return choose_directly(tables, ages, np.full(self.turbines, left), 0 * ages).months_to_visit == 1
         curves = [cost_curve(tables, row, left) for row in ages]
         wanted = np.array([curve.cheapest() for curve in curves])
-        cost, _, weight = price_farm(curves, wanted, self.mobilisation, self.share(policy), self.window, 1.0)
-        if np.maximum(cost[:, 0] - cost[:, 1], 0).sum() <= self.mobilisation * weight[1]:
+        prices = price_farm(curves, wanted, self.mobilisation, self.share(policy), self.window, 1.0)
+        problem = farms_problem([prices], self.mobilisation, np.inf, np.inf, self.window)
+        if np.maximum(problem.cost[:, 0] - problem.cost[:, 1], 0).sum() <= self.mobilisation * prices.weight[1]:
             return np.zeros(self.turbines, dtype=bool)  # a campaign now cannot pay, so skip the solve
-        one_farm, unlimited = np.zeros(self.turbines, dtype=np.int64), np.array([np.inf])
-        problem = FleetProblem(
-            cost, np.zeros_like(cost), one_farm, np.array([self.mobilisation]), unlimited,
-            np.full(self.window + 1, np.inf), unlimited, np.zeros(self.window + 1, dtype=np.int64), weight[None],
-        )  # fmt: skip
         return solve_fleet(problem).plan == 1
 
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from pmmodel import paper_turbine
 from pmmodel.fleet.heuristic import greedy_plan
+from pmmodel.fleet.horizon import confined
 from pmmodel.fleet.problem import FleetProblem
-from pmmodel.fleet.sharing import at_site, price_farm, visits_a_year, visits_per_campaign
+from pmmodel.fleet.sharing import FarmPrices, at_site, price_farm, visits_a_year, visits_per_campaign
 from pmmodel.fleet.solve import solve_fleet
 from pmmodel.model.curve import cost_curve
 from pmmodel.model.planner import build_tables
@@ -29,12 +30,27 @@ def synthetic_problem(turbines: int, visits_a_month: int, seed: int) -> FleetPro
     curves = [cost_curve(tables, ages[i], 240 - int(built[i, 0])) for i in range(turbines)]
     farms = [curves[start : start + FARM_SIZE] for start in range(0, turbines, FARM_SIZE)]
     prices = [price_farm(own, np.array([c.cheapest() for c in own]), MOBILISATION, share, WINDOW, 1.0) for own in farms]
-    cost, weight = np.vstack([own.cost for own in prices]), np.array([own.weight for own in prices])
-    per_farm = np.ones(farm.max() + 1)
-    return FleetProblem(
-        cost, np.zeros_like(cost), farm, MOBILISATION * per_farm, FARM_CAPACITY * per_farm,
-        np.full(WINDOW + 1, float(visits_a_month)), np.array([np.inf]), np.zeros(WINDOW + 1, dtype=np.int64), weight,
-    )  # fmt: skip
+    return farms_problem(prices, MOBILISATION, FARM_CAPACITY, visits_a_month, WINDOW)
+
+
+def farms_problem(
+    farms: list[FarmPrices], mobilisation: float, at_farm: float, in_fleet: float, window: int
+) -> FleetProblem:
+    """The window's problem, with no budget and the months after it free."""
+    columns, each = max(len(farm.weight) for farm in farms), np.ones(len(farms))
+    cost = np.vstack([np.pad(f.cost, [(0, 0), (0, columns - len(f.weight))], constant_values=np.inf) for f in farms])
+    whole = FleetProblem(
+        cost=cost,
+        spend=np.zeros_like(cost),
+        farm=np.repeat(np.arange(len(farms)), [len(farm.cost) for farm in farms]),
+        mobilisation=mobilisation * each,
+        farm_capacity=at_farm * each,
+        fleet_capacity=np.full(columns, float(in_fleet)),
+        yearly_cap=np.array([np.inf]),
+        year=np.zeros(columns, dtype=np.int64),
+        weight=np.array([np.pad(farm.weight, (0, columns - len(farm.weight))) for farm in farms]),
+    )
+    return confined(whole, window)
 
 
 def main() -> None:

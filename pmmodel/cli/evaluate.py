@@ -19,14 +19,17 @@ def evaluate(
     as_json: AsJson = False,
 ) -> None:
     """Simulate what each policy costs the fleet, to end of life."""
+    from pmmodel.pipeline import stages
     from pmmodel.planning.policies import compare_policies
     from pmmodel.present.policies import as_text
     from pmmodel.store.cache import Cache
 
     records = read_project(project, month, method="finite-life")
-    cache = Cache(records.project.default_out, read_only=True)
-    comparison = compare_policies(records.fleet, records.limits, cache, paths, seed)
-    tell_warnings([], comparison.notices)
+    out = records.project.default_out
+    earlier = stages.read_earlier_plans(records, out)
+    known = stages.learn_lifetimes(records, earlier)
+    comparison = compare_policies(known, records.limits, earlier.previous, Cache(out, read_only=True), paths, seed)
+    tell_warnings(known.warnings, comparison.notices)
     print(
         json.dumps(comparison.as_dict(), indent=2)
         if as_json

@@ -120,11 +120,12 @@ class FleetModel:
     def _add_budget(self) -> None:
         self.model.budget = rules = pyo.ConstraintList()
         problem, by_year = self.problem, defaultdict(list)
-        if np.isfinite(problem.yearly_cap).all():
+        if np.isfinite(problem.yearly_cap).any():
             for (job, month), y in self.model.y.items():
                 by_year[problem.year[month]].append((problem.spend[job, month], y))
             for (farm, month), u in self.model.u.items():
                 by_year[problem.year[month]].append((problem.mobilisation[farm], u))
         for year, terms in by_year.items():
-            if paid := [float(price) * chosen for price, chosen in terms if price]:
+            paid = [float(price) * chosen for price, chosen in terms if price]
+            if paid and np.isfinite(problem.yearly_cap[year]):
                 rules.add(pyo.quicksum(paid) <= float(problem.yearly_cap[year]))

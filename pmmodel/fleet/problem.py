@@ -1,7 +1,7 @@
 """The fleet problem as arrays, and the check of a plan, which shares no code with the solver's model.
 
-Each job takes one column: k = 1 … W is a visit in month k of the window, and OUTSIDE is its best choice
-beyond the window, a later visit or none.
+Each job takes one column: k = 1 … W is a visit in month k, and OUTSIDE is its best choice beyond those months,
+a later visit or none.
 """
 
 from collections import defaultdict

@@ -21,7 +21,7 @@ from pmmodel.model.curve import NO_VISIT, CostCurve
 from pmmodel.model.paper import turbine_long_run
 from pmmodel.model.turbine import Floats, Ints, TurbineModel
 
-_DUE_TOGETHER_MONTHS = 12
+DUE_TOGETHER_MONTHS = 12
 
 
 @lru_cache(maxsize=64)
@@ -44,9 +44,10 @@ def at_site(model: TurbineModel, share: float, closed_months: list[int]) -> Turb
 
 
 class FarmPrices(NamedTuple):
+    """Over all months to end of life, so that OUTSIDE is no visit."""
+
     cost: Floats  # the farm's rows of `FleetProblem.cost`
-    beyond: Ints  # for each, the month that OUTSIDE stands for
-    weight: Floats  # its row of `FleetProblem.weight`
+    weight: Floats  # its row of `FleetProblem.weight`: 0 beyond the window, where the crane is part of `cost`
 
 
 def price_farm(
@@ -54,22 +55,22 @@ def price_farm(
 ) -> FarmPrices:
     """`wanted` is the month that each turbine would take on its own, and `discount` is a month's."""
     months = np.arange(1, max(window, *(len(curve.visit) for curve in curves)) + 1)
-    present, weight = discount**months, np.ones(window + 1)
+    present, weight = discount**months, np.zeros(len(months) + 1)
     attending, none_attend = np.zeros(len(months)), np.ones(len(months))
 
     def standing(curve: CostCurve, month: int) -> tuple[Floats, Floats]:
         """The chance of lasting to each month, and the same in the months around `month` only."""
         alive = np.concatenate([curve.survival, np.zeros(len(months) - len(curve.survival))])
-        return alive, alive * ((np.abs(months - month) <= _DUE_TOGETHER_MONTHS) & (month != NO_VISIT))
+        return alive, alive * ((np.abs(months - month) <= DUE_TOGETHER_MONTHS) & (month != NO_VISIT))
 
     if mobilisation:
         likeliest = np.zeros(len(months))
         for curve, month in zip(curves, wanted, strict=True):
             alive, due = standing(curve, month)
             attending, none_attend, likeliest = attending + due, none_attend * (1 - due), np.maximum(likeliest, alive)
-        weight[1:] = (np.where(attending > 0, 1 - none_attend, likeliest) * present)[:window]
+        weight[1 : window + 1] = (np.where(attending > 0, 1 - none_attend, likeliest) * present)[:window]
 
-    cost, beyond = np.full((len(curves), window + 1), np.inf), np.zeros(len(curves), dtype=np.int64)
+    cost = np.full((len(curves), len(months) + 1), np.inf)
     for job, (curve, month) in enumerate(zip(curves, wanted, strict=True)):
         life, visit = len(curve.visit), curve.visit
         if mobilisation:
@@ -78,8 +79,5 @@ def price_farm(
             own_part = (1 - none_attend * (1 - joins)) * alive / np.maximum(attending + joins, 1e-300)
             crane = np.where(months > window, np.maximum(mobilisation * own_part, share * alive), 0)
             visit = visit + ((crane - share * alive) * present)[:life]
-        later = replace(curve, visit=visit, is_open=curve.is_open & (months[:life] > window))
-        beyond[job] = later.cheapest()
-        cost[job, OUTSIDE] = later.cost(beyond[job])
-        cost[job, 1 : life + 1] = np.where(curve.allowed, visit, np.inf)[:window]
-    return FarmPrices(cost, beyond, weight)
+        cost[job, OUTSIDE], cost[job, 1 : life + 1] = curve.no_visit, np.where(curve.allowed, visit, np.inf)
+    return FarmPrices(cost, weight)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pmmodel.fleet.problem import OUTSIDE, FleetProblem, Limit
-from pmmodel.model.turbine import Ints
+from pmmodel.model.turbine import Bools, Floats, Ints
 
 
 class Usage:
@@ -21,19 +21,25 @@ class Usage:
         self._count(job, month, 1)
         self.plan[job] = month
 
-    def obstacle(self, job: int, month: int) -> Limit | None:
-        """The limit that keeps this job out of this month while all others stay."""
+    def options(self, job: int) -> tuple[Floats, dict[Limit, Bools]]:
+        """While all others stay: what each column costs this job with its crane, and which each limit rules out."""
         problem, farm, home = self.problem, self.problem.farm[job], self.plan[job]
-        if month in (OUTSIDE, home):
-            return None
-        if self.at_farm[farm, month] + 1 > problem.farm_capacity[farm]:
-            return "farm_capacity"
-        if self.in_month[month] + 1 > problem.fleet_capacity[month]:
-            return "fleet_capacity"
-        self.move(job, month)
-        over = self.spent[problem.year[month]] > problem.yearly_cap[problem.year[month]] * (1 + 1e-12)
+        self.move(job, OUTSIDE)
+        crane = np.where(self.at_farm[farm] == 0, problem.mobilisation[farm], 0.0)
+        spent = self.spent[problem.year] + problem.spend[job] + crane
+        blocked: dict[Limit, Bools] = {
+            "farm_capacity": self.at_farm[farm] + 1 > problem.farm_capacity[farm],
+            "fleet_capacity": self.in_month + 1 > problem.fleet_capacity,
+            "budget": spent > problem.yearly_cap[problem.year] * (1 + 1e-12),
+        }
         self.move(job, home)
-        return "budget" if over else None
+        crane[OUTSIDE] = 0
+        for columns in blocked.values():
+            columns[OUTSIDE] = False
+        return problem.cost[job] + crane * problem.weight[farm], blocked
+
+    def has_room(self, job: int) -> Bools:
+        return np.asarray(~np.any(list(self.options(job)[1].values()), axis=0))
 
     def _count(self, job: int, month: int, change: int) -> None:
         if month == OUTSIDE:

@@ -11,9 +11,9 @@ from pmmodel.common.version import VERSION
 from pmmodel.planning.changes import changes_table
 from pmmodel.planning.coordinate import FleetPlan
 from pmmodel.planning.forecast import Forecast
-from pmmodel.planning.identity import plan_key, run_id
+from pmmodel.planning.identity import forgets_orders, library_versions, plan_key, run_id
 from pmmodel.planning.plan_warnings import plan_warnings
-from pmmodel.planning.schedule import campaigns_table, components_table, schedule_table
+from pmmodel.planning.schedule import campaigns_table, components_table, orders_table, schedule_table
 from pmmodel.reading.account import Reading
 from pmmodel.records.fleet import Fleet
 from pmmodel.records.plausibility import notices_about, warnings_about
@@ -25,13 +25,18 @@ from pmmodel.store.schema import TABLES
 def assemble_run(project: Project, plan: FleetPlan, forecast: Forecast | None) -> Run:
     situation, settings = plan.situation, project.settings
     fleet, previous = situation.fleet, situation.previous
-    identity, schedule, components = run_id(settings, fleet, previous), schedule_table(plan), components_table(plan)
+    identity, schedule, components = (
+        run_id(settings, fleet, previous, situation.same_month),
+        schedule_table(plan),
+        components_table(plan),
+    )
     frames = situation.tables.published | situation.known.tables | (forecast.tables if forecast else {})
     frames |= {
         "schedule": schedule,
         "components": components,
         "campaigns": campaigns_table(situation, schedule),
-        "changes": changes_table(settings, fleet, schedule, components, previous),
+        "orders": orders_table(plan),
+        "changes": changes_table(settings, situation, schedule, components),
         "rejected": _rejected(fleet),
     }
     tables = {
@@ -44,7 +49,9 @@ def assemble_run(project: Project, plan: FleetPlan, forecast: Forecast | None) -
         "plan_month": label(fleet.month),
         "created": datetime.now(UTC).isoformat(timespec="microseconds"),
         "pmmodel_version": VERSION,
+        "libraries": library_versions(),
         "previous_run_id": previous.run_id if previous else None,
+        "orders_forgotten": forgets_orders(settings.fleet, situation.same_month),
         "plan_key": plan_key(settings, fleet),
         "project_method": project.stated_method,
         "settings": settings.model_dump(mode="json"),
@@ -52,7 +59,7 @@ def assemble_run(project: Project, plan: FleetPlan, forecast: Forecast | None) -
         "warnings": [
             *warnings_about(fleet),
             *situation.known.warnings,
-            *plan_warnings(plan, tables, settings.forecast_months),
+            *plan_warnings(plan, tables),
         ],
         "notices": notices_about(fleet),
         "fleet_solver": plan.solver,

@@ -6,19 +6,22 @@ import polars as pl
 
 from pmmodel.common.months import first_day
 from pmmodel.planning.identity import settings_of
-from pmmodel.planning.orders import expected_age
+from pmmodel.planning.previous import expected_age
+from pmmodel.planning.situation import Situation
 from pmmodel.records.fleet import Fleet
 from pmmodel.settings.project import Settings
 from pmmodel.store.run import Run
 from pmmodel.store.schema import TABLES
 
-_COMPARED = ["status", "visit_month", "components", "model", "farm", "end_of_life", "moved_by", "fixed_by"]
+_COMPARED = ["status", "visit_month", "components", "model", "farm", "end_of_life", "moved_by", "fixed_by", "hold"]
+_DONE_EARLY_MONTHS = 12
 _FLEET_LIMITS = ("farm_capacity", "fleet_capacity", "budget", "mobilisation", "change_cost", "solver_gap")
 
 
 def changes_table(
-    settings: Settings, fleet: Fleet, schedule: pl.DataFrame, components: pl.DataFrame, previous: Run | None
+    settings: Settings, situation: Situation, schedule: pl.DataFrame, components: pl.DataFrame
 ) -> pl.DataFrame:
+    fleet, previous = situation.fleet, situation.previous
     if previous is None:
         return TABLES["changes"].empty()
     before = previous.table("schedule").select("turbine_id", pl.col(_COMPARED).name.prefix("previous_"))
@@ -31,12 +34,14 @@ def changes_table(
         return pl.col(name).is_in(values).fill_null(False) | pl.col(f"previous_{name}").is_in(values).fill_null(False)
 
     both = both.filter(differs("status") | differs("visit_month") | differs("components"))
-    both = both.join(_age_news(fleet, components, previous, both["turbine_id"]), on="turbine_id", how="left")
+    both = both.join(_part_news(fleet, components, previous, both["turbine_id"]), on="turbine_id", how="left")
     now, then = pl.col("visit_month"), pl.col("previous_visit_month")
     came, left = pl.col("previous_status").is_null(), pl.col("status").is_null()
+    learned = _models_learned_anew(situation, previous) if settings.lifetimes == "learned" else []
     change = {
         "added": came,
         "removed": left,
+        "visit_done": (then < first_day(fleet.month + _DONE_EARLY_MONTHS)) & pl.col("all_planned_replaced"),
         "new_visit": then.is_null() & now.is_not_null(),
         "visit_dropped": then.is_not_null() & now.is_null(),
         "moved_earlier": now < then,
@@ -51,10 +56,14 @@ def changes_table(
         & (pl.col("end_of_life") >= first_day(previous.month)),
         "turbine commissioned": pl.col("previous_status") == "not_commissioned",
         "replacement recorded": pl.col("replaced"),
+        "finding": pl.col("new_finding"),
+        "hold": differs("hold") | either("moved_by", "hold"),
         "visit overdue": then < first_day(fleet.month),
         "parameters changed": differs("model") | differs("farm") | _parameters_changed(settings, previous),
         "age corrected": pl.col("aged_otherwise"),
         "end of life changed": differs("end_of_life"),
+        "lifetimes learned": pl.col("model").is_in(learned) | pl.col("estimated_anew"),
+        "orders or spares": pl.col("supplied_otherwise") & (fleet.stock is not None),
         "pinned work": either("fixed_by", "pinned"),
         "fleet limits": either("moved_by", *_FLEET_LIMITS),
         "lead time": either("moved_by", "lead_time", "ordered"),
@@ -67,17 +76,32 @@ def _first_true(cases: dict[str, pl.Expr]) -> pl.Expr:
     return pl.coalesce(pl.when(condition).then(pl.lit(name)) for name, condition in cases.items())
 
 
-def _age_news(fleet: Fleet, components: pl.DataFrame, previous: Run, turbines: pl.Series) -> pl.DataFrame:
+def _part_news(fleet: Fleet, components: pl.DataFrame, previous: Run, turbines: pl.Series) -> pl.DataFrame:
     """Whether each turbine's parts did anything but grow older."""
-    before = previous.table("components").select("turbine_id", "component", before="age_months")
     parts = components.filter(pl.col("turbine_id").is_in(turbines.implode())).join(
-        before, on=["turbine_id", "component"]
+        previous.table("components"), on=["turbine_id", "component"], suffix="_then"
     )
-    expected = expected_age(fleet, previous, pl.col("before"), pl.col("age_source") == "age_record")
-    replaced = (pl.col("age_months") < expected) & (pl.col("age_source") == "replacement")
+    age, source = pl.col("age_months"), pl.col("age_source")
+    expected = expected_age(fleet, previous, pl.col("age_months_then"), source == "age_record")
+    replaced = (age < expected) & (source == "replacement")
+
+    def differs(*names: str) -> pl.Expr:
+        return pl.any_horizontal(pl.col(name).ne_missing(pl.col(f"{name}_then")) for name in names).any()
+
     return parts.group_by("turbine_id").agg(
-        replaced=replaced.any(), aged_otherwise=(pl.col("age_months") != expected).any()
+        replaced=replaced.any(),
+        all_planned_replaced=(replaced | ~pl.col("replace_at_visit_then")).all(),
+        aged_otherwise=((age != expected) & (source != "estimated")).any(),
+        estimated_anew=((age != expected) & (source == "estimated")).any(),
+        new_finding=differs("finding_since", "months_to_failure"),
+        supplied_otherwise=differs("on_order_for"),
     )
+
+
+def _models_learned_anew(situation: Situation, previous: Run) -> list[str]:
+    planned = ["model", "component", "shape", "scale_months"]
+    now = situation.known.tables.get("lifetimes", TABLES["lifetimes"].empty()).select(planned)
+    return now.join(previous.table("lifetimes"), on=planned, how="anti")["model"].unique().to_list()
 
 
 def _parameters_changed(settings: Settings, previous: Run) -> pl.Expr:
@@ -87,7 +111,9 @@ def _parameters_changed(settings: Settings, previous: Run) -> pl.Expr:
         names = now[section].keys() | then[section].keys()
         return [name for name in names if _differ(now[section].get(name), then[section].get(name))]
 
-    everywhere = any(_differ(now[key], then[key]) for key in ("method", "discount_rate", "min_months_left", "fleet"))
+    everywhere = any(
+        _differ(now[key], then[key]) for key in ("method", "lifetimes", "discount_rate", "min_months_left", "fleet")
+    )
     return pl.lit(everywhere) | pl.col("model").is_in(changed("models")) | pl.col("farm").is_in(changed("farms"))
 
 

@@ -35,7 +35,7 @@ def explain_turbine(
             cause = f"{facts['turbine_id']} is {row['status'].replace('_', ' ')}, so it has no plan"
             raise InputError(Problem("--failed", cause, "if it is running, correct its dates or set min_months_left"))
         return facts
-    group, tables, place = situation.locate(turbine)
+    group, tables, place = situation.tables.locate(turbine)
     ages, left = group.ages[place : place + 1] + 1, group.months_left[place : place + 1] - 1
     for part, real, virtual in zip(
         facts["parts"], tables.real_costs(ages)[0], tables.virtual_costs(ages, left)[0], strict=True
@@ -66,7 +66,7 @@ def _delay(curve: CostCurve, planned: int, months: int) -> dict[str, Any]:
 
 def _after_failure(situation: Situation, turbine: int, slots: list[int], parts: list[dict[str, Any]]) -> dict[str, Any]:
     """The parts in `slots` fail in the plan month."""
-    fleet, (group, tables, place) = situation.fleet, situation.locate(turbine)
+    fleet, (group, tables, place) = situation.fleet, situation.tables.locate(turbine)
     failed = np.isin(np.arange(len(parts)), slots)
     also = np.array([part["replace_if_on_site"] for part in parts]) & ~failed
     left = int(group.months_left[place]) - 1
@@ -89,7 +89,7 @@ def _after_failure(situation: Situation, turbine: int, slots: list[int], parts: 
     elif left:
         waits = np.where(
             failed | also,
-            situation.orders.lead_months[turbine, : len(parts)],
+            situation.limits.lead_months[turbine, : len(parts)],
             situation.orders.waits[turbine, : len(parts)],
         )
         curve = cost_curve(tables, np.where(failed | also, 0, group.ages[place] + 1), left, waits)

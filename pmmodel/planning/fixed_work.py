@@ -1,6 +1,6 @@
 """Visits that stay where they are: pinned ones, and those whose parts are on order."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -12,10 +12,12 @@ from pmmodel.common.problems import InputError, Problem
 from pmmodel.fleet.problem import OUTSIDE, FleetProblem
 from pmmodel.fleet.usage import Usage
 from pmmodel.model.prices import visit_price
-from pmmodel.model.turbine import Bools, Floats
+from pmmodel.model.turbine import Bools
 from pmmodel.planning.limits import Limits
 from pmmodel.planning.logged_spending import spent_this_year
 from pmmodel.planning.orders import Orders
+from pmmodel.planning.previous import PreviousPlan
+from pmmodel.planning.tables import ModelTables
 from pmmodel.records.fleet import Fleet
 from pmmodel.records.pinned import Pin
 
@@ -33,61 +35,107 @@ class FixedVisit:
 
 class FixedWork(NamedTuple):
     visits: list[FixedVisit]
-    yearly_cap: Floats  # for each year of the window, less what has been spent
+    cap_left: float  # of this year's, after what has been spent
+    uncommitted: float  # of that, after these visits too
     warnings: list[str]
 
 
 def pinned_visits(fleet: Fleet, limits: Limits) -> list[FixedVisit]:
-    """Pins that break a limit are an error."""
-    pins = list(_pinned(fleet))
+    """Those still ahead. Any that break a limit are an error."""
+    pins = _pinned(fleet, [(pin, pin.month - fleet.month + 1) for pin in fleet.pins if pin.month >= fleet.month])
     if conflicts := list(_conflicts(fleet, limits, pins)):
         raise InputError(*conflicts)
     return pins
 
 
-def fixed_work(fleet: Fleet, limits: Limits, orders: Orders) -> FixedWork:
-    """An ordered visit that no longer fits is let go."""
-    pins, warnings = pinned_visits(fleet, limits), []
-    pinned = {visit.turbine for visit in pins}
-    held = [turbine for turbine in np.flatnonzero(orders.held).tolist() if turbine not in pinned]
-    ordered = [
-        _visit(
-            fleet, turbine, int(orders.previous_visit[turbine]), np.flatnonzero(orders.previous_parts[turbine]).tolist()
-        )
-        for turbine in sorted(held, key=lambda turbine: orders.previous_visit[turbine])
-    ]
-    problem = as_problem(limits, pins + ordered)
-    columns = problem.fallback
-    usage = Usage(problem, np.where(np.arange(len(columns)) < len(pins), columns, OUTSIDE))
-    if np.isfinite(cap := problem.yearly_cap[0]):
-        left = cap - spent_this_year(fleet, limits)
-        problem.yearly_cap[0] = max(left, usage.spent[0])
-        if left < usage.spent[0]:
+def fixed_work(fleet: Fleet, limits: Limits, ordered: list[FixedVisit]) -> FixedWork:
+    """An overdue pin takes the first month with room. An `ordered` visit that no longer fits is let go."""
+    pins, warnings, ids = pinned_visits(fleet, limits), [], fleet.turbines["turbine_id"]
+    cap = cap_left = float(limits.yearly_caps(1)[0])
+    if np.isfinite(cap):
+        cap_left = cap - spent_this_year(fleet, limits)
+        if cap_left < (pinned := _usage(limits, pins, cap).spent[0]):
             warnings.append(
-                f"Visits already logged or pinned for {fleet.month // 12} cost {cap - left + usage.spent[0]:,.0f}, "
-                f"over fleet.max_visit_cost_per_year = {cap:g}, so no others are planned this year"
+                f"Work already logged or pinned for {fleet.month // 12} costs {cap - cap_left + pinned:,.0f}, "
+                f"over fleet.max_visit_cost_per_year = {cap:g}, so no more is planned this year"
             )
-    kept, released = list(pins), []
+            cap_left = pinned
+
+    for pin in (pin for pin in fleet.pins if pin.month < fleet.month):
+        with_it = _with_overdue(fleet, limits, pins, pin, cap_left)
+        outcome = "it is planned for the first month with room" if with_it else "no month in the window has room for it"
+        warnings.append(
+            f"Overdue: the work pinned on {ids[pin.turbine]} for {label(pin.month)} is not in the log, and {outcome}. "
+            f"Log it if it is done, or move or remove row {some(pin.rows)} of {pin.file}"
+        )
+        pins = with_it or pins
+
+    ordered = [visit for visit in ordered if visit.turbine not in {pin.turbine for pin in pins}]
+    usage, kept, released = _usage(limits, pins, cap_left, ordered), list(pins), []
     for job, visit in enumerate(ordered, start=len(pins)):
-        if _closed_by(fleet, limits, visit) or usage.obstacle(job, columns[job]):
-            released.append(fleet.turbines["turbine_id"][visit.turbine])
+        column = usage.problem.fallback[job]
+        if _closed_by(fleet, limits, visit) or not usage.has_room(job)[column]:
+            released.append(ids[visit.turbine])
         else:
-            usage.move(job, columns[job])
+            usage.move(job, column)
             kept.append(visit)
     if released:
         warnings.append(
-            f"{count(len(released), 'visit')} with parts on order had to move, to fit pinned work or a limit: "
+            f"{count(len(released), 'visit')} with parts on order had to move, to fit pinned work, a hold or a limit: "
             f"{some(released)}"
         )
-    return FixedWork(kept, problem.yearly_cap, warnings)
+    return FixedWork(kept, cap_left, max(cap_left - usage.spent[0], 0.0), warnings)
 
 
-def as_problem(limits: Limits, visits: list[FixedVisit]) -> FleetProblem:
+def ordered_visits(
+    fleet: Fleet, orders: Orders, previous: PreviousPlan, tables: ModelTables
+) -> tuple[list[FixedVisit], list[str]]:
+    """A visit stays where it is once a part is on order for it, while its turbine is unchanged and it still pays."""
+    held = (orders.on_order & previous.parts).any(axis=1) & (previous.visit >= fleet.month) & ~previous.pinned
+    held &= ~(previous.replaced | previous.new_finding).any(axis=1)
+    visits, let_go = [], []
+    for turbine in sorted(np.flatnonzero(held).tolist(), key=lambda turbine: previous.visit[turbine]):
+        months = int(previous.visit[turbine]) - fleet.month + 1
+        visit = _visit(fleet, turbine, months, np.flatnonzero(previous.parts[turbine]).tolist())
+        curve, share = tables.curve(turbine, orders.waits, visit.parts), tables.locate(turbine)[0].share
+        # The crane may be coming anyway.
+        if months <= len(curve.visit) and curve.cost(months) - share * curve.survival[months - 1] <= curve.no_visit:
+            visits.append(visit)
+        else:
+            let_go.append(fleet.turbines["turbine_id"][turbine])
+    warning = (
+        f"{count(len(let_go), 'visit')} with parts on order no longer paid and had to go: {some(let_go)}. "
+        "Cancel those orders, or pin the work if it is to be done anyway"
+    )
+    return visits, [warning] if let_go else []
+
+
+def _usage(limits: Limits, placed: list[FixedVisit], cap_left: float, others: Sequence[FixedVisit] = ()) -> Usage:
+    problem = as_problem(limits, [*placed, *others], limits.window)
+    problem.yearly_cap[0] = cap_left
+    return Usage(problem, np.where(np.arange(len(problem.farm)) < len(placed), problem.fallback, OUTSIDE))
+
+
+def _with_overdue(
+    fleet: Fleet, limits: Limits, pins: list[FixedVisit], late: Pin, cap_left: float
+) -> list[FixedVisit] | None:
+    placed = [(visit.pin, visit.months_to_visit) for visit in pins if visit.pin]
+    taken = {visit.months_to_visit for visit in pins if visit.turbine == late.turbine}
+    for months in range(1, min(limits.window, int(fleet.months_left[late.turbine])) + 1):
+        trial = _pinned(fleet, [*placed, (late, months)])
+        problem = _usage(limits, trial, cap_left).problem
+        is_open = not any(_closed_by(fleet, limits, visit) for visit in trial if visit.pin is late)
+        if is_open and months not in taken and not problem.breaches(problem.fallback):
+            return trial
+    return None
+
+
+def as_problem(limits: Limits, visits: list[FixedVisit], months: int) -> FleetProblem:
     """One job for each visit, at no cost."""
-    cost = np.full((len(visits), limits.window + 1), np.inf)
+    cost = np.full((len(visits), months + 1), np.inf)
     spend = np.zeros_like(cost)
     for job, visit in enumerate(visits):
-        column = visit.months_to_visit if visit.months_to_visit <= limits.window else OUTSIDE
+        column = visit.months_to_visit if visit.months_to_visit <= months else OUTSIDE
         cost[job, column], spend[job, column] = 0, visit.cost
     return limits.problem(cost, spend, np.array([visit.turbine for visit in visits], dtype=np.int64))
 
@@ -104,18 +152,22 @@ def _visit(
     )
 
 
-def _pinned(fleet: Fleet) -> Iterator[FixedVisit]:
-    renewed: dict[int, dict[int, int]] = {}
-    for pin in fleet.pins:
-        months, earlier = pin.month - fleet.month + 1, renewed.setdefault(pin.turbine, {})
+def _pinned(fleet: Fleet, pins: list[tuple[Pin, int]]) -> list[FixedVisit]:
+    """Each pin comes with its months to the visit."""
+    renewed, visits = dict[int, dict[int, int]](), []
+    for pin, months in sorted(pins, key=lambda pair: (pair[0].turbine, pair[1])):
+        earlier = renewed.setdefault(pin.turbine, {})
         visit = _visit(fleet, pin.turbine, months, sorted(pin.slots), earlier)
-        yield FixedVisit(pin.turbine, months, visit.parts, visit.cost, "pinned", not earlier, pin)
+        visits.append(FixedVisit(pin.turbine, months, visit.parts, visit.cost, "pinned", not earlier, pin))
         earlier |= dict.fromkeys(pin.slots, months)
+    return visits
 
 
 def _closed_by(fleet: Fleet, limits: Limits, visit: FixedVisit) -> str | None:
     month = calendar_month(fleet.month + visit.months_to_visit - 1)
     name = fleet.turbines["farm"][visit.turbine]
+    if visit.months_to_visit <= limits.held_months[visit.turbine]:
+        return "its turbine's hold"
     if (farm := limits.farms.get(name)) and month in farm.closed_months:
         return f'farms."{name}".closed_months'
     if month in fleet.model_of(visit.turbine).closed_months:
@@ -125,7 +177,7 @@ def _closed_by(fleet: Fleet, limits: Limits, visit: FixedVisit) -> str | None:
 
 def _conflicts(fleet: Fleet, limits: Limits, pins: list[FixedVisit]) -> Iterator[Problem]:
     found = [([visit], f"falls in {setting}") for visit in pins if (setting := _closed_by(fleet, limits, visit))]
-    problem = as_problem(limits, pins)
+    problem = as_problem(limits, pins, limits.window)
     for breach in problem.breaches(problem.fallback):
         visits, month = [pins[job] for job in breach.jobs], label(fleet.month + breach.when - 1)
         setting, amount = {

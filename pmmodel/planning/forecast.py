@@ -1,5 +1,6 @@
-"""The tables `forecast` and `budget`, from simulated lives that start with the published visits."""
+"""The tables `forecast`, `budget` and `stock`, and the headline figures, from a plan's simulated futures."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
@@ -9,13 +10,26 @@ from attrs import frozen
 
 from pmmodel.common.months import to_dates
 from pmmodel.common.problems import InputError, Problem
-from pmmodel.model.evaluate import plain_starts
-from pmmodel.model.simulate import Estimate, Tally, new_tally, simulate, turbine_keys
+from pmmodel.fleet import world as w
+from pmmodel.fleet.world import ON_ALARM, PLAN, RUN_TO_FAILURE, Tally
+from pmmodel.model.simulate import Estimate
 from pmmodel.model.turbine import Floats, part_names
+from pmmodel.planning import futures as simulation
 from pmmodel.planning.coordinate import FleetPlan
+from pmmodel.planning.futures import LONGER_LIVES, Futures, Outline, Share, Simulated
+from pmmodel.planning.situation import Situation
+from pmmodel.planning.world import kinds
+from pmmodel.store.schema import TABLES
 
 SEED = 0
 MAX_ROWS = 50_000_000
+STOCK_COVERS = 0.95
+_SPENDING = {
+    "scheduled_visits": w.SCHEDULED,
+    "cranes": w.CRANES,
+    "failures": w.FAILURES,
+    "changed_at_failures": w.CHANGED_AT_FAILURES,
+}
 
 
 @frozen
@@ -24,91 +38,153 @@ class Forecast:
     facts: dict[str, Any]
 
 
-def path_count(turbines: int, most: int = 1000) -> int:
-    """About a million turbine lives: the fleet's total is then known to about 0.05%."""
-    return max(40, min(most, 1_000_000 // max(1, turbines)))
+def divide_forecast(plan: FleetPlan, months: int) -> list[Share]:
+    """Empty if there is nothing to forecast."""
+    situation = plan.situation
+    if not months or not situation.groups + situation.tables.to_come:
+        return []
+    farms, names = simulation.simulated_farms(situation)[0], part_names(situation.fleet.models.values())
+    if (rows := len(farms) * months * len(names)) > MAX_ROWS:
+        cause = f"the forecast would have {rows:,} rows, over the limit of {MAX_ROWS:,}"
+        raise InputError(Problem(situation.limits.file, cause, "lower forecast_months, or use fewer farms"))
+    return simulation.divide_futures(plan, _outline(situation, months))
+
+
+def sum_up_forecast(plan: FleetPlan, months: int, simulated: Iterable[Simulated]) -> Forecast | None:
+    situation = plan.situation
+    if not months or not situation.groups + situation.tables.to_come:
+        return None
+    futures = simulation.gather_futures(situation, _outline(situation, months), simulated)
+    tables = {"forecast": _by_month, "budget": _by_year, "stock": _stock}
+    return Forecast({name: table(situation, futures) for name, table in tables.items()}, _facts(situation, futures))
 
 
 def forecast_spending(plan: FleetPlan, months: int) -> Forecast | None:
-    situation, fleet, limits = plan.situation, plan.situation.fleet, plan.situation.limits
-    if not months or not situation.groups:
-        return None
-    farms = fleet.turbines["farm"].filter(fleet.running).unique().sort()
-    names = part_names(group.model for group, _ in situation.groups)
-    if (rows := len(farms) * months * len(names)) > MAX_ROWS:
-        cause = f"the forecast would have {rows:,} rows, over the limit of {MAX_ROWS:,}"
-        raise InputError(Problem(limits.file, cause, "lower forecast_months, or use fewer farms"))
-    site = fleet.turbines["farm"].replace_strict(farms, range(len(farms)), default=0).to_numpy()
-    years = (fleet.month + np.arange(months)) // 12
-    paths, window = path_count(int(fleet.running.sum())), limits.window if plan.prepaid.any() else 0
-    planned = new_tally(paths, years - years[0], len(farms), len(names), window)
-    unplanned = new_tally(paths, years - years[0], len(farms), len(names))
-    present = np.zeros((len(farms), 1, len(names)), dtype=bool)
-    for group, tables in situation.groups:
-        turbines, columns = group.turbines, np.array([names.index(part) for part in group.model.names])
-        first = plan.visits.take(turbines)
-        starts = plain_starts(
-            group.ages, group.months_left, first, turbine_keys(fleet.turbines["key"].gather(turbines), SEED)
-        )
-        starts = starts._replace(prepaid=plan.prepaid[turbines], sites=site[turbines].astype(np.int64), columns=columns)
-        simulate(tables, starts, planned)
-        simulate(tables, starts, unplanned, run_to_failure=True)
-        present[np.unique(starts.sites)[:, None], 0, columns] = True
-    prices = np.array([terms.mobilisation_cost if (terms := limits.farms.get(farm)) else 0.0 for farm in farms])
-    _charge_mobilisations(planned, prices, limits.discount)
+    """In this thread."""
+    return sum_up_forecast(plan, months, map(simulation.simulate_share, divide_forecast(plan, months)))
 
-    farm, month, column = np.nonzero(np.broadcast_to(present, planned.cost.shape))
-    by_month = pl.DataFrame(
-        {
-            "farm": farms.gather(farm),
-            "month": fleet.month + month,
-            "component": pl.Series(names).gather(column),
-            "expected_failures": planned.failures[farm, month, column] / paths,
-            "expected_preventive_replacements": planned.preventive[farm, month, column] / paths,
-            "expected_cost": planned.cost[farm, month, column] / paths,
-        }
-    ).with_columns(to_dates(pl.col("month")).alias("month"))
-    distinct, lengths = np.unique(years, return_counts=True)
+
+def _outline(situation: Situation, months: int) -> Outline:
+    return Outline(simulation.path_count(situation), SEED, months, simulation.policies_for(situation), True)
+
+
+def _by_month(situation: Situation, futures: Futures) -> pl.DataFrame:
+    names, tally = part_names(situation.fleet.models.values()), futures.tallies[PLAN]
+    present, farm_names = np.zeros((len(futures.farms), 1, len(names)), dtype=bool), situation.fleet.turbines["farm"]
+    for group, _ in situation.groups + situation.tables.to_come:
+        farms = futures.farms.search_sorted(farm_names.gather(group.turbines).unique()).to_numpy()
+        present[farms[:, None], 0, [names.index(part) for part in group.model.names]] = True
+    detail, scheduled = tally.detail, tally.detail[..., w.SCHEDULED]
+    cranes = tally.spending[..., w.CRANES, None] * scheduled / np.maximum(scheduled.sum(axis=2, keepdims=True), 1)
+    sums = {
+        "expected_failures": detail[..., w.FAILURES],
+        "expected_preventive_replacements": scheduled + detail[..., w.CHANGED_AT_FAILURES],
+        "expected_cost": detail[..., w.COST] + cranes,
+    }
+    farm, month, column = np.nonzero(cells := np.broadcast_to(present, scheduled.shape))
+    months = pl.select(to_dates(situation.fleet.month + pl.int_range(futures.outline.months))).to_series()
     keys = {
-        "farm": pl.Series([None, *farms], dtype=pl.String).gather(np.repeat(np.arange(len(farms) + 1), len(distinct))),
-        "year": np.tile(distinct, len(farms) + 1),
+        "farm": futures.farms.gather(farm),
+        "month": months.gather(month),
+        "component": pl.Series(names).gather(column),
+    }
+    return pl.DataFrame(keys | {name: values[cells] / futures.outline.paths for name, values in sums.items()})
+
+
+def _by_year(situation: Situation, futures: Futures) -> pl.DataFrame:
+    """The fleet first, then each farm."""
+    farms, tally = futures.farms, futures.tallies[PLAN]
+    years, firsts, lengths = np.unique(
+        (situation.fleet.month + np.arange(futures.outline.months)) // 12, return_index=True, return_counts=True
+    )
+    keys = {
+        "farm": pl.Series([None, *farms], dtype=pl.String).gather(np.repeat(np.arange(len(farms) + 1), len(years))),
+        "year": np.tile(years, len(farms) + 1),
         "months": np.tile(lengths, len(farms) + 1),
     }
-    budget = pl.DataFrame(keys | _statistics(planned, "") | _statistics(unplanned, "run_to_failure_"))
-    totals = {
-        "lifetime_cost": planned.lifetime_cost,
-        "lifetime_run_to_failure_cost": unplanned.lifetime_cost,
-        "lifetime_saving": unplanned.lifetime_cost - planned.lifetime_cost,
-        "cost": planned.period_cost.sum(axis=(0, 2)),
-        "run_to_failure_cost": unplanned.period_cost.sum(axis=(0, 2)),
-    }
-    facts = {"months": months, "paths": paths, "seed": SEED} | {
-        name: asdict(Estimate.of(x)) for name, x in totals.items()
-    }
-    return Forecast({"forecast": by_month, "budget": budget}, facts)
+    spending = _with_fleet(np.add.reduceat(tally.spending, firsts, axis=1)) / futures.outline.paths
+    split = {f"{name}_cost": spending[..., what].ravel() for name, what in _SPENDING.items()}
+    return pl.DataFrame(
+        keys | _statistics(tally, "") | _statistics(futures.tallies[RUN_TO_FAILURE], "run_to_failure_") | split
+    )
 
 
-def _charge_mobilisations(tally: Tally, prices: Floats, discount: Floats) -> None:
-    """A campaign in the window is paid on each path on which any of its visits still takes place."""
-    for month in range(tally.prepaid_visit_made.shape[2]):
-        paid = tally.prepaid_visit_made[:, :, month] * prices[:, None]
-        tally.lifetime_cost[:] += discount[month + 1] * paid.sum(axis=0)
-        if month < len(tally.period):
-            tally.period_cost[:, :, tally.period[month]] += paid
-            parts = tally.preventive[:, month]
-            tally.cost[:, month] += paid.sum(axis=1)[:, None] * parts / np.maximum(parts.sum(axis=1)[:, None], 1)
+def _with_fleet(by_farm: Floats) -> Floats:
+    return np.concatenate([by_farm.sum(axis=0, keepdims=True), by_farm])
 
 
 def _statistics(tally: Tally, prefix: str) -> dict[str, Floats]:
-    """The fleet first, then each farm. The fleet's quantiles are those of its summed paths."""
-    costs = np.concatenate([tally.period_cost.sum(axis=0, keepdims=True), tally.period_cost])
+    """The fleet's quantiles are those of its summed paths."""
+    costs = _with_fleet(tally.by_farm)
     low, middle, high = np.quantile(costs, [0.1, 0.5, 0.9], axis=1)
-    error = costs.std(axis=1, ddof=1) / np.sqrt(costs.shape[1])
     columns = {
         "mean_cost": costs.mean(axis=1),
         "p10_cost": low,
         "p50_cost": middle,
         "p90_cost": high,
-        "standard_error": error,
+        "standard_error": costs.std(axis=1, ddof=1) / np.sqrt(costs.shape[1]),
     }
     return {prefix + name: values.ravel() for name, values in columns.items()}
+
+
+def _stock(situation: Situation, futures: Futures) -> pl.DataFrame:
+    failures, fleet = futures.tallies[PLAN].lead_failures, situation.fleet
+    leads = {group.name: group.leads for group, _ in situation.groups + situation.tables.to_come}
+    rows = []
+    for (model, part), own in zip(kinds(situation), failures.T, strict=True):
+        if model in leads:
+            slot = fleet.models[model].names.index(part)
+            free = [s for s in fleet.stock or [] if s.turbine is None and s.slots.get(model) == slot]
+            on_shelf = None if fleet.stock is None else sum(s.quantity for s in free if s.available <= fleet.month)
+            covers = int(np.quantile(own, STOCK_COVERS, method="inverted_cdf"))
+            rows.append((model, part, leads[model][slot], float(own.mean()), covers, on_shelf))
+    return pl.DataFrame(rows, TABLES["stock"].empty().schema, orient="row")
+
+
+def _facts(situation: Situation, futures: Futures) -> dict[str, Any]:
+    outline, planned, unplanned = futures.outline, futures.tallies[PLAN], futures.tallies[RUN_TO_FAILURE]
+    cost, baseline = futures.lifetime_cost(PLAN), futures.lifetime_cost(RUN_TO_FAILURE)
+    on_alarm = futures.lifetime_cost(ON_ALARM) if ON_ALARM in futures.tallies else None
+    simulated = {group.name for group, _ in situation.groups + situation.tables.to_come}
+    return {
+        "months": outline.months,
+        "paths": outline.paths,
+        "seed": outline.seed,
+        "lifetime_cost": _spread(cost),
+        "lifetime_run_to_failure_cost": _spread(baseline),
+        "lifetime_saving": _saving(baseline - cost),
+        "cost": _spread(planned.by_farm.sum(axis=(0, 2))),
+        "run_to_failure_cost": _spread(unplanned.by_farm.sum(axis=(0, 2))),
+        "lifetime_on_alarm_cost": None if on_alarm is None else _spread(on_alarm),
+        "lifetime_saving_over_on_alarm": None if on_alarm is None else _saving(on_alarm - cost),
+        "models_without_doubt": sorted(simulated - situation.known.doubt.keys()),
+        "includes_doubt": bool(simulated & situation.known.doubt.keys()),
+        "payback_year": _payback_year(situation, (unplanned.discounted - planned.discounted).mean(axis=0)),
+        "longer_lives": [
+            {"factor": f, "saving": float(s)} for f, s in zip(LONGER_LIVES, futures.longer_lives, strict=True)
+        ],
+        "break_even_factor": _break_even(futures.longer_lives),
+    }
+
+
+def _spread(samples: Floats) -> dict[str, float]:
+    low, high = np.quantile(samples, [0.1, 0.9]).tolist()
+    return asdict(Estimate.of(samples)) | {"p10": low, "p90": high}
+
+
+def _saving(samples: Floats) -> dict[str, float]:
+    return _spread(samples) | {"chance_of_loss": float((samples < -1e-9 * np.abs(samples).max()).mean())}
+
+
+def _payback_year(situation: Situation, saved: Floats) -> int | None:
+    """The first year from whose end the plan stays ahead."""
+    ahead = np.cumsum(saved) > 0
+    return situation.fleet.month // 12 + int(np.flatnonzero(~ahead).max(initial=-1)) + 1 if ahead[-1] else None
+
+
+def _break_even(savings: Floats) -> float | None:
+    """The factor on all lives at which the saving is gone, or None if it outlasts those tried."""
+    if not len(gone := np.flatnonzero(savings <= 0)):
+        return None
+    between = [max(gone[0] - 1, 0), gone[0]]
+    return round(float(np.interp(0, -savings[between], np.array(LONGER_LIVES)[between])), 2)

@@ -7,9 +7,13 @@ import polars as pl
 
 from pmmodel.common.problems import InputError, Problem
 from pmmodel.fleet.sharing import at_site, visits_a_year, visits_per_campaign
-from pmmodel.model.turbine import Ints, TurbineModel
+from pmmodel.model import ranges
+from pmmodel.model.estimates import LifeEstimate
+from pmmodel.model.tables import ALARMED, FIRST_ESTIMATE
+from pmmodel.model.turbine import Bools, Ints, TurbineModel
 from pmmodel.planning.limits import Limits
 from pmmodel.records.fleet import Fleet
+from pmmodel.records.register import NOT_COMMISSIONED
 
 MAX_TABLE_BYTES = 8e9
 
@@ -23,6 +27,13 @@ class Group:
     turbines: Ints
     ages: Ints
     months_left: Ints
+    conditions: Ints  # [turbine, part]
+    estimates: list[LifeEstimate]  # in the order of their conditions
+    leads: tuple[int, ...]
+
+    @property
+    def slots(self) -> slice:
+        return slice(self.ages.shape[1])
 
     @property
     def extent(self) -> tuple[int, int]:
@@ -30,6 +41,11 @@ class Group:
         oldest = int((self.ages.max(axis=1) + self.months_left).max())
         life = self.model.life_months
         return _round_up(max(int(self.months_left.max()), life), 60), _round_up(max(oldest, life), 240)
+
+    @property
+    def table_bytes(self) -> int:
+        rows = sum(1 if part.warning_months is None else 3 for part in self.model.components)
+        return 8 * rows * self.extent[0] * self.extent[1]
 
     def place_of(self, turbine: int) -> int | None:
         place = int(np.searchsorted(self.turbines, turbine))
@@ -40,27 +56,57 @@ def _round_up(value: int, step: int) -> int:
     return -(-value // step) * step
 
 
-def group_fleet(fleet: Fleet, limits: Limits) -> list[Group]:
+def group_fleet(fleet: Fleet, limits: Limits) -> tuple[list[Group], list[Group]]:
+    """The running turbines; and those to come, as they will stand at the end of their month of commissioning."""
+    life = fleet.turbines.select((pl.col("end_of_life") - pl.col("commissioned")).fill_null(0)).to_series().to_numpy()
+    coming = (fleet.turbines["status"] == NOT_COMMISSIONED).to_numpy() & (life > 0)
+    months_left = np.where(coming, np.minimum(life, ranges.HORIZON_MONTHS), fleet.months_left)
+    running, to_come = (_groups(fleet, limits, chosen, months_left) for chosen in (fleet.running, coming))
+    needed = sum(group.table_bytes for group in running + to_come)
+    if needed > MAX_TABLE_BYTES:
+        cause = f"the models' tables would need {needed / 1e9:.0f} GB, over the limit of {MAX_TABLE_BYTES / 1e9:.0f} GB"
+        raise InputError(Problem(limits.file, cause, "split the fleet into several projects"))
+    return running, to_come
+
+
+def _groups(fleet: Fleet, limits: Limits, chosen: Bools, months_left: Ints) -> list[Group]:
+    if not chosen.any():
+        return []
     shares = mobilisation_shares(fleet, limits)
     farm_terms = {name: (shares[name], tuple(sorted(farm.closed_months))) for name, farm in limits.farms.items()}
     terms = list(dict.fromkeys([(0.0, ()), *farm_terms.values()]))
     site = np.array([0, *map(terms.index, farm_terms.values())])[limits.farm]
-    last_months = (fleet.month + fleet.months_left - 1) % 12 + 1
+    last_months = (
+        np.maximum(fleet.turbines["commissioned"].fill_null(0).to_numpy() + 1, fleet.month) + months_left - 1
+    ) % 12 + 1
     groups = []
     for name, base in fleet.models.items():
-        running = fleet.running_of(name)
+        of_model = np.flatnonzero(chosen & (fleet.turbines["model"] == name).to_numpy())
         for number, (share, closed) in enumerate(terms):
-            model, here = at_site(base, share, list(closed)), running[site[running] == number]
+            model, here = at_site(base, share, list(closed)), of_model[site[of_model] == number]
             seasons = last_months[here] if model.follows_calendar else np.full(len(here), 12)
             for season in np.flatnonzero(np.bincount(seasons)).tolist():
                 turbines = here[seasons == season]
-                ages = fleet.ages.months[turbines, : len(model.components)]
-                groups.append(Group(name, model, share, season, turbines, ages, fleet.months_left[turbines]))
-    needed = sum(8 * len(group.model.components) * group.extent[0] * group.extent[1] for group in groups)
-    if needed > MAX_TABLE_BYTES:
-        cause = f"the models' tables would need {needed / 1e9:.0f} GB, over the limit of {MAX_TABLE_BYTES / 1e9:.0f} GB"
-        raise InputError(Problem(limits.file, cause, "split the fleet into several projects"))
+                ages = (
+                    np.maximum(fleet.ages.months[turbines, : len(model.components)], 0) * fleet.running[turbines, None]
+                )
+                state = turbines, ages, months_left[turbines]
+                leads = tuple(limits.lead_months[turbines[0], : ages.shape[1]].tolist())
+                groups.append(Group(name, model, share, season, *state, *_conditions(fleet, *state), leads))
     return groups
+
+
+def _conditions(fleet: Fleet, turbines: Ints, ages: Ints, months_left: Ints) -> tuple[Ints, list[LifeEstimate]]:
+    """An estimate counts from the end of its month; one of the plan month, from the end of the month before."""
+    conditions, estimates = np.zeros_like(ages), list[LifeEstimate]()
+    own = fleet.open_findings.filter(np.isin(fleet.open_findings["turbine"].to_numpy(), turbines))
+    for turbine, slot, median, made in own.select("turbine", "slot", "months_to_failure", "estimated").iter_rows():
+        place = np.searchsorted(turbines, turbine)
+        conditions[place, slot] = ALARMED if median is None else FIRST_ESTIMATE + len(estimates)
+        if median is not None:
+            survived = max(0, fleet.month - 1 - made)
+            estimates.append(LifeEstimate(slot, int(ages[place, slot]), int(months_left[place]), median, survived))
+    return conditions, estimates
 
 
 def mobilisation_shares(fleet: Fleet, limits: Limits) -> dict[str, float]:
@@ -75,8 +121,3 @@ def mobilisation_shares(fleet: Fleet, limits: Limits) -> dict[str, float]:
             visits = visits_per_campaign(a_year, min((cap for cap in caps if cap is not None), default=np.inf))
         shares[name] = farm.mobilisation_cost / visits
     return shares
-
-
-def locate(groups: list[Group], turbine: int) -> tuple[int, int]:
-    """A running turbine's group, and its place in it."""
-    return next((g, place) for g, group in enumerate(groups) if (place := group.place_of(turbine)) is not None)

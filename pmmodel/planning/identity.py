@@ -1,11 +1,14 @@
 """What makes two runs the same run."""
 
+import platform
+from functools import cache
+from importlib.metadata import version
 from typing import Any
 
 from pmmodel.common.months import label
 from pmmodel.common.version import VERSION
 from pmmodel.records.fleet import Fleet
-from pmmodel.settings.project import Settings
+from pmmodel.settings.project import FleetSettings, Settings
 from pmmodel.store.cache import digest
 from pmmodel.store.run import Run
 
@@ -16,10 +19,34 @@ def plan_key(settings: Settings, fleet: Fleet) -> str:
     return digest(VERSION, fleet.month, deciding, [reading.sha256 for reading in fleet.readings])
 
 
-def run_id(settings: Settings, fleet: Fleet, previous: Run | None) -> str:
-    """The previous plan is an input too: orders carry over from it, and `changes` compares with it."""
-    facts = (settings.solver, settings.report, settings.forecast_months, previous and previous.run_id)
+def run_id(settings: Settings, fleet: Fleet, previous: Run | None, same_month: Run | None = None) -> str:
+    """The previous plan is an input too: orders carry over from it, and `changes` compares with it.
+
+    So is the solver's version, since each may stop at another of the plans that are within the gap.
+    """
+    facts: tuple[object, ...] = (
+        settings.solver,
+        settings.report,
+        settings.forecast_months,
+        previous and previous.run_id,
+    )
+    facts += (forgets_orders(settings.fleet, same_month), library_versions()["highspy"])
     return f"{label(fleet.month)}-{digest(plan_key(settings, fleet), *facts)[:12]}"
+
+
+def forgets_orders(settings: FleetSettings, same_month: Run | None) -> bool:
+    """Whether this run, or an earlier one of its month, takes nothing as ordered on the word of earlier plans."""
+    if same_month is None or not settings.assume_orders_placed:
+        return not settings.assume_orders_placed
+    manifest = same_month.manifest
+    return bool(manifest.get("orders_forgotten", not manifest["settings"]["fleet"]["assume_orders_placed"]))
+
+
+@cache
+def library_versions() -> dict[str, str]:
+    """Of those that compute the plan."""
+    names = ("highspy", "numba", "numpy", "polars", "pyomo", "scipy")
+    return {"python": platform.python_version()} | {name: version(name) for name in names}
 
 
 def settings_of(run: Run) -> Settings:

@@ -1,4 +1,4 @@
-"""What holds the plan back: capacity, budget, mobilisation, closed months and lead times."""
+"""What holds the plan back: capacity, budget, mobilisation, closed months, lead times and holds."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -25,6 +25,7 @@ class Limits:
     farm: Ints  # [turbine]
     running: Bools
     lead_months: Ints  # [turbine, slot]
+    held_months: Ints  # [turbine]: how long its hold has still to run
 
     @classmethod
     def of(cls, project: Project, fleet: Fleet) -> "Limits":
@@ -34,9 +35,11 @@ class Limits:
             farm = fleet.turbines["farm"].replace_strict(numbers, default=0).to_numpy()
         for name, model in settings.models.items():
             if any(model.leads):
-                leads[fleet.running_of(name), : len(model.leads)] = model.leads
+                leads[(fleet.turbines["model"] == name).to_numpy(), : len(model.leads)] = model.leads
+        held = np.zeros_like(farm)
+        held[fleet.holds["turbine"].to_numpy()] = fleet.holds["not_before"].to_numpy() - fleet.month
         terms = (settings.fleet, settings.farms, settings.discount_rate)
-        return cls(project.path.name, fleet.month, *terms, farm, fleet.running, leads)
+        return cls(project.path.name, fleet.month, *terms, farm, fleet.running, leads, held)
 
     @property
     def window(self) -> int:
@@ -55,30 +58,42 @@ class Limits:
     def discount(self) -> Floats:
         return monthly_discount(self.discount_rate) ** np.arange(self.window + 1.0)
 
+    @property
+    def fleet_capacity(self) -> float:
+        return _or_unlimited(self.overall.max_visits_per_month)
+
+    @property
+    def bind_all_farms(self) -> bool:
+        return self.overall.max_visits_per_month is not None or self.overall.max_visit_cost_per_year is not None
+
+    @cached_property
+    def is_limited(self) -> Bools:
+        """For each farm, whether its turbines' visits bear on each other."""
+        return np.asarray((self.mobilisation > 0) | np.isfinite(self.capacity) | self.bind_all_farms)
+
     @cached_property
     def coupled(self) -> Bools:
         """The running turbines that the fleet model must place."""
-        overall = self.overall
-        everywhere = overall.max_visits_per_month is not None or overall.max_visit_cost_per_year is not None
-        farms = (self.mobilisation > 0) | np.isfinite(self.capacity) | everywhere | bool(overall.change_cost)
-        return np.asarray(farms[self.farm] & self.running)
+        return np.asarray((self.is_limited[self.farm] | bool(self.overall.change_cost)) & self.running)
+
+    def yearly_caps(self, months: int) -> Floats:
+        """The whole cap of each calendar year that those months touch."""
+        years = range(self.month // 12, (self.month + months - 1) // 12 + 1)
+        return np.array([_or_unlimited(self.overall.cap_in(year)) for year in years])
 
     def problem(self, cost: Floats, spend: Floats, turbines: Ints) -> FleetProblem:
-        """With the whole yearly cap, and every mobilisation taken as certain."""
-        months = self.month + np.maximum(np.arange(self.window + 1) - 1, 0)
-        year = months // 12 - self.month // 12
+        """Over as many months as `cost` has, with the whole yearly caps and every mobilisation taken as certain."""
+        columns = np.arange(cost.shape[1])
         return FleetProblem(
             cost=cost,
             spend=spend,
             farm=self.farm[turbines],
             mobilisation=self.mobilisation,
             farm_capacity=self.capacity,
-            fleet_capacity=np.full(self.window + 1, _or_unlimited(self.overall.max_visits_per_month)),
-            yearly_cap=np.array(
-                [_or_unlimited(self.overall.cap_in(self.month // 12 + y)) for y in range(year[-1] + 1)]
-            ),
-            year=year,
-            weight=np.tile(self.discount, (len(self.mobilisation), 1)),
+            fleet_capacity=np.full(len(columns), self.fleet_capacity),
+            yearly_cap=self.yearly_caps(len(columns) - 1),
+            year=(self.month % 12 + np.maximum(columns - 1, 0)) // 12,
+            weight=np.tile(monthly_discount(self.discount_rate) ** columns, (len(self.mobilisation), 1)),
         )
 
 

@@ -1,4 +1,4 @@
-"""What the logs show to have been spent on planned visits earlier in the plan's calendar year."""
+"""What the logs show to have been spent on working parts earlier in the plan's calendar year."""
 
 import numpy as np
 import polars as pl
@@ -10,19 +10,22 @@ from pmmodel.records.fleet import Fleet
 
 
 def spent_this_year(fleet: Fleet, limits: Limits) -> float:
-    """At the models' prices. A turbine's month counts as a visit if all its replacements are logged as preventive."""
+    """At the models' prices: each part logged as preventive, and h0 and the crane where nothing else was replaced."""
     total = 0.0
     for month in range(fleet.month - fleet.month % 12, fleet.month):
-        planned = pl.col("failed").eq_missing(False).all().over("turbine")
-        work = fleet.replacements.filter(pl.col("month") == month).filter(planned).unique(["turbine", "slot"])
-        if work.is_empty():
+        preventive = pl.col("failed").eq_missing(False)
+        work = fleet.replacements.filter(pl.col("month") == month).with_columns(
+            is_visit=preventive.all().over("turbine")
+        )
+        if (work := work.filter(preventive.all().over("turbine", "slot"))).is_empty():
             continue
         ages = fleet.ages_at(month)
-        visits = work.sort("turbine", "slot").group_by("turbine", maintain_order=True).agg("slot")
-        for turbine, slots in visits.iter_rows():
+        events = work.sort("turbine").group_by("turbine", maintain_order=True).agg("slot", pl.col("is_visit").first())
+        for turbine, slots, is_visit in events.iter_rows():
             model = fleet.model_of(turbine)
             parts = np.arange(len(model.components))
             known = np.where(ages.source[turbine] == UNKNOWN, 0, ages.months[turbine] + 1)
             total += float(visit_price(model, month, known[parts], np.isin(parts, slots)))
-        total += limits.mobilisation[np.unique(limits.farm[visits["turbine"].to_numpy()])].sum()
+            total -= 0 if is_visit else model.visit_setup_cost[month % 12]
+        total += limits.mobilisation[np.unique(limits.farm[events.filter("is_visit")["turbine"].to_numpy()])].sum()
     return float(total)

@@ -7,19 +7,21 @@ import polars as pl
 
 from pmmodel.common.display import count, some
 from pmmodel.common.months import first_day, label
+from pmmodel.model.curve import NO_VISIT
 from pmmodel.planning.coordinate import FleetPlan
+from pmmodel.planning.fixed_work import as_problem
 from pmmodel.planning.situation import Situation
 from pmmodel.records.ages import REPLACEMENT
 from pmmodel.records.fleet import Fleet
 from pmmodel.store.run import Run
 
 
-def plan_warnings(plan: FleetPlan, tables: dict[str, pl.DataFrame], forecast_months: int) -> list[str]:
+def plan_warnings(plan: FleetPlan, tables: dict[str, pl.DataFrame]) -> list[str]:
     situation = plan.situation
-    warnings = [*situation.fixed.warnings, *_pins(situation, plan), *_pile_up(situation, tables)]
-    warnings += _not_forecast(situation.fleet, forecast_months)
+    warnings = [*situation.fixed.warnings, *_pins(situation, plan), *_hasty_pins(plan), *_distant_pins(situation)]
+    warnings += [*_estimated_ages(tables["schedule"], situation), *_idle_orders(plan)]
     if previous := situation.previous:
-        warnings += [*_orders(situation, tables["components"], previous), *_frozen_ages(situation.fleet, previous)]
+        warnings += [*_orders(situation, tables, previous), *_frozen_ages(situation.fleet, previous)]
     if plan.solver and plan.solver["status"] == "time_limit":
         warnings.append(
             "The fleet solver reached its time limit. The plan keeps to every limit and is the best found; "
@@ -29,67 +31,106 @@ def plan_warnings(plan: FleetPlan, tables: dict[str, pl.DataFrame], forecast_mon
 
 
 def _pins(situation: Situation, plan: FleetPlan) -> Iterator[str]:
-    fleet, free, hiding, repeating = situation.fleet, plan.unconstrained, [], []
+    fleet, free, hiding, repeating = situation.fleet, plan.moves.free, [], []
     for turbine, visit in situation.fixed_next.items():
         if visit.reason == "pinned":
             name, parts = fleet.turbines["turbine_id"][turbine], np.flatnonzero(visit.parts)
             others = np.delete(free.replaced[turbine], parts).any()
-            if others and free.months_to_visit[turbine] + 12 <= visit.months_to_visit:
+            wait = visit.months_to_visit - free.months_to_visit[turbine]
+            is_alarmed = turbine in fleet.open_findings["turbine"] and free.months_to_visit[turbine] != NO_VISIT
+            if (others and wait >= 12) or (is_alarmed and (others or wait > 0)):
                 hiding.append(name)
             if ((fleet.ages.months[turbine, parts] < 12) & (fleet.ages.source[turbine, parts] == REPLACEMENT)).any():
                 repeating.append(name)
     if hiding:
         yield (
-            f"A pinned visit is its turbine's next, so other parts that are due a year or more before it get no visit: "
-            f"{some(hiding)}. Pin that work too, or remove the pin until later"
+            "A pinned visit is its turbine's next, so parts that have a finding, or are due a year or more "
+            f"before it, get no visit: {some(hiding)}. Pin that work too, or remove the pin until later"
         )
     if repeating:
         yield f"Pinned work replaces a part fitted in the last 12 months: {some(repeating)}. Is it done already?"
     if later := situation.later_pins:
         yield (
             f"{count(len(later), 'pinned visit')} after the turbine's next, costing {sum(v.cost for v in later):,.0f}, "
-            "count in the campaigns and limits, but not in the work list, forecast or budget"
+            "count in the campaigns, limits and forecast, but not in the work list or the orders"
         )
 
 
-def _pile_up(situation: Situation, tables: dict[str, pl.DataFrame]) -> Iterator[str]:
-    """Visits that were pushed out of the window, or fixed beyond it, and will not all fit there either."""
-    limits, schedule = situation.limits, tables["schedule"]
-    if not situation.limits.coupled.any():
-        return
-    caps = {name: farm.max_visits_per_month for name, farm in limits.farms.items()}
-    beyond = tables["campaigns"].filter(~pl.col("within_window"))
-    farm_cap = pl.col("farm").replace_strict(caps, default=None, return_dtype=pl.Int64) if caps else None
-    fleet_cap = pl.lit(limits.overall.max_visits_per_month, pl.Int64)
-    over = pl.col("visits").sum().over("month") > fleet_cap
-    crowded = beyond.filter(over if farm_cap is None else over | (pl.col("visits") > farm_cap))
-    pressed = pl.col("moved_by").is_in(["farm_capacity", "fleet_capacity"]) | pl.col("fixed_by").is_not_null()
-    urgent = schedule.filter(pressed | (pl.col("order_by") <= first_day(situation.fleet.month)))
-    months = crowded.join(urgent, left_on=["farm", "month"], right_on=["farm", "visit_month"], how="semi")["month"]
-    if len(months):
+def _hasty_pins(plan: FleetPlan) -> Iterator[str]:
+    """Without an [orders] table, a pin that an earlier plan had already is taken as ordered in time."""
+    situation, fleet, hasty = plan.situation, plan.situation.fleet, []
+    for turbine, visit in situation.fixed_next.items():
+        late = visit.parts & (plan.orders.supply_waits[turbine, : len(visit.parts)] >= visit.months_to_visit)
+        if visit.pin and visit.pin.month >= fleet.month and late.any():
+            wait = int(plan.orders.supply_waits[turbine, : len(late)][late].max())
+            parts = ", ".join(np.compress(late, fleet.model_of(turbine).names))
+            name = fleet.turbines["turbine_id"][turbine]
+            hasty.append(
+                f"{name} in {label(visit.pin.month)} ({parts} cannot be there before {label(fleet.month + wait)})"
+            )
+    if hasty:
         yield (
-            f"Beyond the {situation.limits.window}-month window, more visits fall in "
-            f"{some(months.unique().sort().dt.strftime('%Y-%m'))} than capacity allows. Raise "
-            "window_months to spread them"
+            f"The lead time cannot meet pinned work on {some(hasty)}. Move the pin, or list the parts under [orders] "
+            "if they are on their way. Enter an alarm under [condition], not as a pin"
         )
 
 
-def _not_forecast(fleet: Fleet, months: int) -> Iterator[str]:
-    if months and (
-        coming := fleet.turbines.filter(pl.col("commissioned").is_between(fleet.month, fleet.month + months - 1)).height
-    ):
-        yield f"The forecast and budget leave out {count(coming, 'turbine')} not yet commissioned"
+def _distant_pins(situation: Situation) -> Iterator[str]:
+    visits, fleet = situation.fixed.visits, situation.fleet
+    problem = as_problem(situation.limits, visits, max((visit.months_to_visit for visit in visits), default=1))
+    over = {visits[job].turbine for breach in problem.breaches(problem.fallback) for job in breach.jobs}
+    if over:
+        yield (
+            f"Fixed work beyond the {situation.limits.window}-month window is over a limit: "
+            f"{some(fleet.turbines['turbine_id'].gather(sorted(over)))}. Move it before the window reaches it"
+        )
 
 
-def _orders(situation: Situation, components: pl.DataFrame, previous: Run) -> Iterator[str]:
-    now = first_day(situation.fleet.month)
-    late = components.filter(pl.col("on_order_for") < now)
+def _estimated_ages(schedule: pl.DataFrame, situation: Situation) -> Iterator[str]:
+    soon = pl.col("order_by") < first_day(situation.fleet.month + 12)
+    visits = schedule.filter(soon, pl.col("estimated_ages") != "", ~pl.col("parts_ordered")).sort(
+        "order_by", "turbine_id"
+    )
+    if visits.height:
+        named = (
+            f"{turbine} ({parts.replace(',', ', ')})"
+            for turbine, parts in visits.select("turbine_id", "estimated_ages").rows()
+        )
+        yield (
+            f"{count(visits.height, 'visit')} to order for within 12 months rest{'s' * (visits.height == 1)} on an "
+            f"estimated age, since the part may have been fitted before the log begins: {some(named)}. "
+            "Find out when it was, and add a log row or an age record"
+        )
+
+
+def _idle_orders(plan: FleetPlan) -> Iterator[str]:
+    """A row that is left in the table after its part was fitted would lift a lead time again."""
+    fleet = plan.situation.fleet
+    cells = [
+        (s.turbine, s.slots[fleet.turbines["model"][s.turbine]], s.available)
+        for s in fleet.stock or []
+        if s.turbine is not None
+    ]
+    used = [turbine for turbine, slot, month in cells if fleet.month - 1 - fleet.ages.months[turbine, slot] >= month]
+    if used:
+        yield (
+            f"[orders] still lists parts for {some(fleet.turbines['turbine_id'].gather(sorted(set(used))))}, "
+            "where such a part has been fitted since. Remove the rows of parts that are used"
+        )
+
+
+def _orders(situation: Situation, tables: dict[str, pl.DataFrame], previous: Run) -> Iterator[str]:
+    if situation.fleet.stock is not None:
+        return
+    now, components = first_day(situation.fleet.month), tables["components"]
+    late = components.filter(pl.col("on_order_for") < now).join(
+        tables["schedule"].filter("overdue"), "turbine_id", how="anti"
+    )
     if late.height:
         yield (
-            f"{count(late.height, 'part')} taken as ordered and delivered, because earlier plans said to "
-            "order, but not yet "
-            f"fitted: {some(late['turbine_id'].unique().sort())}. If they were never ordered, plan once with "
-            "assume_orders_placed = false under [fleet]"
+            f"{count(late.height, 'part')} taken as ordered and delivered, because earlier plans said to order, "
+            f"but not yet fitted: {some(late['turbine_id'].unique().sort())}. List your real orders under [orders], "
+            "or if these were never placed, plan once with assume_orders_placed = false under [fleet]"
         )
     ordered = previous.table("schedule").filter(pl.col("order_by") < now, pl.col("order_by") < pl.col("visit_month"))
     if len(lost := ordered.join(components, on="turbine_id", how="anti")["turbine_id"]):

@@ -1,18 +1,24 @@
 """Compare policies on a whole fleet by simulation."""
 
+import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 
-import numpy as np
-
-from pmmodel.model.curve import choose_directly
-from pmmodel.model.evaluate import plain_starts
-from pmmodel.model.simulate import Estimate, new_tally, simulate, turbine_keys
+from pmmodel.common.problems import InputError, Problem
+from pmmodel.fleet.world import ON_ALARM, PLAN, RUN_TO_FAILURE
+from pmmodel.learning.knowledge import Knowledge
+from pmmodel.model.simulate import Estimate
+from pmmodel.model.tables import Method
 from pmmodel.model.turbine import Floats
-from pmmodel.planning.forecast import path_count
+from pmmodel.planning import futures as simulation
+from pmmodel.planning.coordinate import FleetPlan, coordinate_fleet
+from pmmodel.planning.futures import Futures, Outline
 from pmmodel.planning.limits import Limits
+from pmmodel.planning.situation import Situation
+from pmmodel.planning.solve import batch_turbines, solve_turbines
 from pmmodel.planning.tables import model_tables
-from pmmodel.records.fleet import Fleet
 from pmmodel.store.cache import Cache
+from pmmodel.store.run import Run
 
 
 @dataclass(frozen=True)
@@ -24,28 +30,38 @@ class Comparison:
         return {policy: asdict(Estimate.of(costs)) | {"paths": len(costs)} for policy, costs in self.costs.items()}
 
 
-def compare_policies(fleet: Fleet, limits: Limits, cache: Cache, paths: int | None, seed: int) -> Comparison:
-    tables = {"finite-life": model_tables(fleet, limits, "finite-life", cache)}
-    groups = tables["finite-life"].groups
-    paths = paths or path_count(int(fleet.running.sum()), most=100_000)
-    policies, notices = {"run_to_failure": "finite-life", "paper": "paper", "finite-life": "finite-life"}, []
-    if limits.discount_rate or any(group.model.has_seasonal_costs for group in groups):
-        del policies["paper"]
-        notices.append("the paper's method is left out, since it has no seasons and no discounting")
+def plan_directly(situation: Situation) -> FleetPlan:
+    """In this thread, and without HiGHS for single turbines, which gives the same answers."""
+    return coordinate_fleet(situation, map(solve_turbines, batch_turbines(situation, "direct")))
+
+
+def simulate_plan(plan: FleetPlan, policies: tuple[int, ...], paths: int, seed: int) -> Futures:
+    outline = Outline(paths, seed, 0, policies, False)
+    if not plan.situation.groups + plan.situation.tables.to_come:
+        cause, remedy = "no turbine is running or still to come", "give them an end_of_life, or set min_months_left"
+        raise InputError(Problem(plan.situation.limits.file, cause, remedy))
+    with ThreadPoolExecutor(os.cpu_count()) as pool:  # the simulator lets go of Python's lock
+        results = pool.map(simulation.simulate_share, simulation.divide_futures(plan, outline))
+        return simulation.gather_futures(plan.situation, outline, results)
+
+
+def compare_policies(
+    known: Knowledge, limits: Limits, previous: Run | None, cache: Cache, paths: int | None, seed: int
+) -> Comparison:
+    def planned(method: Method) -> FleetPlan:
+        return plan_directly(Situation.of(known, limits, model_tables(known.fleet, limits, method, cache), previous))
+
+    plan, costs, notices = planned("finite-life"), {}, []
+    policies = simulation.policies_for(plan.situation)
+    paths = paths or simulation.path_count(plan.situation, most=5000 if limits.coupled.any() else 100_000)
+    futures = simulate_plan(plan, policies, paths, seed)
+    costs["run_to_failure"] = futures.lifetime_cost(RUN_TO_FAILURE)
+    models = [group.model for group, _ in plan.situation.groups + plan.situation.tables.to_come]
+    if ON_ALARM in policies:
+        costs["on_alarm"] = futures.lifetime_cost(ON_ALARM)
+    warns = ON_ALARM in policies or any(part.warning_months for model in models for part in model.components)
+    if warns or limits.discount_rate or any(model.has_seasonal_costs for model in models):
+        notices.append("the paper's method is left out, since it has no alarms, no seasons and no discounting")
     else:
-        tables["paper"] = model_tables(fleet, limits, "paper", cache)
-    if limits.coupled.any() or fleet.pins or limits.lead_months.any():
-        notices.append(
-            "each turbine is simulated on its own: a visit pays its share of a mobilisation, "
-            "and capacity, budget, lead times and pinned work are not applied"
-        )
-    costs = {}
-    for policy, method in policies.items():
-        tally = new_tally(paths)
-        for group, own in zip(groups, tables[method].of_group, strict=True):
-            first = choose_directly(own, group.ages, group.months_left, np.zeros_like(group.ages))
-            keys = turbine_keys(fleet.turbines["key"].gather(group.turbines), seed)
-            starts = plain_starts(group.ages, group.months_left, first, keys)
-            simulate(own, starts, tally, run_to_failure=policy == "run_to_failure")
-        costs[policy] = tally.lifetime_cost
-    return Comparison(costs, notices)
+        costs["paper"] = simulate_plan(planned("paper"), (PLAN,), paths, seed).lifetime_cost(PLAN)
+    return Comparison(costs | {"finite-life": futures.lifetime_cost(PLAN)}, notices)

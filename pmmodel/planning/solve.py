@@ -24,6 +24,7 @@ class Piece(NamedTuple):
     ages: Ints
     months_left: Ints
     leads: Ints
+    conditions: Ints
     turbines: Ints
     state_of: Ints  # for each of `turbines`
 
@@ -51,8 +52,9 @@ class Solved:
 def batch_turbines(situation: Situation, solver: Solver) -> list[Batch]:
     batches = [Batch(solver)]
     for group, tables in situation.groups:
-        waits = situation.orders.waits[group.turbines, : group.ages.shape[1]]
-        first = _first_identical(np.column_stack([group.months_left, group.ages, *([waits] if waits.any() else [])]))
+        waits = situation.orders.waits[group.turbines, group.slots]
+        others = [column for column in (waits, group.conditions) if column.any()]
+        first = _first_identical(np.column_stack([group.months_left, group.ages, *others]))
         distinct = np.flatnonzero(first == np.arange(len(first)))
         # Neighbours then read the same rows of the tables and use the same solver model.
         distinct = distinct[np.argsort(group.months_left[distinct].astype(np.int16), kind="stable")]
@@ -65,7 +67,7 @@ def batch_turbines(situation: Situation, solver: Solver) -> list[Batch]:
                 batches.append(Batch(solver))
             rows = distinct[done : done + BATCH_SIZE[solver] - len(batches[-1])]
             own = slice(*np.searchsorted(states, [done, done + len(rows)]))
-            state = group.ages[rows], group.months_left[rows], waits[rows]
+            state = group.ages[rows], group.months_left[rows], waits[rows], group.conditions[rows]
             batches[-1].pieces.append(Piece(tables, *state, group.turbines[members[own]], states[own] - done))
             done += len(rows)
     return [batch for batch in batches if len(batch)]
@@ -73,7 +75,7 @@ def batch_turbines(situation: Situation, solver: Solver) -> list[Batch]:
 
 def solve_turbines(batch: Batch) -> Solved:
     def solve(piece: Piece) -> Choices:
-        return choose_visits(piece.tables, piece.ages, piece.months_left, piece.leads, batch.solver)
+        return choose_visits(piece.tables, piece.ages, piece.months_left, piece.leads, batch.solver, piece.conditions)
 
     return Solved([(piece.turbines, solve(piece).take(piece.state_of)) for piece in batch.pieces])
 
@@ -90,7 +92,7 @@ def gather(situation: Situation, solved: Iterable[Solved]) -> Choices:
 
 
 def _first_identical(states: Ints) -> Ints:
-    frame = pl.from_numpy(states.astype(np.int16), orient="row")
+    frame = pl.from_numpy(states.astype(np.int32), orient="row")
     return (
         frame.select(pl.int_range(pl.len()).alias("row"), pl.all())
         .select(pl.col("row").first().over(frame.columns))

@@ -4,10 +4,13 @@ import numpy as np
 import polars as pl
 from attrs import frozen
 
+from pmmodel.common.problems import InputError, Problem
 from pmmodel.model import finite_life, paper, ranges
+from pmmodel.model.curve import CostCurve, cost_curve
+from pmmodel.model.estimates import with_estimates
 from pmmodel.model.renewal import LongRun
-from pmmodel.model.tables import Method, Tables, blank_tables
-from pmmodel.model.turbine import TurbineModel
+from pmmodel.model.tables import Method, Tables, blank_tables, fill_from_columns, to_columns
+from pmmodel.model.turbine import Bools, Ints, TurbineModel
 from pmmodel.planning.groups import Group, group_fleet
 from pmmodel.planning.limits import Limits
 from pmmodel.records.fleet import Fleet
@@ -19,24 +22,42 @@ class ModelTables:
     """The tables that each group of turbines is planned from."""
 
     method: Method
-    groups: list[Group]
-    of_group: list[Tables]
+    running: list[tuple[Group, Tables]]
+    to_come: list[tuple[Group, Tables]]  # of turbines not yet commissioned
     published: dict[str, pl.DataFrame]  # `constants` and `virtual_costs`
+
+    def locate(self, turbine: int) -> tuple[Group, Tables, int]:
+        """A running turbine's group, its tables, and the turbine's place in the group."""
+        return next((*pair, place) for pair in self.running if (place := pair[0].place_of(turbine)) is not None)
+
+    def curve(self, turbine: int, waits: Ints, ordered: Bools | None = None) -> CostCurve:
+        """`waits` is [turbine, slot]. With `ordered`, the visit replaces exactly those parts."""
+        group, tables, place = self.locate(turbine)
+        state = group.ages[place], int(group.months_left[place]), waits[turbine, group.slots]
+        return cost_curve(tables, *state, ordered, group.conditions[place])
 
 
 def model_tables(fleet: Fleet, limits: Limits, method: Method, cache: Cache) -> ModelTables:
-    groups = group_fleet(fleet, limits)
-    tables = [_tables(group, method, limits.discount_rate, cache) for group in groups]
-    return ModelTables(method, groups, tables, _paper_tables(fleet, cache))
+    if method == "paper" and fleet.open_findings.height:
+        cause = 'method "paper" cannot plan on findings'
+        raise InputError(Problem(limits.file, cause, 'remove [condition], or use method = "finite-life"'))
+    running, to_come = (
+        [
+            (group, with_estimates(_tables(group, method, limits.discount_rate, cache), group.estimates))
+            for group in groups
+        ]
+        for groups in group_fleet(fleet, limits)
+    )
+    return ModelTables(method, running, to_come, _paper_tables(fleet, cache))
 
 
 def _tables(group: Group, method: Method, discount_rate: float, cache: Cache) -> Tables:
     model, (horizon, oldest) = group.model, group.extent
-    tables = blank_tables(model, horizon, oldest, group.last_month, discount_rate)
-    final_age, left = np.tril_indices(oldest + 1, m=horizon + 1)
-    states = pl.DataFrame({"months_left": left, "age_months": final_age - left})
+    tables = blank_tables(model, horizon, oldest, group.last_month, discount_rate, group.leads, method)
 
     if method == "paper":
+        final_age, left = np.tril_indices(oldest + 1, m=horizon + 1)
+        states = pl.DataFrame({"months_left": left, "age_months": final_age - left})
         tables.renewed[:] = paper.renewed_costs(_turbine_constant(model, cache)["c"].item(), horizon)
         for j, single in enumerate(paper.single_components(model)):
 
@@ -50,14 +71,12 @@ def _tables(group: Group, method: Method, discount_rate: float, cache: Cache) ->
 
     def turbine_table() -> pl.DataFrame:
         finite_life.fill_tables(tables)
-        columns = {f"b_{j}": virtual[final_age, left] for j, virtual in enumerate(tables.virtual)}
-        return states.with_columns(W=tables.renewed[left], **columns)
+        return pl.DataFrame(to_columns(tables))
 
-    facts = (model, horizon, oldest, group.last_month, discount_rate)
-    frame = cache.get("finite-life-b", facts, turbine_table)
-    tables.renewed[left] = frame["W"].to_numpy()
-    for j in range(len(model.components)):
-        tables.virtual[j, final_age, left] = frame[f"b_{j}"].to_numpy()
+    facts = (model, horizon, oldest, group.last_month, discount_rate, group.leads)
+    fill_from_columns(
+        tables, {column.name: column.to_numpy() for column in cache.get("finite-life-b", facts, turbine_table)}
+    )
     return tables
 
 

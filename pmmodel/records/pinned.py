@@ -1,4 +1,4 @@
-"""Work already ordered."""
+"""Work that a planner has fixed."""
 
 import re
 from dataclasses import dataclass
@@ -6,21 +6,23 @@ from dataclasses import dataclass
 import polars as pl
 
 from pmmodel.common.display import count, some
-from pmmodel.common.months import Month, label, to_months
+from pmmodel.common.months import Month, to_months
 from pmmodel.common.names import word_key
 from pmmodel.reading.table import Table
 from pmmodel.records import headers
 from pmmodel.records.ages import Ages
 from pmmodel.records.joins import join_turbines
-from pmmodel.records.register import RUNNING, Register
+from pmmodel.records.register import PAST_END_OF_LIFE, RUNNING, Register
 from pmmodel.settings.load import Project
 from pmmodel.settings.sources import Source
+
+_DONE_EARLY_MONTHS = 12  # a part replaced this long before its pin was the pinned work
 
 
 @dataclass(frozen=True)
 class Pin:
     turbine: int  # its place in the fleet
-    month: Month
+    month: Month  # before the plan month if it is overdue
     slots: frozenset[int]
     file: str
     rows: tuple[int, ...]
@@ -53,10 +55,7 @@ def read_pinned(project: Project, source: Source, register: Register | None, mon
         "correct the month or the register",
     )
     table.drop_rejected()
-    if past := table.leave_out(~ahead, "before the plan month"):
-        table.reading.notices.append(
-            f"{count(past, 'pinned visit')} before {label(month)} not used; done work belongs in a log"
-        )
+    table.leave_out(~ahead & (pl.col("status") == PAST_END_OF_LIFE), "turbine past end of life")
     if early := table.leave_out(pl.col("status") != RUNNING, "turbine not commissioned yet"):
         table.reading.notices.append(f"{count(early, 'pinned visit')} not used until the turbine is commissioned")
     table.drop_rejected()
@@ -74,10 +73,14 @@ def _slots(project: Project, model: str | None, text: str | None) -> list[int] |
 
 
 def collect_pins(table: Table, turbines: pl.DataFrame, ages: Ages, month: Month) -> list[Pin]:
-    """One pin for each turbine and month, in that order."""
+    """One pin for each turbine and month, in that order. A past one stays, for the parts that no record shows done."""
     rows = table.rows.join(turbines.select(register_row="row", turbine=pl.int_range(pl.len())), on="register_row")
     visits = rows.group_by("turbine", "visit").agg("slots", pl.col("row").sort()).sort("turbine", "visit")
-    return [
-        Pin(turbine, month, frozenset(slot for listed in slots for slot in listed), table.source.path, tuple(numbers))
-        for turbine, month, slots, numbers in visits.iter_rows()
-    ]
+    pins = []
+    for turbine, visit, lists, numbers in visits.iter_rows():
+        slots = {slot for listed in lists for slot in listed}
+        if visit < month:
+            slots = {slot for slot in slots if month - 1 - ages.months[turbine, slot] < visit - _DONE_EARLY_MONTHS}
+        if slots:
+            pins.append(Pin(turbine, visit, frozenset(slots), table.source.path, tuple(numbers)))
+    return pins

@@ -32,7 +32,11 @@ TABLES = {
             _VISIT_MONTH,
             optional("months_to_visit", Int64, "1 is the plan month."),
             Field("components", String, "The parts to replace, joined by `,` in the model's order; empty for none."),
-            optional("order_by", Date, "`visit_month` less the longest lead time of the parts still to order."),
+            optional(
+                "order_by",
+                Date,
+                "When the first of the parts still to order is due. With `parts_ordered` there is none.",
+            ),
             optional("visit_cost", Float64, "h0 + Σ (h + m·age), undiscounted and without mobilisation."),
             optional("chance_no_failure_before_visit", Float64, "That no part fails first, that month included."),
             optional(
@@ -46,14 +50,20 @@ TABLES = {
             optional(
                 "unconstrained_month", Date, "The turbine's own best month, free of all limits; null for no visit."
             ),
-            optional("move_cost", Float64, "What leaving that choice adds to the turbine's expected cost."),
+            optional("move_cost", Float64, "What the limit in `moved_by` adds to the turbine's expected cost."),
             optional(
                 "moved_by",
                 String,
-                "Why it left: `pinned`, `ordered`, `lead_time`, `closed_months`, `farm_capacity`, `fleet_capacity`, "
-                "`budget`, `mobilisation`, `change_cost` or `solver_gap`.",
+                "The limit whose removal would help most: `pinned`, `ordered`, `lead_time`, `closed_months`, `hold`, "
+                "`farm_capacity`, `fleet_capacity`, `budget`, `mobilisation`, `change_cost` or `solver_gap`.",
             ),
             optional("fixed_by", String, "`pinned` or `ordered`, where the visit was not free to move."),
+            optional("all_limits_cost", Float64, "What leaving `unconstrained_month` adds, by all limits together."),
+            optional("parts_ordered", Boolean, "Every part of the visit that has a lead time is on order or in stock."),
+            optional("overdue", Boolean, "The visit was pinned for a month that has passed, and is not logged."),
+            optional("alarmed", String, "The parts with an open finding, joined by `,`."),
+            optional("estimated_ages", String, "The parts of the visit whose age is an estimate, joined by `,`."),
+            optional("hold", String, "The reason for its hold, which may be empty; null without a hold."),
         ),
     ),
     "components": TableSpec(
@@ -69,9 +79,20 @@ TABLES = {
                 "`age_record`, `replacement`, `commissioning`, or `estimated` where the log began later.",
             ),
             Field("replace_at_visit", Boolean, "Part of the planned visit."),
-            Field("replace_if_on_site", Boolean, "Worth replacing in the plan month if another part fails then."),
+            Field(
+                "replace_if_on_site",
+                Boolean,
+                "To be replaced if another part fails in the plan month: due, at hand and within the cap.",
+            ),
             Field("failure_risk_12m", Float64, "Chance of failing, if left alone, in 12 months or by end of life."),
-            optional("on_order_for", Date, "The month it was ordered for, once an earlier `order_by` has passed."),
+            optional("on_order_for", Date, "From when its next part can be fitted, if on order or in stock."),
+            optional("finding_since", Date, "The month of its open finding."),
+            optional("months_to_failure", Float64, "As that finding states it."),
+            optional(
+                "chance_fails_first",
+                Float64,
+                "With a finding: that it fails by its visit or, if the visit leaves it in, by end of life.",
+            ),
         ),
     ),
     "constants": TableSpec(
@@ -103,7 +124,7 @@ TABLES = {
             Field(
                 "change",
                 String,
-                "`added`, `removed`, `new_visit`, `visit_dropped`, `moved_earlier`, `moved_later`, "
+                "`added`, `removed`, `visit_done`, `new_visit`, `visit_dropped`, `moved_earlier`, `moved_later`, "
                 "`components_changed` or `status_changed`.",
             ),
             optional("previous_visit_month", Date, "In the newest earlier plan month."),
@@ -112,8 +133,9 @@ TABLES = {
                 "reason",
                 String,
                 "The first that applies of `turbine came`, `turbine left`, `turbine reached end of life`, "
-                "`turbine commissioned`, `replacement recorded`, `visit overdue`, `parameters changed`, "
-                "`age corrected`, `end of life changed`, `pinned work`, `fleet limits`, `lead time`, `near tie`.",
+                "`turbine commissioned`, `replacement recorded`, `finding`, `hold`, `visit overdue`, "
+                "`parameters changed`, `age corrected`, `end of life changed`, `lifetimes learned`, "
+                "`orders or spares`, `pinned work`, `fleet limits`, `lead time`, `near tie`.",
             ),
         ),
     ),
@@ -140,6 +162,10 @@ TABLES = {
             Field("months", Int64, "How many of its months the forecast covers."),
             *_yearly_costs("", "under the plan"),
             *_yearly_costs("run_to_failure_", "when parts are replaced only at failure"),
+            optional("scheduled_visits_cost", Float64, "The part of `mean_cost` that goes on planned visits."),
+            optional("cranes_cost", Float64, "On their mobilisations."),
+            optional("failures_cost", Float64, "On failed parts, with their set-up."),
+            optional("changed_at_failures_cost", Float64, "On working parts that are changed at a failure."),
         ),
     ),
     "campaigns": TableSpec(
@@ -151,12 +177,38 @@ TABLES = {
             Field("visits", Int64, "Visits in `schedule`, plus `later_pinned_visits`."),
             Field("visit_cost", Float64, "Their sum, without mobilisation."),
             Field("mobilisation_cost", Float64, "The farm's setting."),
-            Field("within_window", Boolean, "Beyond the window, visits are neither grouped nor limited yet."),
+            Field("within_window", Boolean, "Beyond the window, visits keep to the limits but are not grouped yet."),
             Field("later_pinned_visits", Int64, "Pinned visits that are not their turbine's next."),
         ),
     ),
     "lifetimes": LIFETIMES,
     "survival": SURVIVAL,
+    "orders": TableSpec(
+        "part of a planned visit that is still to be ordered, net of stock",
+        ("turbine_id", "component"),
+        (
+            _TURBINE,
+            COMPONENT,
+            Field("order_by", Date, "`visit_month` less the part's lead time, or the plan month if that has passed."),
+            Field("visit_month", Date, "When it is to be fitted."),
+            Field("cost", Float64, "h + m·age at the visit."),
+            _FARM,
+            MODEL,
+            Field("lead_months", Int64, "The part's setting."),
+        ),
+    ),
+    "stock": TableSpec(
+        "model and component, if there is a forecast",
+        ("model", "component"),
+        (
+            MODEL,
+            COMPONENT,
+            Field("lead_months", Int64, "The part's setting."),
+            Field("expected_failures", Float64, "Under the plan, in that many months from now."),
+            Field("suggested_stock", Int64, "Covers those failures in 95% of simulated futures."),
+            optional("on_shelf", Int64, "Free parts in `[orders]` that are available now; null without that table."),
+        ),
+    ),
     "rejected": TableSpec(
         "bad input row left out",
         (),

@@ -7,7 +7,7 @@ from optimum_cases import CASES
 from projects import MODEL, aged_fleet, model_toml, plan, records, write_project
 
 from pmmodel import Component, TurbineModel, run_to_failure_cost
-from pmmodel.planning.forecast import path_count
+from pmmodel.learning.knowledge import learn_lifetimes
 from pmmodel.planning.policies import compare_policies
 from pmmodel.store.cache import Cache
 
@@ -101,13 +101,10 @@ def test_a_campaign_is_charged_once(tmp_path):
     )
 
 
-def test_paths_scale_down_for_huge_fleets():
-    assert [path_count(turbines) for turbines in (60, 2000, 500_000)] == [1000, 500, 40]
-
-
 def evaluate(path, month="2026-01", seed=0):
     found = records(path, month)
-    return compare_policies(found.fleet, found.limits, Cache(None), 50_000, seed).as_dict()
+    known = learn_lifetimes(found.fleet, found.project.settings, None)
+    return compare_policies(known, found.limits, None, Cache(None), 50_000, seed).as_dict()
 
 
 def test_evaluate_sums_over_the_fleet(tmp_path):

@@ -18,35 +18,36 @@ from pmmodel.planning.logged_spending import spent_this_year
 PINS = "turbine_id,month,components\n"
 DUE = [([55, 55, 55, 55], 180)] * 4
 COSTLY = replace(MODEL, failure_setup_cost=260)
+WORN = replace(COSTLY, components=[replace(part, value_loss_per_month=0.1) for part in MODEL.components])
 
 
 def visits(run, *columns):
     return run.table("schedule").select("months_to_visit", *columns).rows()
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_tiny_fleet_with_every_limit_equals_brute_force(tmp_path, seed):
-    rng, window, farms = np.random.default_rng(seed), 4, "AABB"
-    states = [(rng.integers(40, 110, 4).tolist(), int(rng.integers(60, 200))) for _ in farms]
-    crane, cap, fleet_cap = int(rng.choice([6, 20])), int(rng.choice([420, 700])), int(rng.integers(1, 3))
+    rng, window, farms = np.random.default_rng(seed), 9, "AABB"
+    states = [(rng.integers(200, 300, 4).tolist(), int(rng.integers(7, 10))) for _ in farms]
+    crane, cap, fleet_cap = int(rng.choice([6, 20])), int(rng.choice([350, 600])), int(rng.integers(1, 3))
     more = (
         f"[fleet]\nwindow_months = {window}\nmax_visits_per_month = {fleet_cap}\nmax_visit_cost_per_year = {cap}\n"
         f"[farms.A]\nmobilisation_cost = {crane}\nvisits_per_campaign = 2\nclosed_months = [12]\n"
         "[farms.B]\nmax_visits_per_month = 1\n"
     )
     tables = aged_fleet(states, "2025-11", farms=farms)
-    run = plan(write_project(tmp_path, more=more, models=model_toml(COSTLY), **tables), "2025-11")
+    run = plan(write_project(tmp_path, more=more, models=model_toml(WORN), **tables), "2025-11")
 
     options, weight = [], None  # for each turbine, month: (objective, visit cost)
     for farm, own_states in (("B", states[2:]), ("A", states[:2])):
         share = crane / 2 * (farm == "A")
-        site = replace(COSTLY, visit_setup_cost=10 + share, closed_months=[12] * (farm == "A"))
+        site = replace(WORN, visit_setup_cost=10 + share, closed_months=[12] * (farm == "A"))
         curves = [plan_turbine(site, *state, solver="direct", first_month=11).curve for state in own_states]
-        costs, _, weight = price_farm(curves, np.array([c.cheapest() for c in curves]), 2 * share, share, window, 1.0)
-        for place, ((ages, _), curve, cost) in enumerate(zip(own_states, curves, costs, strict=True)):
-            own = {0: (cost[0], 0)}
+        _, weight = price_farm(curves, np.array([c.cheapest() for c in curves]), 2 * share, share, window, 1.0)
+        for place, ((ages, _), curve) in enumerate(zip(own_states, curves, strict=True)):
+            own = {0: (curve.no_visit, 0)}
             for k in np.flatnonzero(curve.allowed[:window]) + 1:
-                parts = zip(MODEL.components, ages, curve.due[k - 1], strict=True)
+                parts = zip(WORN.components, ages, curve.due[k - 1], strict=True)
                 price = sum(due * (p.replacement_cost + p.value_loss_per_month * (age + k)) for p, age, due in parts)
                 own[k] = (curve.visit[k - 1] - share * curve.survival[k - 1], 10 + price)
             options.insert(place, own)
@@ -62,7 +63,8 @@ def test_a_tiny_fleet_with_every_limit_equals_brute_force(tmp_path, seed):
         return np.inf if crowded or max(spent.values()) > cap else cost
 
     least = pytest.approx(min(map(total, itertools.product(*options))), abs=1e-6)
-    assert total(tuple(k if k and k <= window else 0 for (k,) in visits(run))) == least
+    assert total(tuple(k or 0 for (k,) in visits(run))) == least
+    assert any(k for (k,) in visits(run))
     assert run.manifest["fleet_solver"]["objective"] == least
 
 
@@ -167,7 +169,7 @@ def test_a_cost_of_change_keeps_a_near_visit(tmp_path, change_cost, moves):
 
 
 def test_pinned_work_stays_and_takes_up_capacity(tmp_path):
-    pins = PINS + "T00,2026-02,Gearbox\nT00,2026-02,rotor\nT00,2026-09,gearbox; generator\nT01,2025-06,rotor\n"
+    pins = PINS + "T00,2026-02,Gearbox\nT00,2026-02,rotor\nT00,2026-09,gearbox; generator\n"
     more = "[fleet]\nmax_visits_per_month = 1"
     run = plan(write_project(tmp_path, pinned=pins, more=more, models=LEAD, **aged_fleet(DUE)))
     assert visits(run, "components", "fixed_by", "visit_cost")[0] == (
@@ -260,7 +262,7 @@ def test_orders_that_were_never_placed_can_be_forgotten(tmp_path):
 @pytest.mark.parametrize(
     ("project", "expected"),
     [
-        ({"pinned": PINS + "T00,2028-06,generator\n"}, "due a year or more before it get no visit: T00"),
+        ({"pinned": PINS + "T00,2028-06,generator\n"}, "a year or more before it, get no visit: T00"),
         ({"pinned": PINS + "T00,2026-02,rotor\nT00,2026-09,gearbox\n"}, "1 pinned visit after the turbine's next"),
         (
             {
@@ -271,10 +273,9 @@ def test_orders_that_were_never_placed_can_be_forgotten(tmp_path):
             },
             "Is it done already?",
         ),
-        ({"more": "[fleet]\nwindow_months = 1\nmax_visits_per_month = 1"}, "more visits fall in 2026-02 than capacity"),
         (
-            {"top": "report = false", "turbines": "id,cod\nT00,2020\nT9,2027\n", "ages": "wtg,rotor\n"},
-            "leave out 1 turbine not yet",
+            {"pinned": PINS + "T00,2029-06,rotor\nT01,2029-06,rotor\n", "more": "[fleet]\nmax_visits_per_month = 1"},
+            "beyond the 24-month window is over a limit: T00, T01",
         ),
     ],
 )

@@ -20,13 +20,20 @@ def page_curves(
     distinct: dict[object, int] = {}
     curves: list[tuple[CostCurve, int, float, int]] = []
     which = {}
-    for number, (group, tables) in enumerate(situation.groups):
+    for number, (group, _) in enumerate(situation.groups):
         for place in np.flatnonzero(np.isin(group.turbines, turbines)).tolist():
             turbine, ages, left = int(group.turbines[place]), group.ages[place], int(group.months_left[place])
-            state = (number, left, ages.tobytes(), waits[turbine].tobytes(), wanted[turbine])
+            state = (
+                number,
+                left,
+                ages.tobytes(),
+                group.conditions[place].tobytes(),
+                waits[turbine].tobytes(),
+                wanted[turbine],
+            )
             which[turbine] = distinct.setdefault(state, len(distinct))
             if which[turbine] == len(curves):
-                curve = situation.curve_in(group, tables, place)
+                curve = situation.curve(turbine)
                 best = curve.cheapest()
                 price = visit_price(group.model, situation.fleet.month + best - 1, ages + best, curve.due[best - 1])
                 # Once a failure is all but certain to come first, the curve is flat.

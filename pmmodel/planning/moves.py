@@ -1,0 +1,70 @@
+"""Which limit has moved a turbine from its own best visit, and what that limit alone costs it."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pmmodel.fleet.usage import Usage
+from pmmodel.model.curve import Choices, choose_directly
+from pmmodel.model.tables import Tables, open_months
+from pmmodel.model.turbine import Floats, Ints
+from pmmodel.planning.groups import Group
+from pmmodel.planning.situation import Situation
+
+_OWN_LIMITS = ("lead_time", "closed_months", "hold")
+
+
+class Moves(NamedTuple):
+    """One entry for each turbine."""
+
+    free: Choices  # with no lead time, no hold and no closed month but the model's
+    cause: NDArray[np.object_]
+    cost: Floats
+
+
+def own_moves(situation: Situation, own: Choices) -> Moves:
+    """Of a turbine's own limits, name the one whose removal gains most; if none does, the one that costs most alone."""
+    moves = Moves(own.copy(), np.full(len(own.objective), None), np.zeros(len(own.objective)))
+    for group, tables in situation.groups:
+        farm_closes = situation.fleet.models[group.name].closed_months != group.model.closed_months
+        if not farm_closes and not situation.orders.waits[group.turbines].any():
+            continue
+        best = partial(_best_under, situation, group, tables)
+        moves.free.put(group.turbines, free := best(np.arange(len(group.turbines)), False, False, False))
+        rows = np.flatnonzero(differ(free, own.take(group.turbines), group.slots))
+        objective, only = own.objective[group.turbines[rows]], np.eye(3, dtype=bool)
+        without = np.array([objective - best(rows, *~kept).objective for kept in only])
+        alone = np.array([best(rows, *kept).objective - free.objective[rows] for kept in only])
+        costs = np.where(without.max(axis=0) > 1e-12 * np.abs(objective), without, alone)
+        moves.cause[group.turbines[rows]] = np.array(_OWN_LIMITS, dtype=object)[costs.argmax(axis=0)]
+        moves.cost[group.turbines[rows]] = costs.max(axis=0)
+    return moves
+
+
+def _best_under(
+    situation: Situation, group: Group, tables: Tables, rows: Ints, lead: bool, closed: bool, hold: bool
+) -> Choices:
+    turbines, model = group.turbines[rows], situation.fleet.models[group.name]
+    held = np.minimum(situation.limits.held_months[turbines, None], tables.horizon)
+    waits = np.maximum(situation.orders.supply_waits[turbines, group.slots] * lead, held * hold)
+    if not closed:
+        tables = tables._replace(is_open=open_months(model, tables.horizon, group.last_month))
+    return choose_directly(tables, group.ages[rows], group.months_left[rows], waits, group.conditions[rows])
+
+
+def binding_limit(usage: Usage, job: int, wanted: int) -> tuple[str, float] | None:
+    """The fleet limit whose removal would gain this job most while all others stay, and that gain."""
+    costs, blocked = usage.options(job)
+    now, obstacles = costs[usage.plan[job]], np.sum(list(blocked.values()), axis=0)
+    gains = {limit: now - costs[columns & (obstacles == 1)].min(initial=np.inf) for limit, columns in blocked.items()}
+    if gains[limit := max(gains, key=gains.__getitem__)] > 0:
+        return limit, float(gains[limit])
+    in_the_way = [limit for limit, columns in blocked.items() if columns[wanted] and costs[wanted] < now]
+    return (in_the_way[0], float(now - costs[wanted])) if in_the_way else None
+
+
+def differ(first: Choices, second: Choices, slots: slice = slice(None)) -> NDArray[np.bool_]:
+    parts = (first.replaced[:, slots] != second.replaced[:, slots]).any(axis=1)
+    return np.asarray((first.months_to_visit != second.months_to_visit) | parts)

@@ -1,0 +1,75 @@
+"""What the previous month's plan said of each part that is still in the fleet."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from pmmodel.common.months import to_months
+from pmmodel.model.turbine import Bools, Ints
+from pmmodel.records.ages import AGE_RECORD, ESTIMATED, REPLACEMENT
+from pmmodel.records.fleet import Fleet
+from pmmodel.store.run import Run
+
+OLDEST_PLAN_MONTHS = 12  # a plan older than this has not been acted on
+
+
+@dataclass(frozen=True)
+class PreviousPlan:
+    """Indexed by turbine, and then by slot. Months are calendar months, and 0 stands for none."""
+
+    visit: Ints
+    order_by: Ints
+    pinned: Bools
+    parts: Bools  # of that visit
+    on_order_for: Ints
+    replaced: Bools  # since then
+    new_finding: Bools  # or one that has ended
+
+    @classmethod
+    def of(cls, fleet: Fleet, run: Run | None) -> "PreviousPlan":
+        turbines, cells = len(fleet.running), fleet.ages.months.shape
+        by_turbine = np.zeros(turbines, np.int64), np.zeros(turbines, np.int64), np.zeros(turbines, bool)
+        plan = cls(*by_turbine, np.zeros(cells, bool), np.zeros(cells, np.int64), *np.zeros((2, *cells), bool))
+        if run is not None:
+            _fill(plan, fleet, run)
+        return plan
+
+
+def expected_age(fleet: Fleet, previous: Run, before: pl.Expr, by_record: pl.Expr) -> pl.Expr:
+    """A part's age now if nothing has happened to it. An age record without a date stands still."""
+    stands_still = by_record & (fleet.undated_ages is not None)
+    return before + pl.when(stands_still).then(0).otherwise(fleet.month - previous.month)
+
+
+def _fill(plan: PreviousPlan, fleet: Fleet, run: Run) -> None:
+    slots = pl.DataFrame(
+        [(name, part, slot) for name, model in fleet.models.items() for slot, part in enumerate(model.names)],
+        schema=["model", "component", "slot"],
+        orient="row",
+    )
+    turbines = fleet.turbines.select("turbine_id", "model", turbine=pl.int_range(pl.len(), dtype=pl.Int64))
+    visits = run.table("schedule").select(
+        "turbine_id",
+        visit=to_months(pl.col("visit_month")).fill_null(0),
+        order_by=to_months(pl.col("order_by")).fill_null(0),
+        pinned=pl.col("fixed_by").eq_missing("pinned"),
+    )
+    visits = visits.join(turbines.filter(fleet.running), on="turbine_id")
+    for name in ("visit", "order_by", "pinned"):
+        getattr(plan, name)[visits["turbine"].to_numpy()] = visits[name].to_numpy()
+
+    parts = run.table("components").join(visits, on="turbine_id").join(slots, on=["model", "component"])
+    parts = parts.join(fleet.open_findings, on=["turbine", "slot"], how="left", suffix="_now")
+    cell = parts["turbine"].to_numpy(), parts["slot"].to_numpy()
+    ages, source = fleet.ages.months[cell], fleet.ages.source[cell]
+    by_record = pl.lit(pl.Series(source == AGE_RECORD))
+    younger = ages < parts.select(expected_age(fleet, run, pl.col("age_months"), by_record)).to_series().to_numpy()
+    # A corrected age is no new part.
+    is_new = (source == REPLACEMENT) | (ages < OLDEST_PLAN_MONTHS + fleet.month - run.month)
+    plan.replaced[cell] = younger & is_new & (source != ESTIMATED)
+    plan.parts[cell] = parts["replace_at_visit"].to_numpy()
+    plan.on_order_for[cell] = parts.select(to_months(pl.col("on_order_for")).fill_null(0)).to_series().to_numpy()
+    differs = to_months(pl.col("finding_since")).ne_missing(pl.col("since"))
+    differs |= pl.col("months_to_failure").ne_missing(pl.col("months_to_failure_now"))
+    plan.new_finding[cell] = parts.select(differs).to_series().to_numpy()
