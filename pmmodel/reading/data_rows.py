@@ -54,7 +54,7 @@ def read_body(header: Header, source: Source) -> Body:
             cells, numbers = cells.filter(~unwanted), numbers.filter(~unwanted)
 
     if continues is not None:
-        leave_out(continues, "part of a merged row")
+        leave_out(continues, "merged titles, and the rest of merged rows")
     leave_out(~_any_filled(cells), "empty")
     notes = set[int]()
     if header.grid.delimiter:

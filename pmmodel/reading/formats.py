@@ -8,7 +8,6 @@ import io
 import lzma
 import re
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
@@ -21,7 +20,7 @@ from pmmodel.reading.grid import Grid, damaged
 from pmmodel.reading.markup import is_markup, markup_grids
 from pmmodel.reading.remedies import Remedies
 from pmmodel.reading.typed import parquet_grid
-from pmmodel.reading.workbooks import workbook_grids
+from pmmodel.reading.workbooks import UNPACKING_ERRORS, workbook_grids
 from pmmodel.settings.sources import Source
 
 _PACKED: dict[bytes, tuple[str, Callable[[io.BytesIO], Any]]] = {
@@ -81,7 +80,7 @@ def _unpacked(data: bytes, file: str) -> bytes:
                 if (size := size + len(chunk)) > MAX_FILE_BYTES:
                     cause = f"unpacked, it is over the limit of {MAX_FILE_BYTES / 1e6:,.0f} MB"
                     raise InputError(Problem(file, cause, "export only the columns needed, or use Parquet"))
-    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+    except (*UNPACKING_ERRORS, lzma.LZMAError) as error:
         raise damaged(file, form, error) from None
     return b"".join(chunks)
 
@@ -105,7 +104,7 @@ def _pages_of_archive(data: bytes) -> bytes:
     """MHTML, SAP's usual export to a spreadsheet."""
     parts = (part for part in email.message_from_bytes(data).walk() if part.get_content_type() == "text/html")
     pages = (page for part in parts if isinstance(page := part.get_payload(decode=True), bytes))
-    return b"<html>" + re.sub(rb"(?i)</?(html|body)\b[^>]*>", b"", b"".join(pages).replace(codecs.BOM_UTF8, b""))
+    return b"<html>" + b"".join(pages).replace(codecs.BOM_UTF8, b"")
 
 
 def _declared_encoding(data: bytes) -> str | None:

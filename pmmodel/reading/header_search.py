@@ -134,6 +134,9 @@ class HeaderSearch:
                 yield problem(
                     f"there is no column for {name}; {found}", f"add it, or {name_column(name)}{instead}{elsewhere}"
                 )
+        if not header.places and not header.missing and not header.missing_groups:
+            remedy = f"name one of {some(name for name in columns if name not in self.fixed)} under `columns`"
+            yield problem(f"none of its columns is known; {found}", remedy + elsewhere)
         for group in sorted(header.missing_groups) if not header.missing else []:
             usual = [column.name for column in self.schemas[0] if column.required and not header.has(column.name)]
             remedy = "add one of " + some(column.name for column in header.schema if column.one_of == group)

@@ -59,7 +59,7 @@ def is_markup(text: str) -> bool:
 
 def markup_grids(text: str, encoding: str, file: str, wanted: str | None) -> list[Grid]:
     start = text[:4000]
-    is_html = re.search(r"<(html|table|TABLE)[\s>]", start) or ("<?xml" not in start and _HTML.search(start))
+    is_html = re.search(r"(?i)<(html|tr)[\s>]", start) or ("<?xml" not in start and _HTML.search(start))
     if is_html and not re.search(r"<(\w+:)?Workbook\b", start):
         grids, form = list(_web_tables(text, file, wanted)), "a web page (HTML)"
     else:
@@ -79,6 +79,7 @@ def _web_tables(text: str, file: str, wanted: str | None) -> Iterator[Grid]:
     from lxml import etree
 
     parser = etree.HTMLParser(encoding="utf-8", no_network=True, remove_comments=True, huge_tree=True)
+    text = re.sub(r"(?i)</(html|body)\s*>", "", text)  # or the parser would drop a page that follows another
     if (page := etree.fromstring(text.encode(), parser)) is None:
         return
     if len(re.findall(r"(?i)<table[\s>]", text)) > len(re.findall(r"(?i)</table", text)):

@@ -22,18 +22,20 @@ def with_merged_head(grid: Grid) -> Grid | None:
 def fill_merged(
     body: pl.DataFrame, first: int, merges: Iterable[Merge], used: Collection[int], numbers: Collection[int]
 ) -> tuple[pl.DataFrame, pl.Series]:
-    """The body, which starts at row `first`, and its rows that only continue a record above.
+    """The body, which starts at row `first`, and its rows that only continue a record or are one long title.
 
     Across columns only a number carries over: text that spans them is a title.
     """
     origins: dict[int, np.ndarray] = {}
     across: dict[tuple[int, int], list[int]] = {}
-    is_covered = np.zeros(body.height, bool)
+    is_covered, is_title = np.zeros((2, body.height), bool)
     for top, left, bottom, right in merges:
         if not 0 <= left < body.width or bottom < first:
             continue
         rows = range(body.height)[max(0, top - first) : bottom - first + 1]
         is_covered[rows.start + (top >= first) : rows.stop] |= left in used
+        if len(used) > 1 and left <= min(used) and right >= max(used):
+            is_title[rows.start : rows.stop] = True
         if top >= first and bottom > top:
             if left not in origins:
                 origins[left] = np.arange(body.height)
@@ -49,4 +51,4 @@ def fill_merged(
         columns[place] = columns[place].gather(origin)
     for (left, other), places in across.items():
         columns[other] = columns[other].clone().scatter(sorted(places), columns[left].gather(sorted(places)))
-    return pl.DataFrame(columns), continues
+    return pl.DataFrame(columns), continues | pl.Series(is_title)

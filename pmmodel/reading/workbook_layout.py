@@ -52,10 +52,8 @@ class ZippedWorkbook:
         if not (book := self._read("xl/workbook.xml")):
             return Layout(is_known=False)
         links = parse_xml(self._read("xl/_rels/workbook.xml.rels"), self.file)
-        link = next(
-            attribute(own, "id") for own in parse_xml(book, self.file).iter("{*}sheet") if own.get("name") == sheet
-        )
-        target = next(own.get("Target") for own in links if own.get("Id") == link)
+        link = {own.get("name"): attribute(own, "id") for own in parse_xml(book, self.file).iter("{*}sheet")}[sheet]
+        target = {own.get("Id"): own.get("Target", "") for own in links}[link]
         content = self._read(target[1:] if target.startswith("/") else f"xl/{target}")
         merges = [
             Merge(int(top) - 1, _column(left), int(bottom) - 1, _column(right))
@@ -66,7 +64,7 @@ class ZippedWorkbook:
     def _open_document_merges(self, content: bytes, sheet: str) -> list[Merge]:
         if b"-spanned=" not in content:
             return []
-        table = next(own for own in parse_xml(content, self.file).iter("{*}table") if attribute(own, "name") == sheet)
+        table = {attribute(own, "name"): own for own in parse_xml(content, self.file).iter("{*}table")}[sheet]
         merges, top = [], 0
         for row in table.iter("{*}table-row"):
             left = 0

@@ -11,6 +11,8 @@ from pmmodel.common.problems import InputError, Problem, nearest
 from pmmodel.reading.grid import ERROR_CELL, Grid, Layout, damaged, head_of
 from pmmodel.reading.workbook_layout import OldWorkbook, ZippedWorkbook
 
+UNPACKING_ERRORS = (OSError, EOFError, RuntimeError, ValueError, zlib.error, zipfile.BadZipFile)
+
 
 def workbook_grids(data: bytes, file: str, wanted: str | None) -> Iterator[Grid]:
     import fastexcel
@@ -38,13 +40,19 @@ def workbook_grids(data: bytes, file: str, wanted: str | None) -> Iterator[Grid]
                 layout=cache(partial(_layout, inner, name, sheet.selected_columns[0].absolute_index)),
                 counts_from_1904=inner.counts_from_1904,
             )
-    except (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, pl.exceptions.PanicException) as error:
+    except BaseException as error:
+        is_panic = type(error).__name__ == "PanicException"  # fastexcel's own, which it does not export
+        if not is_panic and not isinstance(error, (fastexcel.FastExcelError, *UNPACKING_ERRORS)):
+            raise
         raise damaged(file, "workbook", error) from None
 
 
 def _layout(book: ZippedWorkbook | OldWorkbook, sheet: str, first_column: int) -> Layout:
     """Empty columns at the left are not loaded, but count in a cell's address."""
-    return book.layout(sheet).from_column(first_column)
+    try:
+        return book.layout(sheet).from_column(first_column)
+    except (KeyError, *UNPACKING_ERRORS) as error:
+        raise damaged(book.file, "workbook", error) from None
 
 
 def chosen_sheets(names: Sequence[str], wanted: str | None, file: str) -> list[str]:

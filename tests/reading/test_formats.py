@@ -50,6 +50,11 @@ FORMS = {
     "a byte that Windows-1252 lacks": b"List \x81\n" + CSV.decode().encode("cp1252"),
     "a glossary first": forms.as_xlsx(ROWS, before=[["Field", "Meaning"], *([own, "text"] for own in ROWS[0])]),
     "a glossary in one row": forms.as_xlsx(ROWS, before=[ROWS[0], ["Our number", "The site", "First power"]]),
+    "a title between records": forms.as_xlsx([*ROWS[:2], ["Second phase", "", ""], ROWS[2]], [(2, 0, 2, 2)]),
+    "a second web page": forms.as_html([["Report", "x"]]) + forms.as_html(ROWS),
+    "XML records in a table": "<?xml version='1.0'?><table>"
+    + "".join('<row id="{}" farm="{}" cod="{}"/>'.format(*row) for row in ROWS[1:])
+    + "</table>",
     "records two rows high": forms.as_xlsx(
         [[*row, remark] for row in ROWS for remark in ("a", "b")],
         [(r, c, r + 1, c) for r in (0, 2, 4) for c in range(3)],
@@ -70,6 +75,7 @@ def test_more_forms_read_the_same(tmp_path, form):
         ('[\n {"turbine_id": "A"}]', "a JSON file"),
         (forms.zipped({"a.csv": CSV, "b.csv": CSV}), "a zip file that holds a.csv, b.csv"),
         (forms.zipped({"word/document.xml": ""}), "Word"),
+        (forms.as_xls(ROWS)[:-20], "not a readable workbook"),
         (gzip.compress(CSV)[:40], "not a readable gzip file"),
         ("<!DOCTYPE html><html><body>Please log in</body></html>", "a web page (HTML) without a table"),
         (forms.as_html(ROWS)[:-60], "a table has no end"),

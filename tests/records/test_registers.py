@@ -108,6 +108,8 @@ def test_a_farms_total_is_doubted_as_a_count(tmp_path):
 def test_a_register_without_ids(tmp_path):
     path = write_project(tmp_path, "Site,COD\nN,2020\nN,2020\n", options={"turbines": "ids_from_rows = true"})
     assert read(path).turbines["turbine_id"].to_list() == ["row-2", "row-3"]
+    (tmp_path / "turbines.csv").write_text("a,b\nx,1\n")
+    assert "none of its columns is known; row 1 has 'a', 'b'" in str(refusal(path))
 
 
 TWO = "".join(
