@@ -1,40 +1,51 @@
 """Start the Prefect flow from the command line."""
 
 from collections.abc import Generator
-from contextlib import ExitStack
-from pathlib import Path
 
-from pmmodel.common.months import label
-from pmmodel.flows.prefect_setup import configured_server, keep_quiet, temporary_server
+from pmmodel.common.months import Month, label
+from pmmodel.flows.prefect_setup import configured_server, keep_quiet, use_server
+from pmmodel.flows.servers import temporary_server
+from pmmodel.pipeline.outcome import Failures
 from pmmodel.pipeline.retries import retried
 from pmmodel.pipeline.runners import Runner
-from pmmodel.pipeline.stages import read_records
+from pmmodel.pipeline.stages import check_exports, read_records
 from pmmodel.present.console import tell
 from pmmodel.settings.load import Project
+from pmmodel.store.address import full_address
 from pmmodel.store.folder import Store
+from pmmodel.store.place import Out
 from pmmodel.store.run import Run
 
 
-def plan_through_prefect(project: Project, months: range, out: Path, runner: Runner) -> Generator[Run, None, None]:
+def plan_through_prefect(
+    project: Project, months: range, out: Out, runner: Runner, accept_changes: bool = False
+) -> Generator[Run, None, None]:
     """One flow run for each month."""
     keep_quiet()
-    with ExitStack() as stack:
+    with Failures(project, out).reported(months[0]):
         if configured_server() is None:
-            # Nobody will look at this server, so bad input need not wait for it to start.
-            retried(read_records)(project, months[0])
+            _check_early(project, months[0], out, accept_changes)
             tell("Starting Prefect's temporary server; --no-prefect does without it.")
-            stack.enter_context(temporary_server())
-        from pmmodel.flows.monthly import monthly_plan
+            use_server(temporary_server().address)
+    from pmmodel.flows.monthly import monthly_plan
 
-        for month in months:
-            (run_id,) = monthly_plan(
-                str(project.path),
-                month=label(month),
-                out=str(out.absolute()),
-                method=project.settings.method,
-                solver=project.settings.solver,
-                runner=runner.name,
-                workers=runner.workers,
-                dask_address=runner.dask_address,
-            )
-            yield Run.open(Store(out).folder(run_id))
+    for month in months:
+        (run_id,) = monthly_plan(
+            str(project.path),
+            month=label(month),
+            out=full_address(out),
+            method=project.settings.method,
+            solver=project.settings.solver,
+            runner=runner.name,
+            workers=runner.workers,
+            dask_address=runner.dask_address,
+            accept_changes=accept_changes,
+        )
+        yield Store(out).open(run_id)
+
+
+def _check_early(project: Project, month: Month, out: Out, accept_changes: bool) -> None:
+    """Nobody will look at a temporary server, so bad input need not wait for it to start."""
+    records = retried(read_records)(project, month)
+    if not accept_changes:
+        retried(check_exports)(records, out)

@@ -1,15 +1,19 @@
 """The Prefect flow that deployments and the command line start."""
 
+from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
 from prefect import flow, get_run_logger
-from prefect.runtime import flow_run
+from prefect.client.schemas.objects import FlowRun, State
+from prefect.runtime import deployment, flow_run
 
 from pmmodel import tasks
-from pmmodel.common.months import label, month_at, months_to_plan
-from pmmodel.common.problems import InputError
+from pmmodel.common.months import label, months_to_plan
+from pmmodel.flows.recovery import clear_dead_runs, missing_months
 from pmmodel.flows.task_runners import task_runner_for
+from pmmodel.pipeline.outcome import Failures, name_of
 from pmmodel.pipeline.retries import retried
 from pmmodel.pipeline.runners import Runner, fan_out
 from pmmodel.pipeline.stages import EarlierPlans, Records
@@ -17,23 +21,30 @@ from pmmodel.present.console import tell
 from pmmodel.present.report import Reports
 from pmmodel.settings.load import load_project
 from pmmodel.store.folder import Store
+from pmmodel.store.place import Out
 from pmmodel.store.run import Run
+from pmmodel.store.status import mark_due
+
+_LONGEST_RUN = timedelta(hours=12)
 
 
 def _run_name() -> str:
     given = flow_run.parameters
-    path = Path(given["project"])
-    try:
-        month = given.get("month") or label(
-            month_at(flow_run.scheduled_start_time, load_project(path).settings.timezone)
-        )
-    except (InputError, OSError):
-        month = "bad project file"  # the flow itself says what is wrong
+    month = label(Failures(given["project"], None).month_of(given.get("month") or flow_run.scheduled_start_time))
     through = f" to {given['through']}" if given.get("through") else ""
-    return f"{path.absolute().parent.name} {path.stem}: {month}{through}"
+    which = "any missing up to " if given.get("only_missing") else ""
+    return f"{name_of(Path(given['project']))}: {which}{month}{through}"
 
 
-@flow(name="pmmodel-plan", flow_run_name=_run_name, persist_result=False)
+def _report_crash(flow: Any, flow_run: FlowRun, state: State[Any]) -> None:
+    """A killed run cannot speak for itself, so `serve` or the worker calls this."""
+    if flow_run.deployment_id:
+        given = flow_run.parameters
+        failures = Failures(given["project"], given.get("out"), is_scheduled=True)
+        failures.report(given.get("month") or flow_run.expected_start_time, state.message or "The run crashed")
+
+
+@flow(name="pmmodel-plan", flow_run_name=_run_name, persist_result=False, on_crashed=[_report_crash])
 def monthly_plan(
     project: str | Path,
     month: str | None = None,
@@ -44,28 +55,46 @@ def monthly_plan(
     runner: Literal["threads", "processes", "dask"] | None = None,
     workers: int | None = None,
     dask_address: str | None = None,
+    accept_changes: bool = False,
+    cron: str | None = None,
+    only_missing: bool = False,
 ) -> list[str]:
-    """Plan and publish a month, and return the run ids. The parameters are those of `pmmodel plan`.
+    """Plan and publish a month, and return the run ids. Most parameters are those of `pmmodel plan`.
 
-    Without `month`, it is the month for which the run was scheduled, in the project's time zone.
+    Without `month`, it is the month for which the run was scheduled, in the project's time zone. Given the `cron` of
+    that schedule, earlier months that it has missed come first. With `only_missing`, a month that is published or not
+    yet due is left alone, so that such a run can try again every day.
     """
-    loaded, where, run_ids = retried(load_project)(project, method, solver), Runner(runner, workers, dask_address), []
-    folder = Path(out) if out else loaded.default_out
-    for planned in map(label, months_to_plan(month, through, loaded.settings.timezone, flow_run.scheduled_start_time)):
-        # Bad input must leave `out` untouched, so the records are read before it is locked.
-        records = tasks.read_records(project, planned, method, solver)
-        with Store(folder).locked(_tell_and_log):
-            if records.are_outdated:  # or old records could overwrite a racing run's newer plan
-                records = tasks.read_records(project, planned, method, solver)
-            earlier = tasks.read_earlier_plans(records, folder)
-            run, reports = (earlier.same, Reports()) if earlier.same else _plan(records, earlier, folder, where)
-            run = tasks.publish_run(records, run, reports, folder)
-        tasks.announce_run(records, run, folder)
+    moment, makes_up = flow_run.scheduled_start_time, month is None and (cron is not None or only_missing)
+    failures, run_ids = Failures(project, out, is_scheduled=makes_up or deployment.id is not None), []
+    with failures.reported(month or moment):
+        store, where = Store(failures.out), Runner(runner, workers, dask_address)
+        if makes_up and not only_missing and failures.may_create_out:
+            retried(mark_due)(store, failures.month_of(moment))
+        timezone = retried(load_project)(project, method, solver).settings.timezone
+        months = [] if makes_up and only_missing else list(months_to_plan(month, through, timezone, moment))
+        if makes_up:
+            months = sorted({*retried(missing_months)(store, cron, timezone, moment), *months})
+    if only_missing and deployment.id:
+        clear_dead_runs(deployment.id, _LONGEST_RUN)
+    for planned in months:
+        with failures.reported(planned):
+            read = partial(tasks.read_records, project, label(planned), method, solver)
+            records, run = store.in_turn(read, partial(_publish, store.out, where, accept_changes), _tell_and_log)
+        tasks.announce_run(records, run, store.out)
         run_ids.append(run.run_id)
     return run_ids
 
 
-def _plan(records: Records, earlier: EarlierPlans, out: Path, runner: Runner) -> tuple[Run, Reports]:
+def _publish(out: Out, runner: Runner, accept_changes: bool, records: Records) -> tuple[Records, Run]:
+    if not accept_changes:
+        tasks.check_exports(records, out)
+    earlier = tasks.read_earlier_plans(records, out)
+    run, reports = (earlier.same, Reports()) if earlier.same else _plan(records, earlier, out, runner)
+    return records, tasks.publish_run(records, run, reports, out, accept_changes)
+
+
+def _plan(records: Records, earlier: EarlierPlans, out: Out, runner: Runner) -> tuple[Run, Reports]:
     known = tasks.learn_lifetimes(records, earlier)
     tables = tasks.compute_tables(records, known, out)
     situation = tasks.gather_commitments(records, known, tables, earlier)

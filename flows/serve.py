@@ -1,57 +1,73 @@
 """Plan a project every month, from one long-running process."""
 
+import asyncio
 import os
-import socket
-import subprocess
-import sys
+import threading
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from typing import Any, cast
+from uuid import UUID
 
-import httpx
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.actions import DeploymentUpdate
+from prefect.runner import Runner
 from prefect.schedules import Cron
 from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 
+from pmmodel.common.display import some
+from pmmodel.common.months import label
 from pmmodel.common.problems import InputError, Problem
+from pmmodel.flows import SERVED
 from pmmodel.flows.monthly import monthly_plan
-from pmmodel.flows.prefect_setup import configured_server, using_server
+from pmmodel.flows.prefect_setup import configured_server, shown, use_server
+from pmmodel.flows.recovery import clear_dead_runs, missing_months
+from pmmodel.flows.servers import Server, lasting_server, log_path
+from pmmodel.pipeline.notify import check_urls, notify
+from pmmodel.pipeline.outcome import name_of
 from pmmodel.present.console import tell
+from pmmodel.settings.example import DAILY
 from pmmodel.settings.load import Project
+from pmmodel.store.address import full_address
+from pmmodel.store.folder import Store
+from pmmodel.store.place import Out
 
-_USUAL_PORT = 4200
-_START_SECONDS = 300
+_LOOK_SECONDS, _LONGEST_OUTAGE_SECONDS = 5, 60
 
 
-def serve(project: Project, out: Path | None, cron: str, port: int | None) -> None:
+def serve(project: Project, out: Out | None, cron: str, port: int | None) -> None:
     timezone = project.settings.timezone
     try:
-        schedule = Cron(cron, timezone=timezone)
+        schedules = [Cron(cron, timezone=timezone), Cron(DAILY, timezone=timezone, parameters={"only_missing": True})]
     except ValueError:
         raise InputError(Problem("--cron", f"{cron!r} is not a cron schedule", 'write it like "0 6 1 * *"')) from None
+    check_urls(project.settings.notify.urls)
     # Two projects on one server must not take over each other's deployment.
     name = f"{_slug(project.folder.name)}-{_slug(project.path.stem)}-{project.fingerprint}"
-    with ExitStack() as stack:
-        if configured_server() is None:
-            stack.enter_context(using_server(stack.enter_context(local_server(port))))
-        settings = get_current_settings()
-        print(f"Prefect UI: {settings.ui_url or str(settings.api.url).removesuffix('/api')}", flush=True)
+    server, address = None, configured_server()
+    if address is None:
+        tell(f"Starting a Prefect server; its history and log are in {log_path().parent}")
+        use_server(address := (server := lasting_server(port)).address)
+    os.environ[SERVED] = "1"
+    with suppress(KeyboardInterrupt):
+        # One run at a time by this runner's own limit. The server's slot would stay taken after a kill.
+        runner = Runner(name, limit=1, pause_on_shutdown=False)
+        deployment_id = runner.add_flow(
+            monthly_plan,
+            name=name,
+            schedules=cast(Any, schedules),
+            parameters={"project": str(project.path), "out": full_address(out) if out else None, "cron": cron},
+            entrypoint_type=EntrypointType.MODULE_PATH,
+        )
+        _recover(cast(UUID, deployment_id), project, out, cron)
+        print(shown(f"Prefect UI: {get_current_settings().ui_url or address.removesuffix('/api')}"))
         print(
             f"Deployment {monthly_plan.name}/{name} plans on the schedule {cron!r} ({timezone}). Ctrl-C stops.",
             flush=True,
         )
-        with suppress(KeyboardInterrupt):
-            monthly_plan.serve(
-                name=name,
-                schedule=schedule,
-                parameters={"project": str(project.path), "out": str(out.absolute()) if out else None},
-                global_limit=1,
-                limit=1,
-                pause_on_shutdown=False,  # a month missed while stopped is planned at the next start
-                print_starting_message=False,
-                entrypoint_type=EntrypointType.MODULE_PATH,
-            )
+        threading.Thread(target=_watch, args=(server, runner, project), daemon=True).start()
+        asyncio.run(runner.start())
     tell("Stopped.")
 
 
@@ -59,51 +75,42 @@ def _slug(name: str) -> str:
     return "".join(letter if letter.isalnum() else "-" for letter in name)
 
 
-def _free_port(wanted: int | None) -> int:
-    for port in [wanted] if wanted else [_USUAL_PORT, 0]:
-        with socket.socket() as probe, suppress(OSError):
-            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-            probe.bind(("127.0.0.1", port))
-            return int(probe.getsockname()[1])
-    raise InputError(Problem("--port", f"port {wanted} is in use", "choose another"))
+def _recover(deployment_id: UUID, project: Project, out: Out | None, cron: str) -> None:
+    clear_dead_runs(deployment_id, timedelta(0))
+    with get_client(sync_client=True) as client:
+        client.update_deployment(deployment_id, DeploymentUpdate(concurrency_limit=None))  # 0.1.0 set one
+        with suppress(InputError, OSError):  # the run will report it
+            store = Store(out or project.default_out)
+            if not (missing := missing_months(store, cron, project.settings.timezone, datetime.now(UTC))):
+                return
+            tell(f"Making up {some(map(label, missing))}")
+        client.create_flow_run_from_deployment(deployment_id, parameters={"only_missing": True})
 
 
-@contextmanager
-def local_server(port: int | None) -> Iterator[str]:
-    """A Prefect server on 127.0.0.1, with its history in Prefect's home folder. Yields its API address."""
-    port, home = _free_port(port), get_current_settings().home
-    address, log_path = f"http://127.0.0.1:{port}/api", home / "pmmodel-server.log"
-    command = [sys.executable, "-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", str(port)]
-    home.mkdir(parents=True, exist_ok=True)
-    tell(f"Starting a Prefect server; its history and log are in {home}")
-    with log_path.open("ab") as log:
-        # In its own session it outlives Ctrl-C, until the run in progress has reported back.
-        server = subprocess.Popen(
-            command,
-            stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=log,
-            env=os.environ | {"PREFECT_API_URL": address},
-            start_new_session=True,
-        )
-    try:
-        deadline = time.monotonic() + _START_SECONDS
-        while not _answers(address):
-            if server.poll() is not None or time.monotonic() > deadline:
-                raise ConnectionError(f"the Prefect server did not start; see {log_path}")
-            time.sleep(0.2)
-        yield address
-    finally:
-        server.terminate()
+def _watch(server: Server | None, runner: Runner, project: Project) -> None:
+    """End the process when its server is gone, so that whatever keeps it running can start it again."""
+    if server:
+        server.process.wait()
+        cause = f"the Prefect server has died; see {log_path()}"
+    else:
+        cause = _lasting_outage()
+    if not runner.stopping and threading.main_thread().is_alive():
+        tell(f"Stopped: {cause}.")
+        lines = [f"No month is planned until `pmmodel serve` is started again: {cause}."]
+        notify(project.settings.notify.urls, f"pmmodel serve has stopped for {name_of(project.path)}", lines, True)
+        os._exit(1)  # Prefect's own way out would wait minutes for that server
+
+
+def _lasting_outage() -> str:
+    answered, told = time.monotonic(), False
+    while True:
+        time.sleep(_LOOK_SECONDS)
         try:
-            server.wait(20)
-        except subprocess.TimeoutExpired:
-            server.kill()
-            server.wait()
-
-
-def _answers(address: str) -> bool:
-    try:
-        return httpx.get(f"{address}/health", trust_env=False).is_success
-    except httpx.TransportError:
-        return False
+            configured_server()
+            answered, told = time.monotonic(), False
+        except ConnectionError as error:
+            if time.monotonic() - answered > _LONGEST_OUTAGE_SECONDS:
+                return str(error)
+            if not told:
+                tell(f"The Prefect server does not answer; trying for {_LONGEST_OUTAGE_SECONDS} s")
+            told = True

@@ -7,6 +7,7 @@ from typing import Any
 from prefect.context import FlowRunContext
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner, ThreadPoolTaskRunner
 
+from pmmodel.common.lifeline import end_with_parent
 from pmmodel.pipeline.runners import Runner
 from pmmodel.planning.solve import Batch
 
@@ -31,7 +32,7 @@ def task_runner_for(batches: list[Batch], runner: Runner) -> Iterator[Runner]:
 
             pool = DaskTaskRunner(address=stack.enter_context(runner.dask_cluster()))
         elif runner.name == "processes":
-            pool = ProcessPoolTaskRunner(max_workers=runner.workers)
+            pool = ProcessPoolTaskRunner(max_workers=runner.workers, initializer=end_with_parent)
         else:
             pool = ThreadPoolTaskRunner(max_workers=runner.workers)
         stack.enter_context(context.model_copy(update={"task_runner": stack.enter_context(pool)}))

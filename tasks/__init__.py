@@ -11,11 +11,12 @@ from pmmodel.tasks.planning import (
     solve_turbines,
 )
 from pmmodel.tasks.publishing import announce_run, build_run, publish_run, write_reports
-from pmmodel.tasks.reading import read_earlier_plans, read_records
+from pmmodel.tasks.reading import check_exports, read_earlier_plans, read_records
 
 __all__ = [
     "announce_run",
     "build_run",
+    "check_exports",
     "compute_tables",
     "coordinate_fleet",
     "divide_turbines",

@@ -1,15 +1,15 @@
 """How every task is run."""
 
-from pathlib import Path
 from typing import Any
 
 from prefect.cache_policies import NO_CACHE
 
 from pmmodel.pipeline.retries import RETRY_DELAYS, may_pass
 from pmmodel.pipeline.stages import Records
+from pmmodel.store.place import Out
 
-Folder = str | Path | None
-"""An output folder. None is `out`, beside the project file."""
+Folder = Out | None
+"""An output folder, or s3://BUCKET/PREFIX. None is `out`, beside the project file."""
 
 
 def _is_worth_retrying(task: Any, task_run: Any, state: Any) -> bool:
@@ -26,5 +26,5 @@ OPTIONS: dict[str, Any] = {
 }
 
 
-def folder(records: Records, out: Folder) -> Path:
-    return records.project.default_out if out is None else Path(out)
+def folder(records: Records, out: Folder) -> Out:
+    return records.project.default_out if out is None else out

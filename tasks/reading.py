@@ -23,6 +23,12 @@ def read_records(
     return stages.read_records(loaded, month_to_plan(month, loaded.settings.timezone, flow_run.scheduled_start_time))
 
 
+@task(task_run_name="check exports", **OPTIONS)
+def check_exports(records: Records, out: Folder = None) -> None:
+    """Refuse an input that has lost most of its rows, before any planning. `publish_run` would refuse it too."""
+    stages.check_exports(records, folder(records, out))
+
+
 @task(task_run_name="read earlier plans", **OPTIONS)
 def read_earlier_plans(records: Records, out: Folder = None) -> EarlierPlans:
     """Find the previous month's plan, and this very run if it has been made before."""

@@ -1,7 +1,10 @@
 import os
+import uuid
 
 import pytest
+from crashes import BUCKET, local_s3
 from hypothesis import HealthCheck, settings
+from listening import Listener
 
 from pmmodel.settings.example import write_example
 
@@ -18,15 +21,41 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def _own_prefect_home(tmp_path_factory):
-    """No test may reach a developer's own Prefect server or profile."""
+    """No test may reach a developer's own Prefect server, profile or bucket."""
     with pytest.MonkeyPatch.context() as patch:
-        for name in [name for name in os.environ if name.startswith(("PREFECT_", "PMMODEL_"))]:
+        for name in [name for name in os.environ if name.startswith(("PREFECT_", "PMMODEL_", "AWS_"))]:
             patch.delenv(name)
         patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
         patch.setenv("DO_NOT_TRACK", "1")
+        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
         yield
 
 
 @pytest.fixture
 def example(tmp_path):
     return write_example(tmp_path / "demo")
+
+
+@pytest.fixture(scope="session")
+def _s3_server():
+    with local_s3() as env:
+        yield env
+
+
+@pytest.fixture
+def s3_out(_s3_server, monkeypatch):
+    """A new prefix in moto's bucket, with the AWS_* variables set for it."""
+    for name, value in _s3_server.items():
+        monkeypatch.setenv(name, value)
+    return f"s3://{BUCKET}/{uuid.uuid4().hex[:8]}/wind"
+
+
+@pytest.fixture(params=["disk", "s3"])
+def any_out(request, tmp_path):
+    return request.getfixturevalue("s3_out") if request.param == "s3" else tmp_path / "out"
+
+
+@pytest.fixture
+def listener():
+    with Listener() as listening:
+        yield listening

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from pmmodel.cli import backtest, check, evaluate, explain, fit, init, paper, plan, serve
+from pmmodel.cli import backtest, check, evaluate, explain, fit, init, paper, plan, runs, serve
 from pmmodel.cli.startup import calm_garbage_collector
 from pmmodel.common.display import printable
 from pmmodel.common.problems import InputError
@@ -27,6 +27,7 @@ for command in (
     paper.paper,
 ):
     app.command()(command)
+app.add_typer(runs.runs, name="runs")
 
 
 def _show_version(asked: bool) -> None:

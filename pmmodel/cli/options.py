@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 ProjectFile = Annotated[Path, Argument(metavar="PROJECT", help="The project file, such as fleet.toml.")]
 PlanMonth = Annotated[str | None, Option(metavar="YYYY-MM", help="The month to plan. Default: now.")]
 OutFolder = Annotated[
-    Path | None, Option(metavar="DIR", help="The output folder. Default: out, beside the project file.")
+    Path | None,
+    Option(metavar="DIR", help="The output folder, or s3://BUCKET/PREFIX. Default: out, beside the project file."),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 

@@ -32,24 +32,29 @@ def plan(
     no_prefect: Annotated[
         bool, Option("--no-prefect", help="The same steps and outputs, with no orchestrator.")
     ] = False,
+    accept_changes: Annotated[
+        bool, Option("--accept-changes", help="Publish although an input has lost most of its rows.")
+    ] = False,
 ) -> None:
     """Plan the fleet and publish the schedule."""
     from pmmodel.common.months import months_to_plan
+    from pmmodel.pipeline.outcome import Failures
     from pmmodel.pipeline.runners import Runner
     from pmmodel.settings.load import load_project
 
-    loaded = load_project(project, method and method.value, solver and solver.value)
+    with Failures(project, out).reported(month):
+        loaded = load_project(project, method and method.value, solver and solver.value)
     months, folder = months_to_plan(month, through, loaded.settings.timezone), out or loaded.default_out
     import_pyomo_lightly()
     where = Runner(cast("RunnerName | None", runner and runner.value), workers, dask_address)
     if no_prefect:
         from pmmodel.pipeline.monthly import plan_month
 
-        runs = (plan_month(loaded, planned, folder, where) for planned in months)
+        runs = (plan_month(loaded, planned, folder, where, accept_changes) for planned in months)
     else:
         from pmmodel.flows.launch import plan_through_prefect
 
-        runs = plan_through_prefect(loaded, months, folder, where)
+        runs = plan_through_prefect(loaded, months, folder, where, accept_changes)
     for run in runs:
         _show_run(run, folder)
 
@@ -58,12 +63,15 @@ def _show_run(run: "Run", out: Path) -> None:
     from pmmodel.common.months import month_at
     from pmmodel.present.summary import as_text
     from pmmodel.store.folder import Store
+    from pmmodel.store.run import run_folder
 
-    is_latest = Store(out).latest_id() == run.run_id
-    folder = out / "latest" if is_latest else Store(out).folder(run.run_id)
+    store = Store(out)
+    is_latest = store.latest_id() == run.run_id
+    folder = "latest" if is_latest else run_folder(run.run_id)
+    tables, report, workbook = (store.place.address(folder + name) for name in ("", "/report.html", "/schedule.xlsx"))
     print(as_text(run), end="\n\n", flush=True)
     now = month_at(None, run.manifest["settings"]["timezone"])
-    tell_warnings(run.warnings + Store(out).future_warning(now), run.manifest["notices"])
-    print(f"Tables: {folder}" + ("" if is_latest else " (a later month stays the latest)"))
+    tell_warnings(run.warnings + store.future_warning(now), run.manifest["notices"])
+    print(f"Tables: {tables}" + ("" if is_latest else " (a later month stays the latest)"))
     if run.manifest["settings"]["report"]:
-        print(f"Report: {folder / 'report.html'}\nWorkbook: {folder / 'schedule.xlsx'}")
+        print(f"Report: {report}\nWorkbook: {workbook}")

@@ -5,6 +5,8 @@ from typing import Annotated
 from typer import Option
 
 from pmmodel.cli.options import OutFolder, ProjectFile, read_project
+from pmmodel.common.problems import InputError
+from pmmodel.present.console import tell
 
 
 def serve(
@@ -15,9 +17,21 @@ def serve(
 ) -> None:
     """Plan again every month, until stopped."""
     from pmmodel.flows.prefect_setup import keep_quiet
+    from pmmodel.settings.load import load_project
+    from pmmodel.store.folder import Store
 
-    records = read_project(project, None)
+    loaded = load_project(project)
+    Store(out or loaded.default_out)  # refuses a bad address
+    try:
+        read_project(project, None)
+    except (InputError, OSError) as error:
+        for line in [
+            *str(error).splitlines(),
+            "",
+            "Serving all the same; no month can be planned until that is mended.",
+        ]:
+            tell(line)
     keep_quiet()
     from pmmodel.flows.serve import serve as serve_project
 
-    serve_project(records.project, out, cron, port)
+    serve_project(loaded, out, cron, port)

@@ -1,9 +1,8 @@
 """The monthly run without Prefect: the stages of `pmmodel.flows.monthly`, one after another."""
 
-from pathlib import Path
-
 from pmmodel.common.months import Month
 from pmmodel.pipeline import stages
+from pmmodel.pipeline.outcome import Failures, notify_success
 from pmmodel.pipeline.retries import retried
 from pmmodel.pipeline.runners import Runner, solve_all
 from pmmodel.planning.coordinate import FleetPlan, coordinate_fleet
@@ -12,24 +11,29 @@ from pmmodel.present.report import Reports
 from pmmodel.settings.load import Project
 from pmmodel.store.cache import Cache
 from pmmodel.store.folder import Store
+from pmmodel.store.place import Out
 from pmmodel.store.run import Run
 
 
-def plan_month(project: Project, month: Month, out: Path, runner: Runner) -> Run:
+def plan_month(project: Project, month: Month, out: Out, runner: Runner, accept_changes: bool = False) -> Run:
     """Plan and publish one month. A run that is already stored is published again as it is."""
-    # Bad input must leave `out` untouched, so the records are read before it is locked.
-    records = retried(stages.read_records)(project, month)
-    with Store(out).locked(tell):
-        if records.are_outdated:  # or old records could overwrite a racing run's newer plan
-            records = retried(stages.read_records)(project, month)
+
+    def publish(records: stages.Records) -> Run:
+        if not accept_changes:
+            retried(stages.check_exports)(records, out)
         earlier = retried(stages.read_earlier_plans)(records, out)
         if earlier.same:
-            return retried(stages.publish_run)(earlier.same, Reports(), out)
+            return retried(stages.publish_run)(earlier.same, Reports(), out, accept_changes)
         run, plan = _plan(records, earlier, Cache(out), runner)
-        return retried(stages.publish_run)(run, stages.write_reports(run, plan), out)
+        return retried(stages.publish_run)(run, stages.write_reports(run, plan), out, accept_changes)
+
+    with Failures(project, out).reported(month):
+        published = Store(out).in_turn(lambda: retried(stages.read_records)(project, month), publish, tell)
+    notify_success(project, published)
+    return published
 
 
-def plan_in_memory(project: Project, month: Month, published: Path | None, runner: Runner) -> Run:
+def plan_in_memory(project: Project, month: Month, published: Out | None, runner: Runner) -> Run:
     """The run that would follow the plans in `published`. Nothing is written."""
     records = retried(stages.read_records)(project, month)
     earlier = retried(stages.read_earlier_plans)(records, published)

@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from multiprocessing import get_context
 from typing import Any, Literal, Protocol, TypeVar, get_args
 
+from pmmodel.common.lifeline import end_with_parent
 from pmmodel.common.problems import InputError, Problem, nearest
 from pmmodel.planning.solve import Batch, Solved, solve_turbines
 from pmmodel.present.console import progress_bar, tell
@@ -115,7 +116,7 @@ def solve_all(batches: Sequence[Batch], runner: Runner) -> list[Solved]:
             client = stack.enter_context(Client(stack.enter_context(runner.dask_cluster()), set_as_default=False))  # type: ignore[no-untyped-call]
             pool = client.get_executor(pure=False)
         elif runner.name == "processes":
-            pool = ProcessPoolExecutor(runner.workers, get_context("spawn"))  # Polars hangs after a fork
+            pool = ProcessPoolExecutor(runner.workers, get_context("spawn"), end_with_parent)  # Polars hangs on fork
         else:
             pool = ThreadPoolExecutor(runner.workers)
         stack.enter_context(pool)

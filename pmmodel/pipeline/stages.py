@@ -4,13 +4,15 @@
 Their results are attrs classes: Prefect would search a dataclass, and draw an edge for each object shared.
 """
 
-from pathlib import Path
+from contextlib import suppress
 
 from attrs import frozen
 
 from pmmodel.common.months import Month
+from pmmodel.common.problems import InputError
 from pmmodel.learning import knowledge
 from pmmodel.learning.knowledge import Knowledge
+from pmmodel.pipeline.outcome import record_success
 from pmmodel.planning.assemble import assemble_run
 from pmmodel.planning.coordinate import FleetPlan
 from pmmodel.planning.fixed_work import pinned_visits
@@ -26,6 +28,7 @@ from pmmodel.records.fleet import Fleet, read_fleet
 from pmmodel.settings.load import Project
 from pmmodel.store.cache import Cache
 from pmmodel.store.folder import Store
+from pmmodel.store.place import Out
 from pmmodel.store.run import Run
 
 
@@ -36,12 +39,6 @@ class Records:
     project: Project
     fleet: Fleet
     limits: Limits
-    stamps: list[tuple[int, int] | None]
-
-    @property
-    def are_outdated(self) -> bool:
-        """Whether an input file has been written since."""
-        return self.project.input_stamps() != self.stamps
 
 
 @frozen
@@ -51,14 +48,21 @@ class EarlierPlans:
 
 
 def read_records(project: Project, month: Month) -> Records:
-    stamps, fleet = project.input_stamps(), read_fleet(project, month)
+    fleet = read_fleet(project, month)
     limits = Limits.of(project, fleet)
     if fleet.pins:
         pinned_visits(fleet, limits)  # refuses pins that break a limit
-    return Records(project, fleet, limits, stamps)
+    return Records(project, fleet, limits)
 
 
-def read_earlier_plans(records: Records, out: Path | None) -> EarlierPlans:
+def check_exports(records: Records, out: Out) -> None:
+    """Refuse shrunken inputs before any planning. `publish_run` would refuse them too."""
+    inputs = [vars(reading) for reading in records.fleet.readings]
+    facts = {"settings": records.project.settings.model_dump(mode="json"), "inputs": inputs}
+    Store(out).refuse_shrunken(records.fleet.month, facts)
+
+
+def read_earlier_plans(records: Records, out: Out | None) -> EarlierPlans:
     if out is None:
         return EarlierPlans(None, None)
     store = Store(out)
@@ -87,14 +91,33 @@ def forecast(records: Records, plan: FleetPlan) -> Forecast | None:
 
 
 def build_run(records: Records, plan: FleetPlan, forecast: Forecast | None) -> Run:
-    return assemble_run(records.project, plan, forecast)
+    run = assemble_run(records.project, plan, forecast)
+    if plan.situation.previous is None:
+        run.manifest["warnings"][:0] = _orders_unseen(records)
+    return run
+
+
+def _orders_unseen(records: Records) -> list[str]:
+    """For a plan that follows no other, although the project's own folder has one that parts were ordered on."""
+    project, settings = records.project, records.project.settings
+    has_leads = any(part.lead_months for model in settings.models.values() for part in model.components.values())
+    if has_leads and settings.orders is None and settings.fleet.assume_orders_placed and project.path.is_file():
+        with suppress(InputError, OSError):
+            if earlier := Store(project.default_out).previous_id(records.fleet.month):
+                return [
+                    f"This output folder has no earlier plan, so this one knows nothing of the parts ordered on the "
+                    f"plan for {earlier[:7]} in {project.default_out}. For a what-if, use `pmmodel compare`"
+                ]
+    return []
 
 
 def write_reports(run: Run, plan: FleetPlan) -> Reports:
     return render_reports(run, plan.situation) if run.manifest["settings"]["report"] else Reports()
 
 
-def publish_run(run: Run, reports: Reports, out: Path) -> Run:
+def publish_run(run: Run, reports: Reports, out: Out, accept_changes: bool = False) -> Run:
     store = Store(out)
     with store.locked(tell):
-        return store.publish(run, reports.files)
+        published = store.publish(run, reports.files, accept_changes)
+        record_success(store, published)
+    return published

@@ -4,12 +4,14 @@ import hashlib
 import io
 import json
 from collections.abc import Callable
-from pathlib import Path
+from functools import cached_property
 
 import polars as pl
 
-from pmmodel.store.atomic import replace_file
+from pmmodel.store.address import place_of
+from pmmodel.store.place import Out, content
 
+CACHE = "cache"
 ALGORITHM_VERSION = 1
 """Part of every cache key and run id. Raise it with any change to the numbers."""
 
@@ -21,22 +23,27 @@ def digest(*facts: object) -> str:
 class Cache:
     """A file's name holds its key and the hash of its bytes, so a damaged file is noticed before it is parsed."""
 
-    def __init__(self, out: Path | None, *, read_only: bool = False) -> None:
-        self.out, self.read_only = out, read_only
+    def __init__(self, out: Out | None, *, read_only: bool = False) -> None:
+        self.place, self.read_only = None if out is None else place_of(out), read_only
+
+    @cached_property
+    def _keys(self) -> set[str]:
+        return set(self.place.list(CACHE) if self.place else ())
 
     def get(self, kind: str, facts: object, compute: Callable[[], pl.DataFrame]) -> pl.DataFrame:
-        if self.out is None:
+        if self.place is None:
             return compute()
-        folder, stem = self.out / "cache", f"{kind}-{digest(facts)[:24]}"
-        for path in folder.glob(f"{stem}-*.parquet"):
-            if path.name == _name(stem, data := path.read_bytes()):
+        stem = f"{CACHE}/{kind}-{digest(facts)[:24]}"
+        for key in [key for key in list(self._keys) if key.startswith(stem)]:
+            if key == _name(stem, data := content(self.place, key) or b""):
                 return pl.read_parquet(data)
             if not self.read_only:
-                path.unlink()
+                self.place.delete([key])
         frame = compute()
         if not self.read_only:
             data = parquet_bytes(frame)
-            replace_file(self.out, folder / _name(stem, data), data)
+            self.place.write(key := _name(stem, data), data)
+            self._keys.add(key)
         return frame
 
 

@@ -1,83 +1,85 @@
-"""The output folder.
+"""The output folder, on a disk or on S3.
 
-A run is written in full under a scratch name and renamed into `runs/`. Replacing `latest.json` commits it
-(`history.json`, for a month older than the latest). `latest/` and `history/` are copies that follow from those
-two files, so whatever a crash leaves undone, `repair` can redo.
+A run is stored in full under `runs/`, then committed in the index (see `index`), then copied (see `copies`).
 """
 
 import hashlib
-import json
-import re
-import shutil
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
-from pathlib import Path
-from typing import Any
-
-from filelock import FileLock, Timeout
+from typing import TypeVar
 
 from pmmodel.common.months import Month, label
 from pmmodel.common.problems import InputError, Problem
-from pmmodel.store import atomic
+from pmmodel.store.address import full_address, place_of
 from pmmodel.store.cache import parquet_bytes
-from pmmodel.store.run import FORMAT_VERSION, MANIFEST, DamagedRun, Run, as_json, require_known_format
+from pmmodel.store.copies import settle
+from pmmodel.store.index import Index
+from pmmodel.store.place import Conflict, Out
+from pmmodel.store.run import MANIFEST, DamagedRun, Run, as_json, run_folder
+from pmmodel.store.shrinkage import Manifest, refuse_shrunken
 
-REPORTS = ("report.html", "schedule.xlsx")
+T = TypeVar("T")
+U = TypeVar("U")
+Tell = Callable[[str], None]
 
-_HELD: ContextVar[tuple[Path, ...]] = ContextVar("folders_locked", default=())
+_HELD: ContextVar[tuple[str, ...]] = ContextVar("folders_locked", default=())
+_STARTED_FROM: ContextVar[dict[str, str] | None] = ContextVar("months_at_start", default=None)
+
+
+class Overtaken(Exception):
+    """Another run has been published since this one read its records."""
 
 
 class Store:
-    def __init__(self, out: Path) -> None:
-        self.out = out
-        self._unsettled = out / ".unsettled"  # names a month whose copies may lag behind the commit
+    def __init__(self, out: Out) -> None:
+        self.place = place_of(out)
+        self.out = self.place.address()
 
     @contextmanager
-    def locked(self, tell: Callable[[str], None]) -> Iterator[None]:
-        """One writer at a time. The holder may take the lock again, and it dies with its process."""
-        if self.out.resolve() in _HELD.get():
+    def locked(self, tell: Tell) -> Iterator[None]:
+        """On a disk, one writer at a time. The holder may take the lock again."""
+        if (address := full_address(self.out)) in _HELD.get():
             yield
             return
-        try:
-            self.out.mkdir(parents=True, exist_ok=True)
-        except (FileExistsError, NotADirectoryError, PermissionError) as error:
-            cause = f"cannot be the output folder: {error.strerror}"
-            raise InputError(Problem(str(self.out), cause, "give another with --out")) from None
-        lock = FileLock(self.out / ".lock")
-        try:
-            lock.acquire(timeout=0)
-        except Timeout:
-            tell(f"Waiting for another run that is writing to {self.out}")
-            lock.acquire()
-        held = _HELD.set((*_HELD.get(), self.out.resolve()))
-        try:
-            yield
-        finally:
-            _HELD.reset(held)
-            lock.release()
+        with self.place.lock(lambda: tell(f"Waiting for another run that is writing to {self.out}")):
+            held = _HELD.set((*_HELD.get(), address))
+            try:
+                yield
+            finally:
+                _HELD.reset(held)
 
-    def folder(self, run_id: str) -> Path:
-        return self.out / "runs" / run_id
+    def in_turn(self, read: Callable[[], T], publish: Callable[[T], U], tell: Tell) -> U:
+        """Read, then publish under the lock. Both start again if another run comes between, as it may know more.
 
-    def latest_id(self) -> str | None:
-        return str(pointer["run_id"]) if (pointer := self._read("latest.json")) else None
+        Bad input must leave the folder untouched, which is why `read` comes before the lock.
+        """
+        waits: list[str] = []
+
+        def tell_of_wait(text: str) -> None:
+            waits.append(text)
+            tell(text)
+
+        while True:
+            waits.clear()
+            months, records = self.months(), read()
+            with self.locked(tell_of_wait):
+                if waits or self.months() != months:
+                    months, records = self.months(), read()
+                started = _STARTED_FROM.set(months)
+                try:
+                    return publish(records)
+                except Overtaken:
+                    tell(f"Another run has published to {self.out} meanwhile; starting again")
+                finally:
+                    _STARTED_FROM.reset(started)
 
     def months(self) -> dict[str, str]:
         """The id of the newest run of each plan month."""
-        months: dict[str, str] = index["months"] if (index := self._read("history.json")) else self._found_months()
-        latest = self._read("latest.json")
-        return dict(sorted((months | ({latest["plan_month"]: latest["run_id"]} if latest else {})).items()))
+        return Index(self.place).months
 
-    def _found_months(self) -> dict[str, str]:
-        """Without history.json, the last run written for each month that has been published."""
-        runs = []
-        for folder in (self.out / "runs").glob("*"):
-            with suppress(DamagedRun):
-                runs.append(Run.open(folder))
-        runs.sort(key=lambda run: run.manifest["created"])
-        published = {path.stem for path in (self.out / "history").glob("*/*.parquet")}
-        return {label(run.month): run.run_id for run in runs if label(run.month) in published}
+    def latest_id(self) -> str | None:
+        return max(self.months().values(), default=None)
 
     def future_warning(self, now: Month) -> list[str]:
         """Next month may be planned ahead, but a far one would hide each real run from dashboards."""
@@ -85,8 +87,11 @@ class Store:
             return []
         return [
             f"latest/ shows the future month {newest}, and runs for earlier months will not move it back. "
-            "Use another --out for what-ifs; the manual's page on operation says how to withdraw a month"
+            f"`pmmodel runs withdraw {newest}` takes it away, and `pmmodel compare` tries a what-if"
         ]
+
+    def open(self, run_id: str) -> Run:
+        return Run.open(self.place, run_id)
 
     def run_of(self, month: Month) -> Run | None:
         run_id = self.months().get(label(month))
@@ -94,113 +99,73 @@ class Store:
 
     def complete_run(self, run_id: str) -> Run | None:
         with suppress(DamagedRun):
-            run = Run.open(self.folder(run_id))
+            run = self.open(run_id)
             for name in run.manifest["files"]:
                 run.read(name)
             return run
         return None
 
+    def previous_id(self, month: Month) -> str | None:
+        return Index(self.place).previous_id(label(month))
+
     def previous(self, month: Month) -> Run | None:
         """The plan of the newest earlier month. Planning on without it would silently forget its orders."""
-        if (run_id := self._previous_id(month)) is None:
+        if (run_id := self.previous_id(month)) is None:
             return None
         if run := self.complete_run(run_id):
             return run
         remedy = f"restore it, or plan that month again with --month {run_id[:7]}"
-        raise InputError(Problem(str(self.folder(run_id)), "the previous plan is missing or damaged", remedy))
+        folder = self.place.address(run_folder(run_id))
+        raise InputError(Problem(str(folder), "the previous plan is missing or damaged", remedy))
 
-    def _previous_id(self, month: Month) -> str | None:
-        return max((run_id for planned, run_id in self.months().items() if planned < label(month)), default=None)
+    def refuse_shrunken(self, month: Month, manifest: Manifest) -> None:
+        ids = list(self.months().values())
+        before = [run_id for run_id in ids if run_id[:7] <= label(month)]
+        refuse_shrunken(manifest, self._last_manifest(before), self._last_manifest(ids))
 
-    def publish(self, run: Run, reports: dict[str, bytes]) -> Run:
+    def _last_manifest(self, run_ids: list[str]) -> Manifest | None:
+        for run_id in reversed(run_ids):
+            with suppress(DamagedRun):
+                return self.open(run_id).manifest
+        return None
+
+    def settled(self) -> Index:
+        """The index, once all that a crash or an earlier release left undone is done. Needs the lock."""
+        return index if (index := Index(self.place)).is_settled else settle(self.place)
+
+    def publish(self, run: Run, reports: dict[str, bytes], accept_changes: bool = False) -> Run:
         """Store `run`, unless it is there already, and commit it. Needs the lock."""
-        if (previous := self._previous_id(run.month)) != run.manifest["previous_run_id"]:
+        while True:
+            with suppress(Conflict), ExitStack() as stack:
+                self._check(run, Index(self.place), accept_changes)
+                stored = self.complete_run(run.run_id) or stack.enter_context(self._adding(run, reports))
+                index = self.settled()
+                self._check(run, index, accept_changes=True)
+                index.commit(label(run.month), run.run_id)
+                break
+        settle(self.place)
+        return stored
+
+    def _check(self, run: Run, index: Index, accept_changes: bool) -> None:
+        month = label(run.month)
+        if index.months.get(month) != run.run_id and _STARTED_FROM.get() not in (None, index.months):
+            raise Overtaken
+        if (previous := index.previous_id(month)) != run.manifest["previous_run_id"]:
+            if _STARTED_FROM.get() is not None:
+                raise Overtaken
             cause = (
                 f"run {run.run_id} does not follow on from {previous or 'an empty folder'}, so orders would be wrong"
             )
             raise InputError(Problem(str(self.out), cause, "plan the month again from this folder's earlier plans"))
-        self.repair()
-        is_stored = run.folder == self.folder(run.run_id)
-        stored = run if is_stored else self.complete_run(run.run_id) or self._add(run, reports)
-        self._commit(stored)
-        return stored
+        if not accept_changes:
+            self.refuse_shrunken(run.month, run.manifest)
 
-    def _add(self, run: Run, reports: dict[str, bytes]) -> Run:
+    @contextmanager
+    def _adding(self, run: Run, reports: dict[str, bytes]) -> Iterator[Run]:
         files = {f"{name}.parquet": parquet_bytes(table) for name, table in run.tables.items()} | reports
-        hashes = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
-        folder = self.folder(run.run_id)
-        run = Run(run.manifest | {"files": hashes}, folder, run.tables)
-        draft = atomic.scratch_path(self.out)
-        try:
-            draft.mkdir()
-            for name, data in (files | {MANIFEST: as_json(run.manifest)}).items():
-                atomic.write_new(draft / name, data)
-            atomic.sync_folder(draft)
-            if folder.exists():  # damaged, or it would have been used
-                atomic.move_into_place(folder, atomic.scratch_path(self.out))
-            atomic.move_into_place(draft, folder)
-        finally:
-            shutil.rmtree(draft, ignore_errors=True)
-        return run
-
-    def _commit(self, run: Run) -> None:
-        months, month = self.months(), label(run.month)
-        self._put(self._unsettled, month.encode())
-        if month >= max(months, default=month):
-            self._write_history(months)  # so that the month which `latest.json` names now is not forgotten
-            pointer = {"format_version": FORMAT_VERSION, "run_id": run.run_id, "plan_month": month}
-            self._put(self.out / "latest.json", as_json(pointer | {"path": f"runs/{run.run_id}"}))
-        else:
-            self._write_history(months | {month: run.run_id})
-        self.repair()
-
-    def repair(self) -> None:
-        """Bring the copies in line with the commit."""
-        shutil.rmtree(self.out / ".scratch", ignore_errors=True)
-        months, latest = self.months(), self.latest_id()
-        unsettled = self._unsettled.read_text() if self._unsettled.exists() else None
-        for month, run_id in reversed(months.items()):
-            with suppress(DamagedRun):  # an old run may have been pruned; its copies then stay as they are
-                self._copy(Run.open(self.folder(run_id)), month, run_id == latest, month == unsettled)
-        self._write_history(months)
-        self._unsettled.unlink(missing_ok=True)
-
-    def _copy(self, run: Run, month: str, is_latest: bool, unsettled: bool) -> None:
-        for name in [*run.manifest["files"], MANIFEST]:
-            targets = [self.out / "latest" / name] if is_latest else []
-            if name.endswith(".parquet"):
-                kept = self.out / "history" / name.removesuffix(".parquet") / f"{month}.parquet"
-                targets += [kept] if is_latest or unsettled or not kept.exists() else []
-            data = run.read(name) if targets else b""
-            for target in targets:
-                self._put(target, data)
-        for name in REPORTS:
-            if is_latest and name not in run.manifest["files"]:
-                (self.out / "latest" / name).unlink(missing_ok=True)
-
-    def _write_history(self, months: dict[str, str]) -> None:
-        if months:
-            self._put(
-                self.out / "history.json",
-                as_json({"format_version": FORMAT_VERSION, "months": dict(sorted(months.items()))}),
-            )
-
-    def _put(self, target: Path, data: bytes) -> None:
-        if not (target.is_file() and target.stat().st_size == len(data) and target.read_bytes() == data):
-            atomic.replace_file(self.out, target, data)
-
-    def _read(self, name: str) -> dict[str, Any] | None:
-        path = self.out / name
-        try:
-            stored: dict[str, Any] = json.loads(path.read_bytes())
-            require_known_format(stored, path)
-            ids = [stored["run_id"]] if name == "latest.json" else stored["months"].values()
-            if not all(re.fullmatch(r"\d{4}-\d\d-\w+", run_id) for run_id in ids):
-                raise ValueError(name)
-        except (FileNotFoundError, NotADirectoryError):
-            return None
-        except (ValueError, KeyError, TypeError):
-            raise InputError(
-                Problem(str(path), "the file is damaged", "restore or delete it; the runs are safe")
-            ) from None
-        return stored
+        manifest = run.manifest | {"files": {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}}
+        files[MANIFEST] = as_json(manifest)
+        with self.place.adding(run_folder(run.run_id), files, lambda: self.complete_run(run.run_id) is not None):
+            stored = self.open(run.run_id)
+            is_ours = stored.manifest["files"] == manifest["files"]
+            yield Run(stored.manifest, self.place, run.tables) if is_ours else stored

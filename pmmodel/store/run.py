@@ -2,13 +2,13 @@
 
 import hashlib
 import json
-from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from pmmodel.common.months import Month, parse_month
 from pmmodel.common.problems import InputError, Problem
+from pmmodel.store.place import Out, Place, content
 from pmmodel.store.schema import TABLES
 
 FORMAT_VERSION = 1
@@ -23,21 +23,26 @@ class Run:
     """The plan of one month: its `tables`, `warnings`, `manifest` and `run_id`. `folder` is None until published."""
 
     def __init__(
-        self, manifest: dict[str, Any], folder: Path | None, tables: dict[str, pl.DataFrame] | None = None
+        self, manifest: dict[str, Any], place: Place | None, tables: dict[str, pl.DataFrame] | None = None
     ) -> None:
-        self.manifest, self.folder, self._loaded = manifest, folder, tables or {}
+        self.manifest, self.place, self._loaded = manifest, place, tables or {}
 
     def __repr__(self) -> str:
         return f"<Run {self.run_id}>"
 
     @classmethod
-    def open(cls, folder: Path) -> "Run":
+    def open(cls, place: Place, run_id: str) -> "Run":
+        key = f"{run_folder(run_id)}/{MANIFEST}"
         try:
-            manifest = json.loads((folder / MANIFEST).read_bytes())
-        except (FileNotFoundError, ValueError) as error:
-            raise DamagedRun(f"{folder / MANIFEST} is missing or damaged") from error
-        require_known_format(manifest, folder / MANIFEST)
-        return cls(manifest, folder)
+            manifest = json.loads(content(place, key) or b"")
+            require_known_format(manifest, place.address(key))
+        except (ValueError, KeyError, TypeError) as error:
+            raise DamagedRun(f"{place.address(key)} is missing or damaged") from error
+        return cls(manifest, place)
+
+    @property
+    def folder(self) -> Out | None:
+        return self.place.address(run_folder(self.run_id)) if self.place else None
 
     @property
     def run_id(self) -> str:
@@ -58,13 +63,12 @@ class Run:
         return {name: self.table(name) for name in TABLES}
 
     def read(self, name: str) -> bytes:
-        assert self.folder is not None
-        path = self.folder / name
-        if not path.is_file():
-            raise DamagedRun(f"{path} is missing")
-        data = path.read_bytes()
+        assert self.place is not None
+        key = f"{run_folder(self.run_id)}/{name}"
+        if (data := content(self.place, key)) is None:
+            raise DamagedRun(f"{self.place.address(key)} is missing")
         if name != MANIFEST and hashlib.sha256(data).hexdigest() != self.manifest["files"][name]:
-            raise DamagedRun(f"{path} has been changed or damaged")
+            raise DamagedRun(f"{self.place.address(key)} has been changed or damaged")
         return data
 
     def table(self, name: str) -> pl.DataFrame:
@@ -76,7 +80,11 @@ class Run:
         return self._loaded[name]
 
 
-def require_known_format(stored: dict[str, Any], path: Path) -> None:
+def run_folder(run_id: str) -> str:
+    return f"runs/{run_id}"
+
+
+def require_known_format(stored: dict[str, Any], path: Out) -> None:
     if stored["format_version"] > FORMAT_VERSION:
         cause = f"written by a newer pmmodel (format {stored['format_version']})"
         raise InputError(Problem(str(path), cause, "upgrade pmmodel, or use another output folder"))

@@ -8,7 +8,7 @@ import sys
 from datetime import UTC, datetime
 
 import pytest
-from projects import BIN, REGISTER, command, snapshot, write_project
+from projects import BIN, REGISTER, command, plan, snapshot, write_project
 
 from pmmodel.common.months import label, month_at
 from pmmodel.pipeline.runners import Runner
@@ -17,6 +17,7 @@ from pmmodel.pipeline.runners import Runner
 def test_init_check_and_plan(tmp_path):
     command("init", tmp_path)
     assert "exists already" in command("init", tmp_path, status=2).stderr
+    assert f'project: "{tmp_path / "fleet.toml"}"' in (tmp_path / "prefect.yaml").read_text()
     before = snapshot(tmp_path)
     checked = command("check", "fleet.toml", cwd=tmp_path).stdout
     assert "comma-separated text, encoding utf-8, header in row 1" in checked
@@ -35,7 +36,7 @@ def test_init_check_and_plan(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "arguments", [["check"], ["plan"], ["plan", "--no-prefect"], ["evaluate"], ["fit"], ["serve"], ["explain", "T1"]]
+    "arguments", [["check"], ["plan"], ["plan", "--no-prefect"], ["evaluate"], ["fit"], ["explain", "T1"]]
 )
 def test_bad_input_is_one_message_and_status_2(tmp_path, arguments):
     path = write_project(tmp_path, REGISTER + "T1,North,2020-06-15\n[red]\u202e,South,never\n")
@@ -54,11 +55,22 @@ def test_bad_input_is_one_message_and_status_2(tmp_path, arguments):
         (["--month", "2026-05", "--through", "2026-04"], "before the first month"),
         (["--solver", "cbc"], "direct"),
         (["--runner", "threads", "--dask-address", "tcp://127.0.0.1:1"], "leave one out"),
+        (["--out", "gs://plans/wind"], "gs:// addresses are not supported"),
         (["--out", "fleet.toml"], "cannot be the output folder"),
     ],
 )
 def test_bad_options(tmp_path, options, expected):
     assert expected in command("plan", write_project(tmp_path), "--no-prefect", *options, status=2, cwd=tmp_path).stderr
+
+
+def test_a_log_cut_to_its_header_is_published_only_on_request(tmp_path):
+    log = "turbine_id,component,date\n"
+    plan(write_project(tmp_path, replacements=log + "".join(f"T1,rotor,2024-{n:02}-01\n" for n in range(1, 11))))
+    before = snapshot(tmp_path / "out" / "latest")
+    arguments = ["plan", write_project(tmp_path, replacements=log), "--month", "2026-02"]
+    assert "replacements.csv: it has 0 rows" in command(*arguments, status=2).stderr
+    assert snapshot(tmp_path / "out" / "latest") == before
+    assert "Plan for 2026-02" in command(*arguments, "--no-prefect", "--accept-changes").stdout
 
 
 def test_json_is_all_that_standard_output_holds(example):

@@ -8,6 +8,7 @@ from contextlib import ExitStack
 import numpy as np
 import pytest
 from distributed import Client
+from orphans import assert_no_worker_outlives_a_kill
 from projects import aged_fleet, assert_same_tables, free_port, latest, plan, wait_for, write_project
 
 from pmmodel.pipeline import runners
@@ -57,6 +58,11 @@ def test_a_dask_worker_dies_in_mid_run(tmp_path, planned):
         running.result(200)
         assert len(client.nthreads()) == 1
     assert_same_tables(latest(tmp_path / "dask"), expected)
+
+
+@pytest.mark.parametrize("name", ["processes", "dask"])
+def test_no_worker_outlives_a_kill(tmp_path, name):
+    assert_no_worker_outlives_a_kill("pmmodel.pipeline.runners", write_project(tmp_path), name, "--no-prefect")
 
 
 def test_a_long_highs_run_is_announced(tmp_path, monkeypatch, capfd):

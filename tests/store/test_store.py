@@ -1,58 +1,46 @@
 """Nothing is lost: not by repeating a run, a failed write, a kill or a race."""
 
 import errno
-import hashlib
 import itertools
-import json
+import os
 import shutil
-import signal
-import subprocess
-import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import duckdb
 import polars as pl
 import pytest
-from projects import BIN, QUICK, REGISTER, assert_same_tables, latest, plan, snapshot, write_project
+from crashes import committed, files_in, kill_runs, settled
+from projects import QUICK, REGISTER, assert_same_tables, latest, plan, snapshot, wait_for, write_project
 
+from pmmodel import open_run, plan_fleet
 from pmmodel.common.problems import InputError
-from pmmodel.pipeline import retries
-from pmmodel.store import atomic
+from pmmodel.pipeline import retries, stages
+from pmmodel.store import disk, index
 from pmmodel.store.folder import Store
-from pmmodel.store.run import Run
 from pmmodel.store.schema import TABLES
+from pmmodel.store.spec import TableSpec, optional
 
 STORED = Path(__file__).parents[1] / "stored"
+LARGER = REGISTER + "T4,South,2020\n"
 
 
 def published(out):
     """All that readers see, less the time of day in the manifests."""
     return {
-        path: data
-        for path, data in snapshot(out).items()
-        if path.parts[0] in ("latest", "history", "latest.json", "history.json") and path.name != "manifest.json"
+        key: data
+        for key, data in files_in(out).items()
+        if key.startswith(("latest", "history")) and not key.endswith("manifest.json")
     }
-
-
-def assert_whole(out):
-    """Returns the run that `latest.json` names."""
-    run_id = json.loads((out / "latest.json").read_text())["run_id"]
-    assert (out / "runs" / run_id).is_dir()
-    for folder in (out / "runs").iterdir():
-        files = json.loads((folder / "manifest.json").read_text())["files"]
-        assert len(files) >= len(TABLES)
-        assert {name: hashlib.sha256((folder / name).read_bytes()).hexdigest() for name in files} == files
-    originals = {path.read_bytes() for path in (out / "runs").glob("*/*")}
-    for path in [*(out / "latest").iterdir(), *(out / "history").glob("*/*")]:
-        assert path.read_bytes() in originals, path
-    return run_id
 
 
 def test_repeating_a_run_changes_nothing(tmp_path):
     path = write_project(tmp_path, top="solver = 'direct'")
-    first, before = plan(path), snapshot(tmp_path / "out")
+    first, before = plan(path), files_in(tmp_path / "out") | {"status.json": None}
     assert plan(path).run_id == first.run_id
-    assert snapshot(tmp_path / "out") == before
+    assert files_in(tmp_path / "out") | {"status.json": None} == before
     assert plan(path, out=tmp_path / "elsewhere").run_id == first.run_id
     assert_same_tables(latest(tmp_path / "elsewhere"), latest(tmp_path / "out"))
 
@@ -83,114 +71,86 @@ def test_a_stale_report_is_removed(tmp_path):
     assert not (tmp_path / "out" / "latest" / "report.html").exists()
 
 
-@pytest.fixture
-def second_run(tmp_path):
-    """A project with February published, and a copy of that output to start from."""
-    path = write_project(tmp_path)
-    plan(path, "2026-02", out=tmp_path / "start")
-    write_project(tmp_path, REGISTER + "T4,South,2020\n")
-
-    def fresh(name):
-        return shutil.copytree(tmp_path / "start", tmp_path / name)
-
-    return path, fresh
-
-
 @pytest.mark.parametrize("month", ["2026-01", "2026-02", "2026-03"])
-def test_a_full_disk_at_each_write(second_run, monkeypatch, month):
-    path, fresh = second_run
-    plan(path, month, out=(clean := fresh("clean")))
-    write, move = atomic.write_new, atomic.move_into_place
-    for doomed in itertools.count():
-        out, calls = fresh(f"out{doomed}"), itertools.count()
-        shutil.rmtree(out / "cache") if doomed < 4 else None
+def test_a_full_disk_at_each_write(tmp_path, monkeypatch, month):
+    path, start, clean = write_project(tmp_path), tmp_path / "out", tmp_path / "clean"
+    plan(path, "2026-02")
+    run, before = plan_fleet(write_project(tmp_path, LARGER), month=month), Store(start).months()
+    monkeypatch.setattr(os, "fsync", lambda handle: None)
 
-        def failing(real, first, second, doomed=doomed, calls=calls):
-            if next(calls) >= (doomed if doomed < 4 else doomed - 4):
-                if real is write:
-                    write(first, second[: len(second) // 2])
-                raise OSError(errno.ENOSPC, "No space left on device")
-            real(first, second)
+    def publish(out):
+        with (store := Store(out)).locked(print):
+            store.publish(run, {})
+
+    publish(shutil.copytree(start, clean))
+    write = disk.write_new
+    for doomed in itertools.count():
+        out, calls = shutil.copytree(start, tmp_path / f"out{doomed}", copy_function=os.link), itertools.count()
+
+        def failing(file, data, doomed=doomed, calls=calls):
+            if next(calls) < doomed:
+                return write(file, data)
+            write(file, data[: len(data) // 2])
+            raise OSError(errno.ENOSPC, "No space left on device")
 
         with monkeypatch.context() as patch:
-            patch.setattr(atomic, "write_new", lambda *args, failing=failing: failing(write, *args))
-            patch.setattr(atomic, "move_into_place", lambda *args, failing=failing: failing(move, *args))
+            patch.setattr(disk, "write_new", failing)
             try:
-                plan(path, month, out=out)
+                publish(out)
                 break
             except OSError:
                 pass
-        assert_whole(out)
-        plan(path, month, out=out)
+        assert committed(files_in(out)) in (before, before | {month: run.run_id})
+        publish(out)
         assert published(out) == published(clean)
-    assert doomed > 30
+    assert doomed > 2 * len(TABLES)
 
 
-KILLER = """
-import itertools, os, signal, sys
-from pmmodel.cli import main
-from pmmodel.store import atomic
-
-calls, doomed, sync = itertools.count(), int(sys.argv.pop(1)), os.fsync
-os.fsync = lambda handle: os.kill(os.getpid(), signal.SIGKILL) if next(calls) == doomed else sync(handle)
-main()
-"""
-
-
-@pytest.mark.parametrize("doomed", [3, 11, 14, 15, 24, 45])
-def test_a_real_kill_and_a_next_run_of_another_month(second_run, doomed):
-    path, fresh = second_run
-    out = fresh("out")
-    arguments = [str(doomed), "plan", path, "--month", "2026-03", "--out", out, "--no-prefect"]
-    assert subprocess.run([sys.executable, "-c", KILLER, *arguments], check=False).returncode == -signal.SIGKILL
-    committed = assert_whole(out)
-    plan(path, "2025-06", out=out)
-    assert assert_whole(out) == committed
-    for name in TABLES:
-        original = (out / "runs" / committed / f"{name}.parquet").read_bytes()
-        assert (out / "latest" / f"{name}.parquet").read_bytes() == original
-        assert (out / "history" / name / f"{committed[:7]}.parquet").read_bytes() == original
-    assert not any((out / ".scratch").glob("*"))
+def test_real_kills_at_random_moments(tmp_path):
+    assert kill_runs(6, tmp_path, tmp_path).total() == 6
 
 
 def test_runs_that_race(tmp_path):
     path, out = write_project(tmp_path), tmp_path / "out"
-    runs = [
-        subprocess.Popen([BIN / "pmmodel", "plan", path, "--month", month, "--no-prefect"], stdout=subprocess.DEVNULL)
-        for month in ("2026-02", "2026-01", "2026-02")
-    ]
-    assert [run.wait(200) for run in runs] == [0, 0, 0]
-    run_id = assert_whole(out)
-    assert run_id.startswith("2026-02")
-    assert {table["run_id"][0] for table in latest(out).values() if table.height} == {run_id}
-    assert sorted(path.stem for path in (out / "history" / "schedule").iterdir()) == ["2026-01", "2026-02"]
+    with ThreadPoolExecutor() as pool:
+        runs = list(pool.map(lambda month: plan(path, month), ("2026-02", "2026-01", "2026-02")))
+    months = settled(files_in(out))
+    assert months["2026-01"] == runs[1].run_id
+    assert months["2026-02"] in (runs[0].run_id, runs[2].run_id)
 
 
-def test_a_second_run_waits_for_the_first_and_then_plans_the_newest_records(tmp_path):
-    path = write_project(tmp_path)
+def test_a_second_run_waits_for_the_first_and_then_plans_the_newest_records(tmp_path, monkeypatch):
+    path, told = write_project(tmp_path), []
+    monkeypatch.setattr("pmmodel.pipeline.monthly.tell", told.append)
     with Store(tmp_path / "out").locked(print):
-        second = subprocess.Popen(
-            [BIN / "pmmodel", "plan", path, "--no-prefect"],
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.PIPE,
-            text=True,
-        )
-        assert "Waiting for another run" in second.stderr.readline()
+        (second := threading.Thread(target=plan, args=(path,))).start()
+        assert "Waiting for another run" in wait_for(lambda: told)[0]
         assert not (tmp_path / "out" / "runs").exists()
-        write_project(tmp_path, REGISTER + "T4,South,2020\n")
-    second.communicate(timeout=200)
-    assert (second.returncode, latest(tmp_path / "out")["schedule"].height) == (0, 4)
+        write_project(tmp_path, LARGER)
+    second.join()
+    assert latest(tmp_path / "out")["schedule"].height == 4
 
 
-def test_a_future_month_draws_a_warning_and_can_be_withdrawn(tmp_path):
+def test_a_slow_reader_does_not_publish_old_records_over_new_ones(tmp_path, monkeypatch):
+    path, read = write_project(tmp_path), stages.read_records
+
+    def overtaken(*arguments):
+        monkeypatch.undo()
+        records = read(*arguments)
+        plan(write_project(tmp_path, LARGER))
+        return records
+
+    monkeypatch.setattr(stages, "read_records", overtaken)
+    assert plan(path).table("schedule").height == 4
+
+
+def test_without_its_two_index_files_the_folder_is_read_from_its_runs(tmp_path):
     path, out = write_project(tmp_path), tmp_path / "out"
-    real, mistake = plan(path), plan(path, "2062-01")
-    assert "future month 2062-01" in Store(out).future_warning(real.month)[0]
-    for file in [out / "latest.json", out / "history.json", *out.glob("history/*/2062-01.parquet")]:
-        file.unlink()
-    assert plan(path, "2026-02").manifest["previous_run_id"] == real.run_id
-    assert assert_whole(out) != mistake.run_id
-    assert Store(out).future_warning(real.month) == []
+    first = plan(path)
+    for name in ("latest.json", "history.json"):
+        (out / name).unlink()
+    assert plan(path, "2026-02").manifest["previous_run_id"] == first.run_id
+    assert len(settled(files_in(out))) == 2
 
 
 def test_damaged_copies_and_a_damaged_run_are_rebuilt(tmp_path):
@@ -206,7 +166,7 @@ def test_damaged_copies_and_a_damaged_run_are_rebuilt(tmp_path):
 
 
 def test_an_io_error_that_passes_is_retried(tmp_path, monkeypatch):
-    path, write, calls = write_project(tmp_path), atomic.write_new, itertools.count()
+    path, write, calls = write_project(tmp_path), disk.write_new, itertools.count()
 
     def flaky(*arguments):
         if next(calls) in (2, 15, 30):
@@ -214,8 +174,9 @@ def test_an_io_error_that_passes_is_retried(tmp_path, monkeypatch):
         write(*arguments)
 
     monkeypatch.setattr(retries, "RETRY_DELAYS", [0, 0, 0])
-    monkeypatch.setattr(atomic, "write_new", flaky)
-    assert plan(path).run_id == assert_whole(tmp_path / "out")
+    monkeypatch.setattr(disk, "write_new", flaky)
+    run = plan(path)
+    assert settled(files_in(tmp_path / "out")) == {"2026-01": run.run_id}
 
 
 def test_a_newer_format_is_left_alone(tmp_path):
@@ -230,7 +191,7 @@ def test_a_newer_format_is_left_alone(tmp_path):
 def test_what_earlier_versions_stored_still_opens_and_plans_on(tmp_path, stored):
     folder = shutil.copytree(stored, tmp_path / "project")
     out = folder / "published"
-    old = Run.open(out / "runs" / Store(out).latest_id())
+    old = open_run(out)
     before = snapshot(old.folder)
     new = plan(folder / "fleet.toml", "2026-02", out=out)
     assert snapshot(old.folder) == before
@@ -240,6 +201,56 @@ def test_what_earlier_versions_stored_still_opens_and_plans_on(tmp_path, stored)
     for name in TABLES:
         assert old.table(name).schema.items() <= new.table(name).schema.items()
     assert pl.read_parquet(out / "history" / "schedule" / "2026-01.parquet").equals(old.table("schedule"))
+
+
+def assert_one_glob_reads(out, old_history):
+    """Every old value is still there, beside the newest month."""
+    for name in TABLES:
+        files = str(out / "history" / name / "*.parquet")
+        table = pl.read_parquet(files)
+        assert table.columns == open_run(out).table(name).columns
+        assert pl.scan_parquet(files).collect().equals(table)
+        assert sorted(duckdb.sql(f"select * from '{files}'").fetchall(), key=str) == sorted(table.rows(), key=str)
+        for path in (old_history / name).glob("*"):
+            old = pl.read_parquet(path)
+            assert table.filter(pl.col("plan_month").dt.strftime("%Y-%m") == path.stem).select(old.columns).equals(old)
+
+
+@pytest.fixture
+def more_columns(monkeypatch):
+    """As any later release may add."""
+    spec = TABLES["schedule"]
+    monkeypatch.setitem(TABLES, "schedule", replace(spec, fields=(*spec.fields, optional("added", pl.Int64, ""))))
+    monkeypatch.setattr(index, "_COLUMNS", "those of a later release")
+    conform = TableSpec.conform
+    monkeypatch.setattr(
+        TableSpec, "conform", lambda own, frame, *rest: conform(own, frame.with_columns(added=1), *rest)
+    )
+
+
+def test_history_of_an_earlier_release_gains_the_new_columns(tmp_path, more_columns):
+    folder = shutil.copytree(STORED / "format-1", tmp_path / "project")
+    out = folder / "published"
+    runs = snapshot(out / "runs")
+    plan(folder / "fleet.toml", "2026-02", out=out)
+    assert_one_glob_reads(out, STORED / "format-1" / "published" / "history")
+    assert snapshot(out / "runs").items() > runs.items()
+
+
+def test_so_does_history_whose_runs_are_gone(tmp_path, more_columns):
+    old = STORED / "plans-0.1.0" / "limits" / "history"
+    shutil.copytree(old, tmp_path / "out" / "history")
+    plan(write_project(tmp_path), "2026-07")
+    assert_one_glob_reads(tmp_path / "out", old)
+
+
+def test_columns_that_a_later_release_added_are_kept(tmp_path):
+    (tmp_path / "out" / "history" / "schedule").mkdir(parents=True)
+    pl.DataFrame({"run_id": ["r"], "unknown": [1]}).write_parquet(
+        copy := tmp_path / "out/history/schedule/2025-01.parquet"
+    )
+    plan(write_project(tmp_path))
+    assert pl.read_parquet(copy).rows() == [("r", 1)]
 
 
 def test_there_is_a_stored_output_of_the_current_format(tmp_path):

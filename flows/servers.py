@@ -1,0 +1,100 @@
+"""Prefect servers of our own, on 127.0.0.1. Each ends with this process, however that ends."""
+
+import atexit
+import os
+import socket
+import subprocess
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import httpx
+from filelock import FileLock
+
+from pmmodel.common.lifeline import command_for
+from pmmodel.common.problems import InputError, Problem
+
+_USUAL_PORT = 4200
+_START_SECONDS = 300
+_TEMPORARY = {
+    "PREFECT__SERVER_EPHEMERAL": "1",  # as Prefect starts its own: no UI, and no scheduler
+    "PREFECT__SERVER_FINAL": "1",
+    "PREFECT_UI_ENABLED": "0",
+    "PREFECT_SERVER_LOGGING_LEVEL": "ERROR",
+    # These two are still at work when the server stops, and then print pages of tracebacks.
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_ENABLED": "false",
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "false",
+}
+
+
+def temporary_server() -> "Server":
+    """For runs that nobody watches."""
+    program = ["uvicorn", "--factory", "prefect.server.api.server:create_app", "--log-level", "error"]
+    return Server(program, [0], _TEMPORARY)
+
+
+def lasting_server(port: int | None) -> "Server":
+    """With the UI, the scheduler, and its history in Prefect's home folder."""
+    return Server(["prefect", "server", "start"], [port] if port else [_USUAL_PORT, 0], {})
+
+
+def log_path() -> Path:
+    from prefect.settings import get_current_settings
+
+    return get_current_settings().home / "pmmodel-server.log"
+
+
+class Server:
+    """Answers at `address` once made. It is stopped at exit, after the last logs have gone to it."""
+
+    def __init__(self, program: list[str], ports: list[int], defaults: dict[str, str]) -> None:
+        home = log_path().parent
+        try:
+            home.mkdir(parents=True, exist_ok=True)
+            log = log_path().open("ab")
+        except OSError as error:
+            cause = f"Prefect cannot keep its files here: {error.strerror}"
+            remedy = "set PREFECT_HOME to a folder that you can write to, or use --no-prefect"
+            raise InputError(Problem(str(home), cause, remedy)) from None
+        with log, FileLock(home / "pmmodel-start.lock"):  # two first runs at once would both create the database
+            port = _free_port(ports)
+            self.address = f"http://127.0.0.1:{port}/api"
+            self.process = subprocess.Popen(
+                command_for(*program, "--host", "127.0.0.1", "--port", str(port)),
+                stdin=subprocess.PIPE,
+                stdout=log,
+                stderr=log,
+                env=defaults | os.environ | {"PREFECT_API_URL": self.address},
+                start_new_session=True,  # so it outlives Ctrl-C, until the run in progress has reported back
+            )
+            atexit.register(self._stop)
+            deadline = time.monotonic() + _START_SECONDS
+            with httpx.Client(trust_env=False) as client:
+                while not _answers(client, self.address):
+                    if self.process.poll() is not None or time.monotonic() > deadline:
+                        raise ConnectionError(f"the Prefect server did not start; see {log_path()}")
+                    time.sleep(0.1)
+
+    def _stop(self) -> None:
+        self.process.terminate()
+        try:
+            self.process.wait(10)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            self.process.wait()
+
+
+def _free_port(ports: list[int]) -> int:
+    for port in ports:
+        with socket.socket() as probe, suppress(OSError):
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            probe.bind(("127.0.0.1", port))
+            return int(probe.getsockname()[1])
+    raise InputError(Problem("--port", f"port {ports[0]} is in use", "choose another"))
+
+
+def _answers(client: httpx.Client, address: str) -> bool:
+    try:
+        return client.get(f"{address}/health").is_success
+    except httpx.TransportError:
+        return False

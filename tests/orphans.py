@@ -1,0 +1,40 @@
+"""What is left of a command's processes once it has been killed."""
+
+import os
+import subprocess
+import sys
+from contextlib import suppress
+
+import psutil
+from projects import wait_for
+
+_HALTS_WITH_ITS_WORKERS_UP = """
+import importlib, sys, time
+from pmmodel.cli import main
+
+module = importlib.import_module(sys.argv.pop(1))
+def halt(*arguments, fan_out=module.fan_out):
+    print(len(fan_out(*arguments)), flush=True)
+    time.sleep(600)
+module.fan_out = halt
+main()
+"""
+
+
+def have_ended(processes):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                return False
+    return True
+
+
+def assert_no_worker_outlives_a_kill(module, path, runner, *options, env=None):
+    plan = ["plan", path, "--month", "2026-01", "--runner", runner, "--workers", "1", *options]
+    command = [sys.executable, "-c", _HALTS_WITH_ITS_WORKERS_UP, module, *plan]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | (env or {})) as process:
+        assert process.stdout.readline()
+        started = psutil.Process(process.pid).children(recursive=True)
+        process.kill()
+    assert len(started) >= 2, "a worker, and multiprocessing's tracker"
+    wait_for(lambda: have_ended(started), 20)
