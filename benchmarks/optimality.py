@@ -13,15 +13,15 @@ from optimum_cases import CASES, Case
 RELATIVE_ERROR = 0.0002
 
 
-def excess(case: Case, policy: str) -> tuple[float, float]:
+def excess(case: Case, policy: str, error: float = RELATIVE_ERROR) -> tuple[float, float]:
     """The share above the optimum, and its standard error."""
     seed = int(case.optimum)  # a different one for each case, so that their errors are independent
 
     def run(paths: int) -> tuple[float, float]:
-        cost = simulate_turbine(*case.state, policy, paths=paths, seed=seed, discount_rate=case.discount_rate)
+        cost = simulate_turbine(*case.state, policy, paths=paths, seed=seed, **case.options)
         return cost.mean / case.optimum - 1, cost.standard_error / case.optimum
 
-    return run(int(10_000 * (run(10_000)[1] / RELATIVE_ERROR) ** 2))
+    return run(int(10_000 * (run(10_000)[1] / error) ** 2))
 
 
 def random_case(rng: np.random.Generator, parts: int) -> Case:

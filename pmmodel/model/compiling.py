@@ -1,4 +1,4 @@
-"""How loops are compiled: every Numba function in the package takes one of these three decorators.
+"""How loops are compiled: every Numba function in the package takes one of these decorators.
 
 Compiled code is kept on disk, and is stale as soon as its module, or any module of ours that it imports, changes.
 Numba alone looks at the one file, and would go on running old copies of the functions that it calls.
@@ -35,6 +35,11 @@ def inlined(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True)
 
 
+def inner(function: Function) -> Function:
+    """An inlined kernel that Python must never call. Without the code for that, it compiles sooner."""
+    return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+
+
 def _compile(function: Function, **options: bool) -> Function:
     jit: Any = njit
     dispatcher = jit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
@@ -69,8 +74,8 @@ def _imports(module: str) -> list[str]:
     found = []
     for origin, names in _IMPORT.findall(_source(module)):
         if origin.split(".")[0] == module.split(".")[0] and (spec := find_spec(origin)):
-            inner = [f"{origin}.{name}" for name in re.findall(r"\w+", names)]
-            found += list(filter(find_spec, inner)) if spec.submodule_search_locations else [origin]
+            modules = [f"{origin}.{name}" for name in re.findall(r"\w+", names)]
+            found += list(filter(find_spec, modules)) if spec.submodule_search_locations else [origin]
     return list(dict.fromkeys(found))
 
 

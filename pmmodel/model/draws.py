@@ -12,7 +12,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from pmmodel.model.compiling import inlined, kernel
+from pmmodel.model.compiling import inlined, inner, kernel
 
 Keys = NDArray[np.uint64]
 
@@ -40,7 +40,7 @@ def uniform(bits: np.uint64) -> float:
     return (np.float64(bits >> np.uint64(11)) + 0.5) / 2.0**53
 
 
-@kernel
+@inlined
 def months_to_failure(shape: float, scale: float, age: int, key: np.uint64, path: int, part: int, nth: int) -> int:
     """A draw of L − age, given L > age, for a part that nothing watches."""
     return _months_left(shape, scale, age, mix(mix(mix(key, path), part), nth))
@@ -118,13 +118,13 @@ def alarmed_life(
     return chosen
 
 
-@inlined
+@inner
 def _months_left(shape: float, scale: float, age: int, bits: np.uint64) -> int:
     used = (age / scale) ** shape if age else 0.0
     months = np.ceil(scale * (used - math.log(uniform(bits))) ** (1 / shape) - age)
     return 1 if months < 1 else int(months) if months < 1e9 else 1_000_000_000
 
 
-@inlined
+@inner
 def _warning_time(mean: float, bits: np.uint64) -> int:
     return 1 + int(math.log(uniform(bits)) / math.log1p(-1 / mean))

@@ -54,6 +54,8 @@ class Findings(NamedTuple):
         for name, median in medians.items():
             require_between(f"months_to_failure of {name}", median, *ranges.MONTHS_TO_FAILURE)
         flags = [name in names for name in model.names]
+        if not names and not medians:
+            return cls(np.array([flags]), np.full((1, len(flags)), np.nan))
         return cls.of(model, 1, [flags], [[medians.get(name, np.nan) for name in model.names]])
 
     def take(self, turbines: Ints) -> "Findings":

@@ -13,10 +13,10 @@ the costs of several kept parts are taken to add up.
 
 import numpy as np
 
-from pmmodel.model.compiling import kernel
+from pmmodel.model.compiling import inner, kernel
 from pmmodel.model.sweep import alarm_terms, price_at_failure, shared_setup
 from pmmodel.model.tables import NO_ROW, Tables
-from pmmodel.model.turbine import Floats
+from pmmodel.model.turbine import Floats, Ints
 
 _NEGLIGIBLE = 1e-18
 
@@ -32,18 +32,24 @@ def fill_tables(tables: Tables) -> None:
     ]
     by_age = np.zeros((rows, lefts, final_ages))  # b at [row, r, a]: the order in which the loop reads it
     reals = np.ascontiguousarray(tables.real_costs(np.arange(final_ages)[:, None]).T)
-    monitored, scratch = bool(tables.detection.any()), np.empty((3, final_ages))
-    for months_left in range(1, lefts):
-        least = scratch[0, : final_ages - months_left]
-        for row, part, wait in states:
-            _least_objectives(tables, by_age, reals, monitored, part, row != part, months_left, wait, scratch)
-            if row == part:
-                tables.renewed[months_left] = least[0]
-            by_age[row, months_left, : len(least)] = least - tables.renewed[months_left]
-            tables.virtual[row, months_left:, months_left] = by_age[row, months_left, : len(least)]
+    _fill(tables, np.array(states), by_age, reals, bool(tables.detection.any()), np.empty((3, final_ages)))
 
 
 @kernel
+def _fill(tables: Tables, states: Ints, by_age: Floats, reals: Floats, monitored: bool, scratch: Floats) -> None:
+    least = scratch[0]
+    for months_left in range(1, len(tables.renewed)):
+        for state in range(len(states)):
+            row, part, wait = states[state, 0], states[state, 1], states[state, 2]
+            _least_objectives(tables, by_age, reals, monitored, part, row != part, months_left, wait, scratch)
+            if row == part:
+                tables.renewed[months_left] = least[0]
+            for a in range(len(least) - months_left):
+                virtual = least[a] - tables.renewed[months_left]
+                by_age[row, months_left, a] = tables.virtual[row, a + months_left, months_left] = virtual
+
+
+@inner
 def _least_objectives(
     tables: Tables,
     by_age: Floats,
@@ -78,56 +84,54 @@ def _least_objectives(
         others_alarm, others_call, others_stay, others_shared, others_alarm_extra = 0.0, 0.0, 0.0, 0.0, 0.0
         for j in range(len(tables.shape)):
             if j != part:
-                real, virtual, chance = reals[j, k], by_age[j, left, k], tables.alarm_chance[j, k - 1]
-                if_alarmed = by_age[tables.new_alarm_row[j], left, k] if chance else virtual
-                due, can_have = real <= virtual, tables.replace_at_failures[j]
-                swapped = real <= if_alarmed and (due or not tables.leads[j])
-                more_kept, more_planned, extra, calls = alarm_terms(
-                    real, virtual, if_alarmed, chance, setup, can_have, due, swapped
-                )
-                kept = price_at_failure(real, virtual, can_have) + more_kept
+                real, virtual, can_have = reals[j, k], by_age[j, left, k], tables.replace_at_failures[j]
+                due = real <= virtual
+                kept, planned = price_at_failure(real, virtual, can_have), real if due else virtual
+                if monitored:
+                    chance = tables.alarm_chance[j, k - 1]
+                    if_alarmed = by_age[tables.new_alarm_row[j], left, k] if chance else virtual
+                    swapped = real <= if_alarmed and (due or not tables.leads[j])
+                    more_kept, more_planned, extra, calls = alarm_terms(real, virtual, if_alarmed, chance, setup, can_have, due, swapped)
+                    kept, planned = kept + more_kept, planned + more_planned
+                    others_alarm += (1 - others_alarm) * chance
+                    others_call += (1 - others_call) * calls
+                    others_stay += virtual
+                    others_shared += shared_setup(real, virtual, setup)
+                    others_alarm_extra += extra
                 others_fail += (1 - others_fail) * tables.hazard[j, k - 1]
                 others_kept += kept
                 others_extra += tables.hazard[j, k - 1] * (tables.failure_cost[j] - kept)
-                others_planned += (real if due else virtual) + more_planned
+                others_planned += planned
                 others_due |= due
-                others_alarm += (1 - others_alarm) * chance
-                others_call += (1 - others_call) * calls
-                others_stay += virtual
-                others_shared += shared_setup(real, virtual, setup)
-                others_alarm_extra += extra
         weight *= tables.discount
         at_failure = tables.failure_setup[left] + tables.renewed[left] + others_kept
         at_visit, at_alarm = setup + tables.renewed[left] + others_planned, tables.renewed[left] + others_stay
         is_open, weight_after = tables.is_open[left] and k > wait, weight * (1 - others_fail)
         hazards, virtuals, costs = tables.hazard[row, k - 1 :], by_age[row, left, k:], reals[part, k:]
-        chances, alarmed_virtuals = tables.alarm_chance[row, k - 1 :], by_age[alarm_row, left, k:]
-        for a in range(count):
-            hazard, real, virtual, lasts = hazards[a], costs[a], virtuals[a], alive[a]
-            due, after_alarms, stays_quiet = real <= virtual, 0.0, 1.0
-            kept, planned = price_at_failure(real, virtual, at_failures), real if due else virtual
-            if monitored:
-                chance, if_alarmed = chances[a], alarmed_virtuals[a]
+        if monitored:
+            chances, alarmed_virtuals = tables.alarm_chance[row, k - 1 :], by_age[alarm_row, left, k:]
+            for a in range(count):
+                hazard, real, virtual, chance, if_alarmed = hazards[a], costs[a], virtuals[a], chances[a], alarmed_virtuals[a]
+                due = real <= virtual
                 swapped = (real <= if_alarmed) & (due | at_hand)
-                more_kept, more_planned, extra, calls = alarm_terms(
-                    real, virtual, if_alarmed, chance, setup, at_failures, due, swapped
-                )
-                kept, planned, stays_quiet = kept + more_kept, planned + more_planned, 1 - chance
-                after_alarms = (
-                    (others_alarm + (1 - others_alarm) * chance) * (at_alarm + virtual) + others_alarm_extra + extra
-                )
-                after_alarms -= (others_call + (1 - others_call) * calls) * (
-                    others_shared + shared_setup(real, virtual, setup)
-                )
-            any_fails = others_fail + (1 - others_fail) * hazard
-            failure = any_fails * (at_failure + kept) + others_extra + hazard * (failure_cost - kept)
-            so_far = spent[a] + lasts * weight * failure
-            lasts = lasts * (1 - hazard) if lasts > 1e-100 else 0.0
-            visit = so_far + lasts * weight_after * (at_visit + planned)
-            least[a] = visit if is_open & (others_due | due) & (visit < least[a]) else least[a]
-            if monitored:
-                so_far, lasts = so_far + lasts * weight_after * after_alarms, lasts * stays_quiet
-            spent[a], alive[a] = so_far, lasts
+                more_kept, more_planned, extra, calls = alarm_terms(real, virtual, if_alarmed, chance, setup, at_failures, due, swapped)
+                kept, any_fails = price_at_failure(real, virtual, at_failures) + more_kept, others_fail + (1 - others_fail) * hazard
+                failure = any_fails * (at_failure + kept) + others_extra + hazard * (failure_cost - kept)
+                alarms = (others_alarm + (1 - others_alarm) * chance) * (at_alarm + virtual) + others_alarm_extra + extra
+                alarms -= (others_call + (1 - others_call) * calls) * (others_shared + shared_setup(real, virtual, setup))
+                so_far, lasts = spent[a] + alive[a] * weight * failure, alive[a] * (1 - hazard) if alive[a] > 1e-100 else 0.0
+                visit = so_far + lasts * weight_after * (at_visit + min(real, virtual) + more_planned)
+                least[a] = min(least[a], visit if is_open & (others_due | due) else np.inf)
+                spent[a], alive[a] = so_far + lasts * weight_after * alarms, lasts * (1 - chance)
+        else:  # the same with no chance of an alarm, and three times as fast
+            for a in range(count):
+                hazard, real, virtual = hazards[a], costs[a], virtuals[a]
+                kept, any_fails = price_at_failure(real, virtual, at_failures), others_fail + (1 - others_fail) * hazard
+                failure = any_fails * (at_failure + kept) + others_extra + hazard * (failure_cost - kept)
+                so_far, lasts = spent[a] + alive[a] * weight * failure, alive[a] * (1 - hazard) if alive[a] > 1e-100 else 0.0
+                visit = so_far + lasts * weight_after * (at_visit + min(real, virtual))
+                least[a] = min(least[a], visit if is_open & (others_due | (real <= virtual)) else np.inf)
+                spent[a], alive[a] = so_far, lasts
         weight = weight_after * (1 - others_alarm)
         if weight < _NEGLIGIBLE:
             break

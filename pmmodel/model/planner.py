@@ -119,7 +119,7 @@ def plan_turbine(
     tables, conditions = with_findings(tables, state, left, Findings.by_name(model, alarmed, months_to_failure))
     choice = choose_visits(tables, state, left, np.zeros_like(state), solver, conditions)
     month, objective = int(choice.months_to_visit[0]), float(choice.objective[0])
-    no_failure = no_failure_by_month(tables, state[0], month, conditions[0])
+    no_failure = no_failure_by_month(tables, state[0], month, conditions[0]) if model.is_monitored else choice.survival
     return Plan(
         months_to_visit=None if month == NO_VISIT else month,
         components=tuple(name for name, due in zip(model.names, choice.replaced[0], strict=True) if due),

@@ -10,9 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmmodel.model.compiling import inlined, kernel
+from pmmodel.model.compiling import inner, kernel
 from pmmodel.model.curve import as_ints
-from pmmodel.model.draws import NO_ALARM, Keys, alarmed_life, mix, months_under_estimate, quiet_life, turbine_keys
+from pmmodel.model.draws import (
+    NO_ALARM,
+    Keys,
+    alarmed_life,
+    mix,
+    months_to_failure,
+    months_under_estimate,
+    quiet_life,
+    turbine_keys,
+)
 from pmmodel.model.sweep import NO_VISIT, Buffers, is_due, least_choice, new_buffers
 from pmmodel.model.tables import ALARMED, FIRST_ESTIMATE, QUIET, Tables
 from pmmodel.model.turbine import Bools, Floats, Ints
@@ -91,10 +100,12 @@ def simulate(
     _simulate(tables, starts, tally, planning, on_alarm, discounts, memory, scratch, new_buffers(tables))
 
 
-@inlined
+@inner
 def _draw(tables: Tables, part: int, age: int, condition: int, key: np.uint64, path: int, nth: int) -> tuple[int, int]:
     """Months to a part's failure and to its alarm."""
     shape, scale, warning = tables.shape[part], tables.scale[part], tables.warning[part]
+    if condition == QUIET and not tables.detection[part]:
+        return months_to_failure(shape, scale, age, key, path, part, nth), NO_ALARM
     if condition == QUIET:
         return quiet_life(shape, scale, tables.detection[part], warning, age, key, path, part, nth)
     if condition == ALARMED:
@@ -103,7 +114,7 @@ def _draw(tables: Tables, part: int, age: int, condition: int, key: np.uint64, p
     return months_under_estimate(estimate[3], int(estimate[4] + age - estimate[1]), key, path, part, nth), NO_ALARM
 
 
-@inlined
+@inner
 def _memory_row(memory: Ints, ages: Ints, conditions: Ints, months_left: int) -> int:
     """Most paths return to the same few states, so a row keeps a state and its plan: -1 until it is made."""
     state = np.uint64(months_left)
@@ -119,7 +130,7 @@ def _memory_row(memory: Ints, ages: Ints, conditions: Ints, months_left: int) ->
     return int(row)
 
 
-@inlined
+@inner
 def _visit_on_alarm(is_open: Bools, conditions: Ints, months_left: int) -> int:
     for j in range(len(conditions)):
         if conditions[j] != QUIET:

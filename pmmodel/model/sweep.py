@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmmodel.model.compiling import inlined, kernel
+from pmmodel.model.compiling import inlined, inner, kernel
 from pmmodel.model.renewal import TIE
 from pmmodel.model.tables import ALARMED, FIRST_ESTIMATE, QUIET, Tables
 from pmmodel.model.turbine import Bools, Floats, Ints
@@ -43,8 +43,8 @@ def new_buffers(tables: Tables) -> Buffers:
     return Buffers(np.empty(size), np.empty(size), np.empty(size, dtype=np.bool_), np.empty((10, size)), after)
 
 
-@inlined
-def virtual_cost(tables: Tables, part: int, age: int, condition: int, months_after: int) -> float:
+@inner
+def _virtual_cost(tables: Tables, part: int, age: int, condition: int, months_after: int) -> float:
     """`Tables.virtual_costs` for one part."""
     if condition >= FIRST_ESTIMATE:
         return float(tables.estimate_virtual[condition - FIRST_ESTIMATE, months_after])
@@ -56,7 +56,7 @@ def virtual_cost(tables: Tables, part: int, age: int, condition: int, months_aft
 def is_due(tables: Tables, part: int, age: int, condition: int, months_after: int) -> bool:
     """`Tables.due` for one part."""
     real: float = tables.replacement_cost[part] + tables.value_loss[part] * age
-    return real <= virtual_cost(tables, part, age, condition, months_after)
+    return real <= _virtual_cost(tables, part, age, condition, months_after)
 
 
 @inlined
@@ -65,19 +65,19 @@ def is_due_at_failure(tables: Tables, part: int, age: int, condition: int, month
     return is_due(tables, part, age, condition, months_after) if tables.replace_at_failures[part] else False
 
 
-@inlined
+@inner
 def price_at_failure(real: float, virtual: float, can_be_had: bool) -> float:
     return real if can_be_had & (real < virtual) else virtual
 
 
-@inlined
+@inner
 def shared_setup(real: float, virtual: float, setup: float) -> float:
     """What a part gains when another's alarm calls the crew: it may go for h + m·age, but saves one h0 at most."""
     gain = virtual - real if virtual > real else 0.0
     return gain if gain < setup else setup
 
 
-@inlined
+@inner
 def alarm_terms(
     real: float,
     virtual: float,
@@ -97,7 +97,7 @@ def alarm_terms(
     return chance * at_failure, chance * at_visit, at_alarm, calls
 
 
-@inlined
+@inner
 def _rows(tables: Tables, part: int, age: int, condition: int, months_left: int) -> tuple[Floats, Floats]:
     """A part's hazard in each coming month, and its b by months left."""
     if condition >= FIRST_ESTIMATE:
