@@ -69,9 +69,7 @@ def random_case(rng: np.random.Generator, parts: int) -> Case:
 
 
 def reference_cases() -> None:
-    print(
-        "| case | parts | months | optimum | run to failure | `on_alarm` | plan, simulated | exact | its objective |"
-    )
+    print("| case | parts | months | optimum | run to failure | `on_alarm` | plan, simulated | exact | its objective |")
     print("|---|---|---|---|---|---|---|---|---|")
     simulated = []
     for name, case in MONITORED.items():
@@ -101,7 +99,8 @@ def random_cases() -> None:
     rng = np.random.default_rng(7)
     exact, objective = np.transpose([shares(random_case(rng, 2 + number % 3)) for number in range(20)])
     print(
-        f"20 random cases: mean {exact.mean():+.3%}, worst {exact.max():+.3%}, " f"objective {objective.min():+.2%} to {objective.max():+.2%}"
+        f"20 random cases: mean {exact.mean():+.3%}, worst {exact.max():+.3%}, "
+        f"objective {objective.min():+.2%} to {objective.max():+.2%}"
     )
 
 

@@ -91,7 +91,9 @@ def _least_objectives(
                     chance = tables.alarm_chance[j, k - 1]
                     if_alarmed = by_age[tables.new_alarm_row[j], left, k] if chance else virtual
                     swapped = real <= if_alarmed and (due or not tables.leads[j])
-                    more_kept, more_planned, extra, calls = alarm_terms(real, virtual, if_alarmed, chance, setup, can_have, due, swapped)
+                    more_kept, more_planned, extra, calls = alarm_terms(
+                        real, virtual, if_alarmed, chance, setup, can_have, due, swapped
+                    )
                     kept, planned = kept + more_kept, planned + more_planned
                     others_alarm += (1 - others_alarm) * chance
                     others_call += (1 - others_call) * calls
@@ -111,15 +113,33 @@ def _least_objectives(
         if monitored:
             chances, alarmed_virtuals = tables.alarm_chance[row, k - 1 :], by_age[alarm_row, left, k:]
             for a in range(count):
-                hazard, real, virtual, chance, if_alarmed = hazards[a], costs[a], virtuals[a], chances[a], alarmed_virtuals[a]
+                hazard, real, virtual, chance, if_alarmed = (
+                    hazards[a],
+                    costs[a],
+                    virtuals[a],
+                    chances[a],
+                    alarmed_virtuals[a],
+                )
                 due = real <= virtual
                 swapped = (real <= if_alarmed) & (due | at_hand)
-                more_kept, more_planned, extra, calls = alarm_terms(real, virtual, if_alarmed, chance, setup, at_failures, due, swapped)
-                kept, any_fails = price_at_failure(real, virtual, at_failures) + more_kept, others_fail + (1 - others_fail) * hazard
+                more_kept, more_planned, extra, calls = alarm_terms(
+                    real, virtual, if_alarmed, chance, setup, at_failures, due, swapped
+                )
+                kept, any_fails = (
+                    price_at_failure(real, virtual, at_failures) + more_kept,
+                    others_fail + (1 - others_fail) * hazard,
+                )
                 failure = any_fails * (at_failure + kept) + others_extra + hazard * (failure_cost - kept)
-                alarms = (others_alarm + (1 - others_alarm) * chance) * (at_alarm + virtual) + others_alarm_extra + extra
-                alarms -= (others_call + (1 - others_call) * calls) * (others_shared + shared_setup(real, virtual, setup))
-                so_far, lasts = spent[a] + alive[a] * weight * failure, alive[a] * (1 - hazard) if alive[a] > 1e-100 else 0.0
+                alarms = (
+                    (others_alarm + (1 - others_alarm) * chance) * (at_alarm + virtual) + others_alarm_extra + extra
+                )
+                alarms -= (others_call + (1 - others_call) * calls) * (
+                    others_shared + shared_setup(real, virtual, setup)
+                )
+                so_far, lasts = (
+                    spent[a] + alive[a] * weight * failure,
+                    alive[a] * (1 - hazard) if alive[a] > 1e-100 else 0.0,
+                )
                 visit = so_far + lasts * weight_after * (at_visit + min(real, virtual) + more_planned)
                 least[a] = min(least[a], visit if is_open & (others_due | due) else np.inf)
                 spent[a], alive[a] = so_far + lasts * weight_after * alarms, lasts * (1 - chance)
@@ -128,7 +148,10 @@ def _least_objectives(
                 hazard, real, virtual = hazards[a], costs[a], virtuals[a]
                 kept, any_fails = price_at_failure(real, virtual, at_failures), others_fail + (1 - others_fail) * hazard
                 failure = any_fails * (at_failure + kept) + others_extra + hazard * (failure_cost - kept)
-                so_far, lasts = spent[a] + alive[a] * weight * failure, alive[a] * (1 - hazard) if alive[a] > 1e-100 else 0.0
+                so_far, lasts = (
+                    spent[a] + alive[a] * weight * failure,
+                    alive[a] * (1 - hazard) if alive[a] > 1e-100 else 0.0,
+                )
                 visit = so_far + lasts * weight_after * (at_visit + min(real, virtual))
                 least[a] = min(least[a], visit if is_open & (others_due | (real <= virtual)) else np.inf)
                 spent[a], alive[a] = so_far, lasts
