@@ -1,5 +1,7 @@
 import os
+import shutil
 import uuid
+from pathlib import Path
 
 import pytest
 from crashes import BUCKET, local_s3
@@ -59,3 +61,10 @@ def any_out(request, tmp_path):
 def listener():
     with Listener() as listening:
         yield listening
+
+
+@pytest.fixture
+def unmonitored_example(tmp_path):
+    """The example of release 0.1.0: the paper's turbine, with short lives and no monitoring."""
+    stored = Path(__file__).parent / "stored" / "plans-0.1.0" / "example"
+    return shutil.copytree(stored, tmp_path / "paper", ignore=shutil.ignore_patterns("history")) / "fleet.toml"

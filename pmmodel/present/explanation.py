@@ -9,6 +9,7 @@ MOVED_BY = {
     "ordered": "its parts are on order",
     "lead_time": "of a part's lead time",
     "closed_months": "the farm is closed then",
+    "hold": "it is on hold",
     "farm_capacity": "the farm's capacity is taken then",
     "fleet_capacity": "the fleet's capacity is taken then",
     "budget": "of the yearly budget",

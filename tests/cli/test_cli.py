@@ -73,8 +73,8 @@ def test_a_log_cut_to_its_header_is_published_only_on_request(tmp_path):
     assert "Plan for 2026-02" in command(*arguments, "--no-prefect", "--accept-changes").stdout
 
 
-def test_json_is_all_that_standard_output_holds(example):
-    month = ["--month", "2026-12", "--json"]
+def test_json_is_all_that_standard_output_holds(unmonitored_example):
+    example, month = unmonitored_example, ["--month", "2026-12", "--json"]
     costs = json.loads(command("evaluate", example, "--paths", 200, "--seed", 3, *month).stdout)
     assert costs["finite-life"]["mean"] < costs["paper"]["mean"] < costs["run_to_failure"]["mean"]
     assert json.loads(command("explain", example, "HM-01", "--failed", "GBX", *month).stdout)["failure"]["failed"] == [

@@ -52,8 +52,9 @@ def test_ages_that_stand_still_draw_a_warning(tmp_path):
 
 
 @pytest.mark.parametrize("with_limits", [False, True])
-def test_the_example_rolls_through_24_months(example, with_limits):
+def test_the_example_rolls_through_24_months(unmonitored_example, with_limits):
     """Parts fail at random, and the plan is carried out."""
+    example = unmonitored_example
     text = (
         example.read_text()
         .replace("report = true", "report = false")

@@ -73,7 +73,9 @@ def test_totals_equal_the_tables(browser, run):
     expected = {
         "visits-12m": soon.height,
         "visit-cost-12m": soon["visit_cost"].sum(),
-        "mobilisation-12m": 250 * soon.filter(farm="Skarv Bank")["visit_month"].n_unique(),
+        "mobilisation-12m": sum(
+            700 if farm == "Skarv Bank" else 250 for farm, _ in soon["farm", "visit_month"].unique().rows()
+        ),
         "expected-12m": run.table("forecast").filter(pl.col("month") < end)["expected_cost"].sum(),
         "changed": run.table("changes").height,
     }
@@ -94,15 +96,15 @@ def test_totals_equal_the_tables(browser, run):
 def test_search_filter_sort_and_detail(browser, run):
     schedule = run.table("schedule")
     with opened(browser, run) as page:
-        page.fill("#search", "lh-0")
-        assert sorted(column(page, "turbines", 1)) == [f"LH-0{n}" for n in range(1, 10)]
-        page.click("#turbines [data-turbine='LH-04']")
-        row = schedule.filter(turbine_id="LH-04").row(0, named=True)
+        page.fill("#search", "sb-0")
+        assert sorted(column(page, "turbines", 1)) == [f"SB-0{n}" for n in range(1, 10)]
+        page.click("#turbines [data-turbine='SB-05']")
+        row = schedule.filter(turbine_id="SB-05").row(0, named=True)
         assert f"in {row['visit_month']:%b %Y}" in page.text_content("#detail-text")
         assert "nearly as good" in page.text_content("#detail-text")
         assert (
             list(map(int, column(page, "parts", 2)))
-            == run.table("components").filter(turbine_id="LH-04")["age_months"].to_list()
+            == run.table("components").filter(turbine_id="SB-05")["age_months"].to_list()
         )
         assert page.evaluate("document.getElementById('curve').data[2].x") == [str(row["unconstrained_month"])]
         page.fill("#search", "")

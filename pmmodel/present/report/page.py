@@ -77,11 +77,18 @@ def _plotly() -> str:
     return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
 
 
+def _by_year(caps: float | dict[str, float], unit: str) -> str:
+    if not isinstance(caps, dict):
+        return f"{money(caps)} {unit} a year"
+    years = {year: "any other year" if year == "default" else year for year in sorted(caps)}
+    return ", ".join(f"{money(caps[year])} {unit} in {name}" for year, name in years.items())
+
+
 def _limits(settings: dict[str, Any]) -> Iterator[str]:
     unit = settings["cost_unit"]
     words: dict[str, Callable[[Any], Any]] = {
         "max_visits_per_month": lambda most: f"at most {count(most, 'visit')} a month",
-        "max_visit_cost_per_year": lambda most: f"at most {money(most)} {unit} of planned work a year",
+        "max_visit_cost_per_year": lambda caps: f"planned work of at most {_by_year(caps, unit)}",
         "change_cost": lambda cost: cost and f"a visit due soon moves only to gain {money(cost)} {unit}",
         "mobilisation_cost": lambda cost: cost and f"{money(cost)} {unit} to bring the crane",
         "closed_months": lambda months: months and f"closed in months {', '.join(map(str, months))}",

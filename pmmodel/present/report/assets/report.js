@@ -5,7 +5,7 @@
   const byId = (id) => document.getElementById(id);
   const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
   const STATUS = { planned: "visit planned", no_visit: "no visit", past_end_of_life: "past end of life", not_commissioned: "not commissioned" };
-  const SOURCES = ["commissioning", "replacement", "age record"];
+  const SOURCES = ["commissioning", "replacement", "age record", "estimate"];
   const [BLUE, ORANGE, GREY] = ["#1f6796", "#c8601a", "#6b7880"];
   const PAGE_ROWS = 15;
 
