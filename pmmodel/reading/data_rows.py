@@ -37,7 +37,7 @@ def read_body(header: Header, source: Source) -> Body:
     that the settings or the path state, and `overflow` for too many cells."""
     body = Body(header, header.grid.load().slice(header.index + 1))
     used = sorted(header.used(source))
-    layout = header.grid.layout() if header.grid.layout else Layout()
+    layout = _layout(header, body.cells, used)
     if not layout.is_known:
         body.warnings.append(
             "a merged cell in this format counts for its first row only; if it has any, save it as xlsx"
@@ -76,6 +76,16 @@ def read_body(header: Header, source: Source) -> Body:
     fixed = {f"fixed:{name}": pl.lit(" ".join(normalize("NFC", value).split())) for name, value in header.fixed.items()}
     body.rows = pl.DataFrame(columns).with_columns(overflow=overflow, **fixed)
     return body
+
+
+def _layout(header: Header, cells: pl.DataFrame, used: list[int]) -> Layout:
+    """Only a blank or a 0 can hide a merge or a formula, so a full sheet needs no second pass."""
+    grid, columns = header.grid, map(cells.to_series, used)
+    if not grid.layout or (
+        grid.ends_with_values and not any(own.has_nulls() or own.is_in(["", "0"]).any() for own in columns)
+    ):
+        return Layout()
+    return grid.layout()
 
 
 def _column(cells: pl.DataFrame, column: Column, header: Header, source: Source) -> pl.Series:

@@ -55,6 +55,7 @@ class Grid:
     point_is_usual: bool = True  # so that 1.234 needs no further evidence
     typed_numbers: frozenset[int] = frozenset()  # the columns whose decimal mark is ours
     layout: Callable[[], Layout] | None = None
+    ends_with_values: bool = False  # so no row of formulas without results follows the last one loaded
     counts_from_1904: Callable[[], bool] | None = None
 
 

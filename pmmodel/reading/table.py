@@ -1,6 +1,6 @@
 """The one reader of input tables. Every row of a file ends up used, left out for a reason, or bad."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from zoneinfo import ZoneInfo
 
 import polars as pl
@@ -110,18 +110,17 @@ class Table:
 
     def read_dates(self, name: str, placeholder_remedy: str | None = "enter the real date") -> None:
         """Add `<name>_date`. Without `placeholder_remedy`, a placeholder reads as blank."""
-        has_times = self.unfiltered[name].str.contains(":", literal=True).any()
-        day_text = pl.col(name).str.replace(_LOCAL_TIME, "") if has_times else pl.col(name)
-        texts = self.rows.select(day_text).to_series()
-        wanted = texts.drop_nulls().unique().sort()
+        stated = self.rows[name].drop_nulls().unique()
+        texts = stated.str.replace(_LOCAL_TIME, "")
+        wanted = texts.unique().sort()
         reader = DateReader(self.zone, self.source.date_order)
         try:
-            days, order = reader.read(wanted, self.unfiltered.select(day_text).to_series().drop_nulls().unique())
+            days, order = reader.read(wanted, _days_in(self.unfiltered[name]))
         except AmbiguousDates as doubt:
             raise self._failure(name, doubt, self.remedies.state("date_order", '"dmy" or "mdy"')) from None
         self.reading.date_order = order or self.reading.date_order
-        places = texts.replace_strict(
-            wanted, pl.arange(0, len(wanted), eager=True), default=None, return_dtype=pl.Int64
+        places = self.rows[name].replace_strict(
+            stated, wanted.search_sorted(texts), default=None, return_dtype=pl.UInt32
         )
         known = {
             f"{name}_date": pl.Series([day.date for day in days.values()], dtype=pl.Date),
@@ -226,6 +225,11 @@ class Table:
             rounded |= _stored_as_numbers(self.rows[name])
         remedy = "export the ids again with their column formatted as text"
         self.reject(rounded, name, "a spreadsheet has rounded this long id", remedy)
+
+
+def _days_in(cells: pl.Series) -> Iterator[str]:
+    """Worked out only if asked for."""
+    yield from cells.drop_nulls().unique().str.replace(_LOCAL_TIME, "").unique()
 
 
 def _stored_as_numbers(ids: pl.Series) -> pl.Expr:

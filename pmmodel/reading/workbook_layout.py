@@ -26,6 +26,7 @@ class ZippedWorkbook:
 
     def __init__(self, data: bytes, file: str) -> None:
         self.archive, self.file = zipfile.ZipFile(io.BytesIO(data)), file
+        self.last_row = 0  # of the longest sheet that states its range
         members = self.archive.infolist()
         require_at_most(file, sum(member.file_size for member in members), MAX_UNPACKED_BYTES, "bytes unpacked")
         for member in members:
@@ -35,6 +36,7 @@ class ZippedWorkbook:
             if corner := re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', start):
                 cells = (_column(corner[1]) + 1) * int(corner[2])
                 require_at_most(file, cells, MAX_SHEET_CELLS, "cells in one sheet's used range")
+                self.last_row = max(self.last_row, int(corner[2]))
 
     def _read(self, name: str) -> bytes:
         found = [member for member in self.archive.namelist() if member.replace("\\", "/").lower() == name.lower()]
@@ -79,7 +81,9 @@ class ZippedWorkbook:
 
 def _uncalculated(sheet: bytes, asks_for_calculation: bool) -> dict[int, list[int]]:
     """A program that cannot calculate stores no result; or 0 for every one, and asks the spreadsheet to do it."""
-    if not any(start in sheet and end in sheet for start, end in [(b"<f", b"</f>"), (b":f", b":f>")]):
+    root = re.search(rb"<(\w+:)?worksheet", sheet[:4096])
+    prefix = (root and root[1]) or b""
+    if b"<%bf" % prefix not in sheet or b"</%bf>" % prefix not in sheet:
         return {}
     columns: dict[int, list[tuple[int, bytes]]] = {}
     for attributes, result in _FORMULA.findall(sheet):
@@ -96,6 +100,8 @@ def _uncalculated(sheet: bytes, asks_for_calculation: bool) -> dict[int, list[in
 
 class OldWorkbook:
     """xls"""
+
+    last_row = None
 
     def __init__(self, data: bytes, file: str) -> None:
         self.data, self.file = data, file

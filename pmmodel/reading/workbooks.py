@@ -38,6 +38,7 @@ def workbook_grids(data: bytes, file: str, wanted: str | None) -> Iterator[Grid]
                 cells.clone,
                 sheet=name,
                 layout=cache(partial(_layout, inner, name, sheet.selected_columns[0].absolute_index)),
+                ends_with_values=inner.last_row == cells.height,
                 counts_from_1904=inner.counts_from_1904,
             )
     except BaseException as error:
