@@ -60,27 +60,14 @@ def database(request):
     return request.getfixturevalue(request.param)
 
 
-@pytest.fixture(scope="module")
-def bucket():
-    from moto.server import ThreadedMotoServer
-
-    endpoint = f"http://127.0.0.1:{(port := free_port())}"
-    variables = {"ACCESS_KEY_ID": "testing", "SECRET_ACCESS_KEY": PASSWORD, "REGION": "us-east-1"}
-    variables |= {"ENDPOINT_URL": endpoint, "ALLOW_HTTP": "true", "EC2_METADATA_DISABLED": "true"}
-    with pytest.MonkeyPatch.context() as patch:
-        for name in [name for name in os.environ if name.startswith("AWS_") or name.lower().endswith("_proxy")]:
-            patch.delenv(name)
-        for name, value in variables.items():
-            patch.setenv(f"AWS_{name}", value)
-        (server := ThreadedMotoServer("127.0.0.1", port, verbose=False)).start()
-        try:
-            httpx.put(f"{endpoint}/records").raise_for_status()
-            store, _ = open_bucket("s3://records")
-            for name, frame in TABLES.items():
-                store.put(f"wind farm/{name}.csv", frame.write_csv().encode())
-            yield store
-        finally:
-            server.stop()
+@pytest.fixture
+def bucket(s3_out):
+    """`s3_out` sets the AWS_* variables."""
+    httpx.put(f"{os.environ['AWS_ENDPOINT_URL']}/records").raise_for_status()
+    store, _ = open_bucket("s3://records")
+    for name, frame in TABLES.items():
+        store.put(f"wind farm/{name}.csv", frame.write_csv().encode())
+    return store
 
 
 def project(folder, top=QUICK, **sections):
