@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 from zlib import crc32
 
 import numpy as np
@@ -13,7 +14,8 @@ from pmmodel.learning.history import History, histories
 from pmmodel.model.belief import Belief, prior_around, weigh
 from pmmodel.model.lifetime import cumulative_hazard
 from pmmodel.model.posterior import Normal, log_total
-from pmmodel.model.turbine import Floats
+from pmmodel.model.shared_error import share_errors
+from pmmodel.model.turbine import Component, Floats, TurbineModel
 from pmmodel.records.fleet import Fleet
 from pmmodel.records.plausibility import stale_log, too_many_replacements
 from pmmodel.records.spells import FAILED, PREVENTIVE, STILL_WORKING, UNSTATED
@@ -22,10 +24,10 @@ from pmmodel.settings.project import Settings
 LEARNED, CONFIGURED, SUSPECT = "learned", "configured", "suspect_log"
 SPREADS = (0.35, 0.6)  # of log shape and log scale, where a component that is learned states none
 
-# A log's silence is not believed below this chance; the second is for one that the configured values also doubt.
+# A log's silence is not believed below this chance; the second is for one that looks late or stale on other grounds too.
 _UNLIKELY, _DOUBTFUL = 0.001, 0.02
 _MANY_FAILURES = 5
-_FEW_ROWS = 2
+_FEW_ROWS, _MANY_ROWS = 2, 20
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,13 @@ class PartEstimate:
     basis: str
     spreads: tuple[float, float]
     belief: Belief
+
+    @property
+    def component(self) -> Component:
+        """With what has been learned, rounded so that the same tables serve again."""
+        learned = zip(("shape", "scale_months"), self.belief.estimate, self.spreads, strict=True)
+        values: dict[str, Any] = {name: float(f"{value:.3g}") for name, value, spread in learned if spread}
+        return replace(self.history.part, **values) if self.basis == LEARNED else self.history.part
 
     @property
     def draws(self) -> Floats:
@@ -48,6 +57,15 @@ class Estimates:
     since: Month  # the months for which the logs were taken as complete
     through: Month
     warnings: list[str]
+
+    def models(self, fleet: Fleet) -> dict[str, TurbineModel]:
+        return {
+            name: replace(model, components=tuple(part.component for part in self.of_model(name)))
+            for name, model in fleet.models.items()
+        }
+
+    def of_model(self, name: str) -> list[PartEstimate]:
+        return [part for part in self.parts if part.history.model == name]
 
 
 def estimate_lifetimes(
@@ -71,7 +89,7 @@ def estimate_lifetimes(
             if is_overfull and trust_counts:
                 warnings.append(f"{history.title}: this fit holds only if all its logged replacements are real")
             parts.append(_learned(history, settings, is_overfull and not trust_counts, warnings))
-        return Estimates(parts, since, through, warnings)
+        return Estimates(_learned_together(parts), since, through, warnings)
 
     found, warnings = learn_from(since, through), []
     if fleet.replacements.height:
@@ -84,10 +102,11 @@ def estimate_lifetimes(
             found = shorter if is_late else found
             if is_late or expected[0] > _MANY_FAILURES:
                 warnings.append(_late_warning(first, is_late))
-        is_stale = stale_log(fleet) is not None
+        is_stale = stale_log(replace(fleet, models=found.models(fleet))) is not None
         if is_stale or _failures_after(found, newest) > 2:
             shorter = learn_from(found.since, newest)
-            has_stopped = _silence_chance(found, shorter) < (_DOUBTFUL if is_stale else _UNLIKELY)
+            is_doubtful = is_stale and len(months) >= _MANY_ROWS  # a few rows set no pace to fall short of
+            has_stopped = _silence_chance(found, shorter) < (_DOUBTFUL if is_doubtful else _UNLIKELY)
             found = shorter if has_stopped else found
             if has_stopped or is_stale:
                 warnings.append(_stale_warning(newest, has_stopped))
@@ -143,6 +162,20 @@ def _learned(history: History, settings: Settings, is_overfull: bool, warnings: 
         return _configured(logged, settings, True, SUSPECT)
     basis = LEARNED if len(history.spells.slot) else CONFIGURED
     return PartEstimate(logged, history, basis, spreads, weigh(history.evidence, prior, history.by_calendar))
+
+
+def _learned_together(parts: list[PartEstimate]) -> list[PartEstimate]:
+    """What one part shows of its model's configured values bears on the others."""
+    parts = list(parts)
+    for model in {part.history.model for part in parts}:
+        own = {place: part for place, part in enumerate(parts) if (part.history.model, part.basis) == (model, LEARNED)}
+        priors = [
+            prior_around(one.logged.part.shape, one.logged.part.scale_months, *one.spreads) for one in own.values()
+        ]
+        posteriors = share_errors([part.belief.posterior for part in own.values()], priors)
+        for (place, part), posterior in zip(own.items(), posteriors, strict=True):
+            parts[place] = replace(part, belief=replace(part.belief, summed=posterior))
+    return parts
 
 
 def _alarms_known_from(history: History) -> Month | None:

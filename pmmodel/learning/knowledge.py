@@ -44,7 +44,7 @@ def learn_lifetimes(fleet: Fleet, settings: Settings, previous: Run | None) -> K
     before = {(row["model"], row["component"]): row for row in rows}
     models, doubt = {}, {}
     for name, model in fleet.models.items():
-        parts = [part for part in found.parts if part.history.model == name]
+        parts = found.of_model(name)
         planned = _to_plan_with(parts, [before.get((name, part)) for part in model.names])
         models[name] = replace(model, components=tuple(planned))
         if any(any(part.spreads) for part in parts):
@@ -58,7 +58,7 @@ def learn_lifetimes(fleet: Fleet, settings: Settings, previous: Run | None) -> K
 def _to_plan_with(parts: list[PartEstimate], before: list[dict[str, Any] | None]) -> list[Component]:
     """A model's parts change together, since any one change rebuilds its tables and may move its visits."""
     kept = [_still_good(part, row) for part, row in zip(parts, before, strict=True)]
-    return [part for part in kept if part] if all(kept) else [_rounded(part) for part in parts]
+    return [part for part in kept if part] if all(kept) else [part.component for part in parts]
 
 
 def _still_good(part: PartEstimate, row: dict[str, Any] | None) -> Component | None:
@@ -68,11 +68,3 @@ def _still_good(part: PartEstimate, row: dict[str, Any] | None) -> Component | N
     if part.basis == LEARNED and moments.distance(then) > _MOVED and np.abs(then - moments.mean).max() > _MATERIAL:
         return None
     return replace(part.history.part, shape=row["shape"], scale_months=row["scale_months"])
-
-
-def _rounded(part: PartEstimate) -> Component:
-    if part.basis != LEARNED:
-        return part.history.part
-    learned = zip(("shape", "scale_months"), part.belief.estimate, part.spreads, strict=True)
-    values: dict[str, Any] = {name: float(f"{value:.3g}") for name, value, spread in learned if spread}
-    return replace(part.history.part, **values)

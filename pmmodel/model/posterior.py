@@ -1,5 +1,6 @@
 """A posterior in a few dimensions, located by Newton's method and summed on a grid."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -124,6 +125,19 @@ class Posterior:
         centre = weights @ scores
         spread = (scores - centre).T * weights @ (scores - centre) + 1e-6 * np.eye(2)
         return Normal(self.frame.at(centre), root @ spread @ root.T)
+
+    @property
+    def coarse(self) -> tuple[Floats, Floats]:
+        """Every third point of the grid each way, and their shares of the mass."""
+        mass = self.mass[::3, ::3]
+        return self.frame.at(_grid(len(mass))), mass.ravel() / mass.sum()
+
+    def times(self, factor: Floats) -> "Posterior":
+        """With its density multiplied by a smooth factor, which is given at the `coarse` points."""
+        refining = _refining(side := math.isqrt(len(factor)))
+        logs = refining @ np.log(factor + 1e-300).reshape(side, side) @ refining.T
+        mass = self.mass * np.exp(logs - logs.max())
+        return Posterior(self.frame, mass / mass.sum())
 
     def quantiles(self, dimension: int, shares: list[float]) -> Floats:
         lattice = np.column_stack([np.arange(4181), np.arange(4181) * 2584 % 4181])  # Fibonacci's

@@ -4,12 +4,14 @@ import itertools
 
 import numpy as np
 import pytest
-from scipy.stats import norm
+from scipy.stats import multivariate_normal, norm
 
 from pmmodel.model import evidence as seen
 from pmmodel.model.alarms import monthly_chances
 from pmmodel.model.belief import Belief, prior_around, weigh
 from pmmodel.model.evidence import Curves, Evidence, Practice, Rows, age_chances
+from pmmodel.model.posterior import Posterior
+from pmmodel.model.shared_error import share_errors
 
 SHAPE, SCALE = 2.2, 6.0
 POINT = np.log([[SHAPE, SCALE]])
@@ -106,3 +108,18 @@ def test_much_data_overrules_a_wild_prior(prior):
     counts = np.rint(1e6 * -np.diff(np.exp(-((np.arange(25) / SCALE) ** SHAPE)))).astype(int)
     found = weigh(evidence(*zip(0 * ages, ages, 0 * ages + seen.FAILED, counts, strict=True)), prior_around(*prior))
     assert found.estimate == pytest.approx([SHAPE, SCALE], rel=1e-3)
+
+
+@pytest.mark.parametrize("errors", [(1.5, 1.0, 1.8), (1.5, -1.5, 0.0)], ids=["alike", "unlike"])
+def test_shared_errors_agree_with_normal_theory(errors):
+    """Each scale's error is seen with a standard error of 0.7 prior spreads, and nothing is seen of the shapes."""
+    prior, errors, noise = prior_around(3, 80, 0.35, 0.6), np.array(errors), 0.49
+    alone = [
+        prior_around(3, 80 * np.exp(0.6 * e / (1 + noise)), 0.35, 0.6 * (noise / (1 + noise)) ** 0.5) for e in errors
+    ]
+    found = share_errors([Posterior.normal(one) for one in alone], [prior] * 3)
+    cases = [np.eye(3), 0.2 * np.eye(3) + 0.8]
+    weights = [multivariate_normal.pdf(errors, cov=case + noise * np.eye(3)) for case in cases]
+    means = [case @ np.linalg.solve(case + noise * np.eye(3), errors) for case in cases]
+    expected = np.log(80) + 0.6 * np.average(means, axis=0, weights=weights)
+    assert [one.moments.mean[1] for one in found] == pytest.approx(expected, abs=0.003)
