@@ -27,10 +27,5 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--fleets", type=int, default=160)
     fleets = parser.parse_args().fleets
-    print(
-        f"right model: missed with seeds {[seed for seed in range(fleets) if misses(seed, False)]} of {fleets}",
-        flush=True,
-    )
-    print(
-        f"serial defect: held with seeds {[seed for seed in range(fleets // 4) if not misses(seed, True)]} of {fleets // 4}"
-    )
+    for name, defect, number in (("right model", False, fleets), ("serial defect", True, fleets // 4)):
+        print(f"{name}: {sum(misses(seed, defect) for seed in range(number))} of {number} missed", flush=True)

@@ -1,8 +1,8 @@
 """Whether the doubt that is shown is the doubt that there is, on fleets whose truth is drawn from the prior.
 
-Each fleet has 60 turbines of 10 to 18 years, and a log of the last 4 to 10. A quarter of the fleets each replace working
-parts by age, by age since the log began, in two campaigns, and never. With --cost each is planned too, and its next
-year is then played out with the true lifetimes and ages.
+Each fleet has 60 turbines of 10 to 18 years, and a log of the last 4 to 10. A quarter of the fleets each replace
+working parts by age, by age since the log began, in two campaigns, and never. With --cost each is planned too, and its
+next year is then played out with the true lifetimes and ages.
 """
 
 import argparse

@@ -11,7 +11,7 @@ import numpy as np
 from pmmodel.common.display import count, some
 from pmmodel.common.months import Month, label
 from pmmodel.learning.history import History, histories
-from pmmodel.model.belief import Belief, prior_around, weigh
+from pmmodel.model.belief import Belief, as_lifetimes, prior_around, weigh
 from pmmodel.model.lifetime import cumulative_hazard
 from pmmodel.model.posterior import Normal, log_total
 from pmmodel.model.shared_error import share_errors
@@ -24,7 +24,7 @@ from pmmodel.settings.project import Settings
 LEARNED, CONFIGURED, SUSPECT = "learned", "configured", "suspect_log"
 SPREADS = (0.35, 0.6)  # of log shape and log scale, where a component that is learned states none
 
-# A log's silence is not believed below this chance; the second is for one that looks late or stale on other grounds too.
+# A log's silence is not believed below this chance; the second is for one that is doubted on other grounds too.
 _UNLIKELY, _DOUBTFUL = 0.001, 0.02
 _MANY_FAILURES = 5
 _FEW_ROWS, _MANY_ROWS = 2, 20
@@ -39,9 +39,15 @@ class PartEstimate:
     belief: Belief
 
     @property
+    def prior(self) -> Normal:
+        return prior_around(self.logged.part.shape, self.logged.part.scale_months, *self.spreads)
+
+    @property
     def component(self) -> Component:
-        """With what has been learned, rounded so that the same tables serve again."""
-        learned = zip(("shape", "scale_months"), self.belief.estimate, self.spreads, strict=True)
+        """To plan with, rounded so that the same tables serve again."""
+        learned = zip(
+            ("shape", "scale_months"), as_lifetimes(self.belief.cautious(self.prior).mean), self.spreads, strict=True
+        )
         values: dict[str, Any] = {name: float(f"{value:.3g}") for name, value, spread in learned if spread}
         return replace(self.history.part, **values) if self.basis == LEARNED else self.history.part
 
@@ -169,10 +175,9 @@ def _learned_together(parts: list[PartEstimate]) -> list[PartEstimate]:
     parts = list(parts)
     for model in {part.history.model for part in parts}:
         own = {place: part for place, part in enumerate(parts) if (part.history.model, part.basis) == (model, LEARNED)}
-        priors = [
-            prior_around(one.logged.part.shape, one.logged.part.scale_months, *one.spreads) for one in own.values()
-        ]
-        posteriors = share_errors([part.belief.posterior for part in own.values()], priors)
+        posteriors = share_errors(
+            [part.belief.posterior for part in own.values()], [part.prior for part in own.values()]
+        )
         for (place, part), posterior in zip(own.items(), posteriors, strict=True):
             parts[place] = replace(part, belief=replace(part.belief, summed=posterior))
     return parts

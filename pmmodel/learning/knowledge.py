@@ -64,7 +64,7 @@ def _to_plan_with(parts: list[PartEstimate], before: list[dict[str, Any] | None]
 def _still_good(part: PartEstimate, row: dict[str, Any] | None) -> Component | None:
     if row is None or any(row[key] != value for key, value in premises(part).items()):
         return None
-    moments, then = part.belief.moments, np.log([row["shape"], row["scale_months"]])
+    moments, then = part.belief.cautious(part.prior), np.log([row["shape"], row["scale_months"]])
     if part.basis == LEARNED and moments.distance(then) > _MOVED and np.abs(then - moments.mean).max() > _MATERIAL:
         return None
     return replace(part.history.part, shape=row["shape"], scale_months=row["scale_months"])

@@ -71,6 +71,15 @@ class Belief:
         """95%, as [shape or scale, low or high]."""
         return as_lifetimes(np.transpose([self.posterior.quantiles(one, [0.025, 0.975]) for one in (0, 1)])).T
 
+    def cautious(self, prior: Normal) -> Normal:
+        """The posterior, moved along its ridge toward less wear-out, to plan with.
+
+        A replacement cannot be undone and ends the evidence, while waiting brings more. So a close call should go to
+        waiting. The shift is 0 before anything has been learned, and fades with the shape's variance.
+        """
+        moments, learned = self.moments, max(0, -np.expm1(self.moments.log_volume - prior.log_volume))
+        return Normal(moments.mean - learned * moments.covariance[0] / (prior.root[0, 0] or 1), moments.covariance)
+
     def draws(self, seed: int) -> Floats:
         """[draw, shape or scale]. With one seed, a draw moves only as far as the posterior does."""
         return as_lifetimes(self.posterior.at(even_shares(seed)))

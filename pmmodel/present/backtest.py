@@ -121,6 +121,8 @@ def save_plot(found: Backtest, folder: Path) -> Path:
         axes.set(xlabel="twelve months from", ylabel="failures", ylim=(0, None), xlim=(-0.6, len(cells) - 0.4))
         title = printable(_name(part)) + ": missed in total" * (part in found.misses)
         axes.set_title(title, parse_math=False, fontsize=10)
-        axes.legend(frameon=False, fontsize=8)
+        axes.locator_params(axis="y", integer=True)
+    marks = {line.get_label(): line for axes in panels for line in axes.get_legend_handles_labels()[0]}
+    figure.legend(list(marks.values()), list(map(str, marks)), loc="outside lower center", ncols=4, frameon=False)
     figure.suptitle(_VERDICTS[found.verdict].split(":")[0].split(",")[0])
     return save_figure(figure, folder / "backtest.png")

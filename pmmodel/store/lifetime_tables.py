@@ -15,7 +15,12 @@ LIFETIMES = TableSpec(
             String,
             "`learned`; `configured`; or `suspect_log` where the log is too doubtful to learn from.",
         ),
-        Field("shape", Float64, "As planned with. A learned value stays until the evidence has clearly moved."),
+        Field(
+            "shape",
+            Float64,
+            "As planned with. A learned value leans to less wear-out while in doubt, and stays until the evidence "
+            "has clearly moved.",
+        ),
         Field("scale_months", Float64, "Likewise."),
         optional("shape_low", Float64, "The 95% interval. Null where the configured values are taken as certain."),
         optional("shape_high", Float64, "Its other end."),
@@ -41,7 +46,8 @@ SURVIVAL = TableSpec(
         optional(
             "observed",
             Float64,
-            "Kaplan–Meier estimate from the parts of known age; null at ages beyond those watched. "
+            "Kaplan–Meier estimate from the parts of known age, in which a replacement on an alarm ends a life too; "
+            "null at ages beyond those watched. "
             "It starts from `planned` at the youngest age watched.",
         ),
         Field("at_risk", Int64, "Parts of known age that were watched at this age."),
