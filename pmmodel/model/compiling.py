@@ -20,13 +20,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
-def compiled(function: Function) -> Function:
-    """For a function that makes or returns arrays."""
-    return _compile(function, _nrt=True)
-
-
 def kernel(function: Function) -> Function:
-    """For one that only reads and writes its arguments. It counts no references, so a call is cheap."""
+    """For a function that only reads and writes its arguments: it cannot make an array, and a call is cheap."""
     return _compile(function, _nrt=False)
 
 

@@ -14,7 +14,7 @@ the costs of several kept parts are taken to add up.
 import numpy as np
 
 from pmmodel.model.compiling import inner, kernel
-from pmmodel.model.sweep import alarm_terms, price_at_failure, shared_setup
+from pmmodel.model.sweep import alarm_terms, price_at_failure, shared_setup, visit_in_time
 from pmmodel.model.tables import NO_ROW, Tables
 from pmmodel.model.turbine import Floats, Ints
 
@@ -76,12 +76,14 @@ def _least_objectives(
         tables.replace_at_failures[part],
         not tables.leads[part],
     )
+    in_time = visit_in_time(tables.warning[part], tables.leads[part])
     weight = 1.0  # the discount, times the chance that the other parts have lasted and stayed quiet
     for k in range(1, months_left + 1):
         left = months_left - k
         setup = tables.visit_setup[left]
         others_fail, others_kept, others_extra, others_planned, others_due = 0.0, 0.0, 0.0, 0.0, False
         others_alarm, others_call, others_stay, others_shared, others_alarm_extra = 0.0, 0.0, 0.0, 0.0, 0.0
+        others_visit, others_shared_at_visit = 0.0, 0.0
         for j in range(len(tables.shape)):
             if j != part:
                 real, virtual, can_have = reals[j, k], by_age[j, left, k], tables.replace_at_failures[j]
@@ -90,15 +92,18 @@ def _least_objectives(
                 if monitored:
                     chance = tables.alarm_chance[j, k - 1]
                     if_alarmed = by_age[tables.new_alarm_row[j], left, k] if chance else virtual
+                    own_in_time = visit_in_time(tables.warning[j], tables.leads[j])
                     swapped = real <= if_alarmed and (due or not tables.leads[j])
                     more_kept, more_planned, extra, calls = alarm_terms(
-                        real, virtual, if_alarmed, chance, setup, can_have, due, swapped
+                        real, virtual, if_alarmed, chance, own_in_time, setup, can_have, due, swapped
                     )
                     kept, planned = kept + more_kept, planned + more_planned
                     others_alarm += (1 - others_alarm) * chance
                     others_call += (1 - others_call) * calls
                     others_stay += virtual
-                    others_shared += shared_setup(real, virtual, setup)
+                    others_visit += (1 - others_visit) * calls * own_in_time
+                    others_shared += shared_setup(real, virtual, setup) * can_have
+                    others_shared_at_visit += shared_setup(real, virtual, setup) * (not can_have)
                     others_alarm_extra += extra
                 others_fail += (1 - others_fail) * tables.hazard[j, k - 1]
                 others_kept += kept
@@ -123,7 +128,7 @@ def _least_objectives(
                 due = real <= virtual
                 swapped = (real <= if_alarmed) & (due | at_hand)
                 more_kept, more_planned, extra, calls = alarm_terms(
-                    real, virtual, if_alarmed, chance, setup, at_failures, due, swapped
+                    real, virtual, if_alarmed, chance, in_time, setup, at_failures, due, swapped
                 )
                 kept, any_fails = (
                     price_at_failure(real, virtual, at_failures) + more_kept,
@@ -133,9 +138,10 @@ def _least_objectives(
                 alarms = (
                     (others_alarm + (1 - others_alarm) * chance) * (at_alarm + virtual) + others_alarm_extra + extra
                 )
-                alarms -= (others_call + (1 - others_call) * calls) * (
-                    others_shared + shared_setup(real, virtual, setup)
-                )
+                any_call, gain = others_call + (1 - others_call) * calls, shared_setup(real, virtual, setup)
+                any_visit = others_visit + (1 - others_visit) * calls * in_time
+                alarms -= any_call * others_shared + any_visit * others_shared_at_visit
+                alarms -= (any_call if at_failures else any_visit) * gain
                 so_far, lasts = (
                     spent[a] + alive[a] * weight * failure,
                     alive[a] * (1 - hazard) if alive[a] > 1e-100 else 0.0,

@@ -40,7 +40,7 @@ class Buffers(NamedTuple):
 def new_buffers(tables: Tables) -> Buffers:
     size, parts = tables.horizon + 1, len(tables.shape)
     after = np.zeros((4, parts), dtype=np.int64)
-    return Buffers(np.empty(size), np.empty(size), np.empty(size, dtype=np.bool_), np.empty((10, size)), after)
+    return Buffers(np.empty(size), np.empty(size), np.empty(size, dtype=np.bool_), np.empty((12, size)), after)
 
 
 @inner
@@ -78,11 +78,18 @@ def shared_setup(real: float, virtual: float, setup: float) -> float:
 
 
 @inner
+def visit_in_time(warning: float, lead: int) -> float:
+    """The chance that the crew which an alarm calls finds the part still working. Only then can it fit every part."""
+    return float((1 - 1 / warning) ** np.float64(lead + 1))
+
+
+@inner
 def alarm_terms(
     real: float,
     virtual: float,
     if_alarmed: float,
     chance: float,
+    in_time: float,
     setup: float,
     at_failures: bool,
     replaced: bool,
@@ -93,7 +100,8 @@ def alarm_terms(
     at_visit = (real if replaced_if_alarmed else if_alarmed) - (real if replaced else virtual)
     # An alarmed part whose b holds only a share of h0 is taken to bring the crew with that chance.
     calls = chance * shared_setup(real, if_alarmed, setup) / setup if setup else 0.0
-    at_alarm = chance * (if_alarmed - virtual) + calls * shared_setup(real, virtual, setup)  # not with itself
+    with_itself = calls * (1.0 if at_failures else in_time) * shared_setup(real, virtual, setup)
+    at_alarm = chance * (if_alarmed - virtual) + with_itself
     return chance * at_failure, chance * at_visit, at_alarm, calls
 
 
@@ -119,10 +127,11 @@ def sweep(
     sums, visit, survival, allowed, setups = out.sums, out.visit, out.survival, out.allowed, tables.visit_setup
     any_fails, kept, failed_extra, planned = sums[0], sums[1], sums[2], sums[3]
     any_alarm, any_call, staying, shared, alarm_extra = sums[4], sums[5], sums[6], sums[7], sums[8]
+    any_visit, shared_at_visit = sums[9], sums[10]
     monitored = False
     for j in range(len(ages)):
         monitored |= conditions[j] == QUIET and tables.detection[j] > 0
-    for row in range(9 if monitored else 4):
+    for row in range(11 if monitored else 4):
         for k in range(months_left):
             sums[row, k] = 0.0
     for k in range(months_left):
@@ -144,14 +153,15 @@ def sweep(
             allowed[k] |= replaced
         if not monitored:
             continue
+        gains = shared if at_failures else shared_at_visit
         for k in range(months_left):
             left = np.uint64(months_left - 1 - k)
             staying[k] += virtuals[left]
-            shared[k] += shared_setup(new + loss * np.int32(age + k + 1), virtuals[left], setups[left])
+            gains[k] += shared_setup(new + loss * np.int32(age + k + 1), virtuals[left], setups[left])
         if conditions[j] != QUIET or not tables.detection[j]:
             continue
         chances, alarmed = tables.alarm_chance[j, age:], tables.virtual[tables.new_alarm_row[j], age + months_left]
-        at_hand = tables.leads[j] == 0
+        at_hand, in_time = tables.leads[j] == 0, visit_in_time(tables.warning[j], tables.leads[j])
         for k in range(months_left):
             left = np.uint64(months_left - 1 - k)
             real, virtual, if_alarmed = new + loss * np.int32(age + k + 1), virtuals[left], alarmed[left]
@@ -159,13 +169,14 @@ def sweep(
             to_be_had = replaced | (at_hand & (ordered | (k >= lead)))
             swapped = (replaced & ordered) | (to_be_had & (real <= if_alarmed))
             more_kept, more_planned, extra, calls = alarm_terms(
-                real, virtual, if_alarmed, chances[k], setups[left], at_failures, replaced, swapped
+                real, virtual, if_alarmed, chances[k], in_time, setups[left], at_failures, replaced, swapped
             )
             kept[k] += more_kept
             failed_extra[k] -= hazards[k] * more_kept
             planned[k] += more_planned
             any_alarm[k] += (1 - any_alarm[k]) * chances[k]
             any_call[k] += (1 - any_call[k]) * calls
+            any_visit[k] += (1 - any_visit[k]) * calls * in_time
             alarm_extra[k] += extra
 
     alive, discount, spent = 1.0, 1.0, 0.0
@@ -180,7 +191,8 @@ def sweep(
         survival[k] = alive
         allowed[k] &= tables.is_open[left]
         if monitored:
-            spent += alive * discount * (any_alarm[k] * (rest + staying[k]) + alarm_extra[k] - any_call[k] * shared[k])
+            saved = any_call[k] * shared[k] + any_visit[k] * shared_at_visit[k]
+            spent += alive * discount * (any_alarm[k] * (rest + staying[k]) + alarm_extra[k] - saved)
             alive *= 1 - any_alarm[k]
     return spent
 
@@ -217,7 +229,7 @@ def fill_curve(tables: Tables, ages: Ints, conditions: Ints, months_left: int, l
     So a visit that leaves a due part behind for its lead time also pays what that wait then costs. Without
     this, the plan would favour a hasty visit for the other parts, and the order would never be placed.
     """
-    after, later, waits, no_waits, extra = out.after[0], out.after[1], out.after[2], out.after[3], out.sums[9]
+    after, later, waits, no_waits, extra = out.after[0], out.after[1], out.after[2], out.after[3], out.sums[11]
     longest = 0
     for j in range(len(ages)):
         longest = leads[j] if leads[j] > longest else longest

@@ -70,6 +70,12 @@ def test_the_plans_exact_cost_is_near_the_optimum(name, at_failures):
     assert -1e-9 < cost_of_plan(*state, **case.options) / exact_optimum(*state, **case.options) - 1 < 0.001
 
 
+def test_a_part_not_at_hand_shares_no_visit_with_one_that_fails_straight_after_its_alarm():
+    parts = [replace(part, scale_months=30, warning_months=1, replace_at_failures=False) for part in PAIR.components]
+    state = TurbineModel(parts, 240, 2600, 1500), [15, 15], 30
+    assert plan_turbine(*state).objective == pytest.approx(exact_optimum(*state), rel=0.002)
+
+
 @settings(max_examples=30)
 @given(monitored_cases(most_months=4, seasons=True))
 def test_exact_costs_match_plain_recursion(case):
