@@ -24,7 +24,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 BUCKET = "plans"
-KILLS_PER_FOLDER = 8
+KILLS_PER_FOLDER = 16
 PROJECT = """
 solver = "direct"
 report = false
@@ -71,11 +71,12 @@ def files_in(out):
         return {path.relative_to(out).as_posix(): path.read_bytes() for path in out.rglob("*") if path.is_file()}
     from obstore.store import S3Store
 
-    bucket, files = S3Store.from_url(out), {}
-    for found in bucket.list().collect():
-        if found["e_tag"] not in _FETCHED:
-            _FETCHED[found["e_tag"]] = bytes(bucket.get(found["path"]).bytes())
-        files[found["path"]] = _FETCHED[found["e_tag"]]
+    bucket, prefix, files = S3Store(BUCKET), out.removeprefix(f"s3://{BUCKET}/") + "/", {}
+    for found in bucket.list(prefix).collect():
+        if (tag := found["e_tag"]) not in _FETCHED:
+            tag = (got := bucket.get(found["path"])).meta["e_tag"]  # a victim's last write may only just have landed
+            _FETCHED[tag] = bytes(got.bytes())
+        files[found["path"].removeprefix(prefix)] = _FETCHED[tag]
     return files
 
 
@@ -143,6 +144,8 @@ def fork_victims():
 
 def kill_runs(kills, folder, base, seed=0):
     """Output folders are made below `base`. Returns when the kills fell; raises at the first torn or lost run."""
+    from pmmodel.common.months import label, parse_month
+
     draw, seen, project = random.Random(seed), Counter(), folder / "fleet.toml"
     project.write_text(PROJECT)
     command = [sys.executable, __file__, "--fork-victims"]
@@ -161,7 +164,7 @@ def kill_runs(kills, folder, base, seed=0):
             lasts = {False: victim("2026-01", out, None, False)[1], True: victim("2026-02", out, None, True)[1]}
             before = settled(files_in(out))
             for _ in range(min(KILLS_PER_FOLDER, kills - seen.total())):
-                month = f"2026-{int(max(before)[5:]) + draw.choice([-1, 0, 1]):02}"
+                month = label(parse_month(max(before)) + draw.choice([-1, 0, 1]))
                 from_publishing = draw.random() < 0.75
                 killed, _ = victim(month, out, draw.uniform(0, lasts[from_publishing]), from_publishing)
                 after = committed(files_in(out))

@@ -49,7 +49,7 @@ def s3_out(_s3_server, monkeypatch):
     """A new prefix in moto's bucket, with the AWS_* variables set for it."""
     for name, value in _s3_server.items():
         monkeypatch.setenv(name, value)
-    return f"s3://{BUCKET}/{uuid.uuid4().hex[:8]}/wind"
+    return f"s3://{BUCKET}/{uuid.uuid4().hex[:8]}/wind ü#1%20"
 
 
 @pytest.fixture(params=["disk", "s3"])

@@ -112,7 +112,7 @@ def test_a_bad_address_is_refused_by_name(tmp_path, s3_out, monkeypatch, out, me
 
 def test_an_endpoint_that_is_down_is_no_empty_folder(s3_out, monkeypatch):
     monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://me:hunter2@127.0.0.1:{free_port()}")
-    with pytest.raises(ConnectionError, match=s3_out) as caught:
+    with pytest.raises(ConnectionError, match="s3://plans/") as caught:
         open_run(s3_out)
     assert retries.may_pass(caught.value)
     assert "hunter2" not in str(caught.value)
