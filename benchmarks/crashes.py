@@ -9,6 +9,7 @@ next victim finds the folder as the kill left it.
 
 import argparse
 import hashlib
+import itertools
 import json
 import logging
 import os
@@ -19,7 +20,7 @@ import sys
 import tempfile
 import time
 import urllib.request
-from collections import Counter
+from collections import Counter, namedtuple
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -36,6 +37,7 @@ failure_setup_cost = 10
 visit_setup_cost = 10
 components.gearbox = { shape = 3, scale_months = 30, failure_cost = 202, replacement_cost = 60 }
 """
+Ending = namedtuple("Ending", "project was_killed seconds")
 
 
 @contextmanager
@@ -142,43 +144,49 @@ def fork_victims():
         print(json.dumps([status, time.monotonic() - start]), flush=True)
 
 
-def kill_runs(kills, folder, base, seed=0):
-    """Output folders are made below `base`. Returns when the kills fell; raises at the first torn or lost run."""
-    from pmmodel.common.months import label, parse_month
-
-    draw, seen, project = random.Random(seed), Counter(), folder / "fleet.toml"
-    project.write_text(PROJECT)
-    command = [sys.executable, __file__, "--fork-victims"]
+@contextmanager
+def victims(folder):
+    """Yields a function that plans a new register in a forked process, and kills that after `delay`, unless None."""
+    (project := folder / "fleet.toml").write_text(PROJECT)
+    command, numbers = [sys.executable, __file__, "--fork-victims"], itertools.count()
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as forker:
 
         def victim(month, out, delay, from_publishing):
-            (folder / "turbines.csv").write_text(f"turbine_id,commissioned\nT{draw.getrandbits(40)},2024-01\n")
+            (folder / "turbines.csv").write_text(f"turbine_id,commissioned\nT{next(numbers)},2024-01\n")
             print(json.dumps([[str(project), month, str(out)], delay, from_publishing]), file=forker.stdin, flush=True)
             status, seconds = json.loads(forker.stdout.readline())
             assert status in (0, -signal.SIGKILL), "a run failed"
-            return status != 0, seconds
+            return Ending(project, status != 0, seconds)
 
-        while seen.total() < kills:
-            name = f"out-{draw.getrandbits(40)}"
-            out = base / name if isinstance(base, Path) else f"{base}/{name}"
-            lasts = {False: victim("2026-01", out, None, False)[1], True: victim("2026-02", out, None, True)[1]}
-            before = settled(files_in(out))
-            for _ in range(min(KILLS_PER_FOLDER, kills - seen.total())):
-                month = label(parse_month(max(before)) + draw.choice([-1, 0, 1]))
-                from_publishing = draw.random() < 0.75
-                killed, _ = victim(month, out, draw.uniform(0, lasts[from_publishing]), from_publishing)
-                after = committed(files_in(out))
-                assert after.keys() >= before.keys() and after == before | {m: after[m] for m in after if m == month}
-                if killed:
-                    seen["before the commit" if after == before else "after the commit"] += 1
-                if draw.random() < 0.5:
-                    run_id = plan(project, month, out)
-                    assert after == before or after[month] == run_id, "a committed run was lost"
-                    after = settled(files_in(out))
-                    assert after == before | {month: run_id}
-                before = after
-            again = plan(project, max(before), out)
-            assert settled(files_in(out)) == before | {max(before): again}
+        yield victim
+
+
+def kill_runs(kills, base, victim, seed=0):
+    """Output folders are made below `base`. Returns when the kills fell; raises at the first torn or lost run."""
+    from pmmodel.common.months import label, parse_month
+
+    draw, seen = random.Random(seed), Counter()
+    while seen.total() < kills:
+        name = f"out-{draw.getrandbits(40)}"
+        out = base / name if isinstance(base, Path) else f"{base}/{name}"
+        whole, publishing = victim("2026-01", out, None, False), victim("2026-02", out, None, True)
+        before, goal = settled(files_in(out)), min(kills, seen.total() + KILLS_PER_FOLDER)
+        while seen.total() < goal:
+            month = label(parse_month(max(before)) + draw.choice([-1, 0, 1]))
+            from_publishing = draw.random() < 0.75
+            delay = draw.uniform(0, (publishing if from_publishing else whole).seconds)
+            ending, after = victim(month, out, delay, from_publishing), committed(files_in(out))
+            assert after == before | {planned: after[planned] for planned in after if planned == month}
+            if ending.was_killed:
+                seen["before the commit" if after == before else "after the commit"] += 1
+            if draw.random() < 0.5:
+                run_id = plan(ending.project, month, out)
+                assert after == before or after[month] == run_id, "a committed run was lost"
+                after = settled(files_in(out))
+                assert after == before | {month: run_id}
+            before = after
+        again = plan(whole.project, max(before), out)
+        assert settled(files_in(out)) == before | {max(before): again}
     return seen
 
 
@@ -195,10 +203,11 @@ def main():
         for name in [name for name in os.environ if name.startswith("AWS_")]:
             del os.environ[name]
         os.environ.update(env)
-        for place, base in {"disk": Path(folder), "S3": f"s3://{BUCKET}"}.items():
-            seen = kill_runs(options.kills, Path(folder), base, options.seed)
-            when = ", ".join(f"{number} {moment}" for moment, number in sorted(seen.items(), reverse=True))
-            print(f"{place}: {seen.total()} kills ({when}); no run torn or lost", flush=True)
+        with victims(Path(folder)) as victim:
+            for place, base in {"disk": Path(folder), "S3": f"s3://{BUCKET}"}.items():
+                seen = kill_runs(options.kills, base, victim, options.seed)
+                when = ", ".join(f"{number} {moment}" for moment, number in sorted(seen.items(), reverse=True))
+                print(f"{place}: {seen.total()} kills ({when}); no run torn or lost", flush=True)
 
 
 if __name__ == "__main__":

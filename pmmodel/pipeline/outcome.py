@@ -93,7 +93,7 @@ class Failures:
         with _only_warning(), suppress(InputError):  # such as a bad address, which is then the cause itself
             store = Store(self.out)
             if self.may_create_out or any(store.place.read(key) for key in (STATUS, "latest.json", "history.json")):
-                write_status(store, month, cause=cause)
+                write_status(store, month, cause=cause.encode(errors="backslashreplace").decode())
 
 
 def _legible_settings(path: Path) -> dict[str, Any]:
@@ -117,5 +117,5 @@ def _only_warning() -> Iterator[None]:
     """The outcome stands, whether or not it can be written down."""
     try:
         yield
-    except OSError as error:
+    except (OSError, InputError) as error:
         tell_warnings([f"Cannot write {STATUS}: {error}"])

@@ -12,7 +12,7 @@ from pathlib import Path
 import duckdb
 import polars as pl
 import pytest
-from crashes import committed, files_in, kill_runs, settled
+from crashes import committed, files_in, kill_runs, settled, victims
 from projects import QUICK, REGISTER, assert_same_tables, latest, plan, snapshot, wait_for, write_project
 
 from pmmodel import open_run, plan_fleet
@@ -106,8 +106,9 @@ def test_a_full_disk_at_each_write(tmp_path, monkeypatch, month):
     assert doomed > 2 * len(TABLES)
 
 
-def test_real_kills_at_random_moments(tmp_path):
-    assert kill_runs(6, tmp_path, tmp_path).total() == 6
+def test_real_kills_at_random_moments(tmp_path, s3_out):
+    with victims(tmp_path) as victim:
+        assert [kill_runs(kills, base, victim).total() for kills, base in [(6, tmp_path), (2, s3_out)]] == [6, 2]
 
 
 def test_runs_that_race(tmp_path):
