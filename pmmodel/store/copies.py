@@ -3,6 +3,7 @@
 import re
 from collections.abc import Container
 from contextlib import suppress
+from functools import cache
 
 import polars as pl
 
@@ -11,6 +12,7 @@ from pmmodel.store.index import Index
 from pmmodel.store.place import Conflict, Place, content
 from pmmodel.store.run import MANIFEST, DamagedRun, Run
 from pmmodel.store.schema import TABLES
+from pmmodel.store.spec import TableSpec
 
 _RUN_FILES = [*(f"{name}.parquet" for name in TABLES), "report.html", "schedule.xlsx", MANIFEST]
 _MOST_ROUNDS = 100
@@ -75,9 +77,14 @@ class _Copies:
             self.place.swap(key, data, found.version if found else None)
 
 
+@cache
+def _columns(spec: TableSpec) -> set[str]:
+    return set(spec.widen(pl.DataFrame()).columns)
+
+
 def _widened(name: str, data: bytes) -> bytes:
     """With today's columns, so that one query reads all months. A file that has others too is left as it is."""
     with suppress(pl.exceptions.PolarsError):
-        if set(pl.read_parquet_schema(data)) < set(TABLES[name].widen(pl.DataFrame()).columns):
+        if set(pl.read_parquet_schema(data)) < _columns(TABLES[name]):
             return parquet_bytes(TABLES[name].widen(pl.read_parquet(data)))
     return data

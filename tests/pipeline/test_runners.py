@@ -67,5 +67,5 @@ def test_no_worker_outlives_a_kill(tmp_path, name):
 
 def test_a_long_highs_run_is_announced(tmp_path, monkeypatch, capfd):
     monkeypatch.setattr(runners, "HIGHS_SECONDS", 60)
-    plan(write_project(tmp_path), solver="highs")
+    plan(write_project(tmp_path), runner=Runner("threads"), solver="highs")
     assert "about 3 min for 3 distinct turbines. --solver direct" in capfd.readouterr().err

@@ -40,7 +40,7 @@ def test_the_layout_is_that_of_a_disk(tmp_path, s3_out, monkeypatch):
     assert (run.folder, open_run(s3_out).run_id) == (f"{s3_out}/runs/{run.run_id}", run.run_id)
     monkeypatch.setattr("pmmodel.store.cache.parquet_bytes", None)  # all is in the cache
     assert explain(records(path), "T1", [], s3_out)["run_id"] == run.run_id
-    plan(path, out=s3_out, solver="highs")
+    plan(write_project(tmp_path, REGISTER.replace("T1", "T9")), out=s3_out)
 
 
 def test_of_racing_runs_one_wins_and_the_other_starts_again(tmp_path, s3_out, monkeypatch, capfd):
