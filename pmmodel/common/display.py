@@ -15,15 +15,28 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def some(names: Iterable[object], most: int = 8) -> str:
+def some(names: Iterable[object], most: int = 8, total: int | None = None) -> str:
+    """With a `total`, `names` need only be the first few."""
     listed = [str(name) for name in names]
-    return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
+    more = (len(listed) if total is None else total) - most
+    return ", ".join(listed[:most]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def money(amount: float) -> str:
     if abs(amount) >= 100 or amount == 0:
         return f"{amount:,.0f}"
     return f"{amount:,.1f}" if abs(amount) >= 1 else f"{amount:.2g}"
+
+
+def roughly(amount: float) -> str:
+    """Two significant digits, which is what a simulated figure can bear."""
+    rounded = float(f"{amount:.2g}") + 0.0
+    return f"{rounded:,.0f}" if abs(rounded) >= 10 else f"{rounded:.2g}"
+
+
+def percent(chance: float) -> str:
+    """Rounding must not make a chance look like a certainty."""
+    return "under 1%" if chance < 0.005 else "over 99%" if chance >= 0.995 else f"{chance:.0%}"
 
 
 def aligned(rows: list[list[str]], text_columns: int) -> list[str]:

@@ -1,50 +1,113 @@
 """Explain a turbine from the published plan if that is current, and otherwise from the plan as of now."""
 
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
+import polars as pl
 from attrs import evolve
 
+from pmmodel.common.months import first_day
 from pmmodel.common.names import id_key, word_key
 from pmmodel.common.problems import InputError, Problem, nearest
-from pmmodel.pipeline import stages
-from pmmodel.pipeline.stages import EarlierPlans, Records
-from pmmodel.planning.coordinate import coordinate_fleet
-from pmmodel.planning.explain import explain_turbine
+from pmmodel.learning.knowledge import learn_lifetimes
+from pmmodel.model import ranges
+from pmmodel.pipeline.stages import Records, compute_tables
+from pmmodel.planning.coordinate import FleetPlan
+from pmmodel.planning.explain import after_failure, explain_turbine
 from pmmodel.planning.identity import plan_key
-from pmmodel.planning.schedule import components_table, schedule_table
-from pmmodel.planning.solve import batch_turbines, solve_turbines
+from pmmodel.planning.policies import plan_directly
+from pmmodel.planning.schedule import campaigns_table, components_table, orders_table, schedule_table
+from pmmodel.planning.situation import Situation
+from pmmodel.records.findings import FINDINGS, OPEN_FINDINGS
+from pmmodel.records.fleet import Fleet
 from pmmodel.records.plausibility import warnings_about
 from pmmodel.store.cache import Cache
 from pmmodel.store.folder import Store
+from pmmodel.store.place import Out
 from pmmodel.store.run import Run
 
 
-def explain(records: Records, name: str, failed: list[str], out: Path) -> dict[str, Any]:
-    turbine, store = _find(records, name), Store(out)
-    slots = _slots(records, turbine, failed, "--failed")
-    published, warnings = store.run_of(records.fleet.month), warnings_about(records.fleet)
-    if published is not None and (same := _as_planned(records, published)):
-        records = same
-    elif published is not None:
-        warnings.append(
-            f"The records or settings have changed since run {published.run_id}; this is the plan as of now"
-        )
-        published = None
-    earlier = EarlierPlans(store.previous(records.fleet.month), published)
-    known = stages.learn_lifetimes(records, earlier)
-    tables = stages.compute_tables(records, known, Cache(out, read_only=True))
-    situation = stages.gather_commitments(records, known, tables, earlier)
-    if published:
-        schedule, components = published.table("schedule"), published.table("components")
-    else:
-        plan = coordinate_fleet(situation, map(solve_turbines, batch_turbines(situation, "direct")))
-        schedule, components = schedule_table(plan), components_table(plan)
-    return explain_turbine(situation, schedule, components, turbine, slots) | {
+def explain(
+    records: Records,
+    name: str,
+    failed: Sequence[str],
+    out: Out,
+    alarms: Sequence[str] = (),
+    months_to_failure: float | None = None,
+) -> dict[str, Any]:
+    """`alarms` are findings of the plan month that are not recorded yet, each with `months_to_failure` if given."""
+    turbine, store, month = _find(records, name), Store(out), records.fleet.month
+    broken, alarmed = _slots(records, turbine, failed, "--failed"), _slots(records, turbine, alarms, "--alarm")
+    _check_alarms(records, turbine, alarmed, broken, months_to_failure)
+    previous, same_month = store.previous(month), store.run_of(month)
+    warnings, published, outdated = warnings_about(records.fleet), None, []
+    if alarmed:
+        records = evolve(records, fleet=_with_findings(records.fleet, turbine, alarmed, months_to_failure))
+    elif same_month and (same := _as_planned(records, same_month)):
+        records, published = same, same_month
+    elif same_month:
+        outdated = [f"The records or settings have changed since run {same_month.run_id}; this is the plan as of now"]
+    known = learn_lifetimes(records.fleet, records.project.settings, previous)
+    tables = compute_tables(records, known, Cache(out, read_only=True))
+    situation = Situation.of(known, records.limits, tables, previous, same_month)
+    plan = published or plan_directly(situation)
+    facts = explain_turbine(situation, _tables(plan), turbine, alarmed)
+    if broken:  # which spares are free for it is not published
+        facts["failure"] = after_failure(plan_directly(situation) if isinstance(plan, Run) else plan, turbine, broken)
+    return facts | {
         "run_id": published.run_id if published else None,
         "cost_unit": records.project.settings.cost_unit,
-        "warnings": warnings,
+        "supposed_alarms": [records.fleet.model_of(turbine).names[slot] for slot in alarmed],
+        "warnings": [*warnings, *known.warnings, *situation.fixed.warnings, *outdated],
     }
+
+
+def _tables(plan: FleetPlan | Run) -> dict[str, pl.DataFrame]:
+    if isinstance(plan, Run):
+        return {name: plan.table(name) for name in ("schedule", "components", "orders", "campaigns")}
+    schedule = schedule_table(plan)
+    campaigns = campaigns_table(plan.situation, schedule)
+    return {
+        "schedule": schedule,
+        "components": components_table(plan),
+        "orders": orders_table(plan),
+        "campaigns": campaigns,
+    }
+
+
+def _check_alarms(records: Records, turbine: int, slots: list[int], failed: list[int], median: float | None) -> None:
+    if median is not None and not slots:
+        raise InputError(Problem("--months-to-failure", "it does not say of which part", "add --alarm COMPONENT"))
+    most = ranges.MONTHS_TO_FAILURE[1]
+    if median is not None and not 0 <= median <= most:
+        raise InputError(Problem("--months-to-failure", f"{median:g} is out of range", f"give 0 to {most:g} months"))
+    if slots and records.project.settings.method == "paper":
+        raise InputError(Problem("--alarm", 'method "paper" cannot plan on findings', 'use method = "finite-life"'))
+    estimated = records.fleet.open_findings.filter(turbine=turbine).drop_nulls("months_to_failure")["slot"]
+    for slot in slots:
+        part = records.fleet.model_of(turbine).components[slot]
+        if slot in failed:
+            raise InputError(Problem("--alarm", f"{part.name} is also given as failed", "leave one of the two out"))
+        if median is None and part.warning_months is None and slot not in estimated:
+            cause = f"nothing says how long {part.name} has left, since it has no warning_months"
+            raise InputError(Problem("--alarm", cause, "add --months-to-failure N, or set its warning_months"))
+
+
+def _with_findings(fleet: Fleet, turbine: int, slots: list[int], median: float | None) -> Fleet:
+    """As if [condition] had a new row for each part. An open finding keeps its start, and its newest estimate."""
+    median = None if median is None else max(median, ranges.MONTHS_TO_FAILURE[0])
+    month, part = fleet.month, ("turbine", "slot")
+    rows = pl.DataFrame([(turbine, s, month, first_day(month), True, median) for s in slots], FINDINGS, orient="row")
+    estimated = None if median is None else month
+    opened = pl.DataFrame([(turbine, s, month, median, estimated) for s in slots], OPEN_FINDINGS, orient="row")
+    still_open = (
+        pl.concat([fleet.open_findings, opened])
+        .group_by(part)
+        .agg(pl.col("since").first(), pl.col("months_to_failure", "estimated").drop_nulls().last())
+    )
+    findings = pl.concat([fleet.findings, rows]).sort(part, maintain_order=True)
+    return replace(fleet, findings=findings, open_findings=still_open.sort(part), has_condition=True)
 
 
 def _find(records: Records, name: str) -> int:
@@ -55,7 +118,7 @@ def _find(records: Records, name: str) -> int:
     return turbine
 
 
-def _slots(records: Records, turbine: int, names: list[str], option: str) -> list[int]:
+def _slots(records: Records, turbine: int, names: Sequence[str], option: str) -> list[int]:
     model = records.fleet.turbines["model"][turbine]
     settings = records.project.settings.models[model]
     if problems := [
@@ -64,7 +127,11 @@ def _slots(records: Records, turbine: int, names: list[str], option: str) -> lis
         if word_key(name) not in settings.slots
     ]:
         raise InputError(*problems)
-    return [settings.slots[word_key(name)] for name in names]
+    if names and not records.fleet.running[turbine]:
+        name, status = records.fleet.turbines.select("turbine_id", "status").row(turbine)
+        cause = f"{name} is {status.replace('_', ' ')}, so it has no plan"
+        raise InputError(Problem(option, cause, "if it is running, correct its dates or set min_months_left"))
+    return sorted({settings.slots[word_key(name)] for name in names})
 
 
 def _as_planned(records: Records, run: Run) -> Records | None:

@@ -1,5 +1,6 @@
 """One turbine's plan and the reasons for it, as plain data."""
 
+from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
@@ -7,45 +8,52 @@ import numpy as np
 import polars as pl
 
 from pmmodel.common.months import label, month_of
-from pmmodel.common.problems import InputError, Problem
-from pmmodel.model.curve import NO_VISIT, CostCurve, cost_curve
+from pmmodel.model.curve import cost_curve
+from pmmodel.model.turbine import Bools
+from pmmodel.planning.coordinate import FleetPlan
+from pmmodel.planning.schedule import changed_at_failure
 from pmmodel.planning.situation import Situation
+from pmmodel.planning.waiting import OtherMonths
+from pmmodel.records.holds import FOR_GOOD
 from pmmodel.store.schema import TABLES
 
 
 def explain_turbine(
-    situation: Situation, schedule: pl.DataFrame, components: pl.DataFrame, turbine: int, failed: list[int]
+    situation: Situation, plan: Mapping[str, pl.DataFrame], turbine: int, asked: list[int]
 ) -> dict[str, Any]:
-    """`failed` are the slots of parts that have just failed."""
+    """`plan` has the tables `schedule`, `components`, `orders` and `campaigns`.
+
+    `asked` are the slots of the findings to answer for; by default, all of the turbine's.
+    """
     fleet = situation.fleet
     own = pl.col("turbine_id") == fleet.turbines["turbine_id"][turbine]
-    row = schedule.filter(own).select(field.name for field in TABLES["schedule"].fields).row(0, named=True)
-    parts = components.filter(own).drop("run_id", "plan_month", "turbine_id", strict=False).to_dicts()
-    facts = _with_months_as_text(row)
-    facts |= {
+    row = plan["schedule"].filter(own).select(field.name for field in TABLES["schedule"].fields).row(0, named=True)
+    parts = plan["components"].filter(own).drop("run_id", "plan_month", "turbine_id", strict=False)
+    orders = plan["orders"].filter(own).select("component", "order_by")
+    parts = parts.join(orders, on="component", how="left", maintain_order="left")
+    until = fleet.holds.filter(turbine=turbine)["not_before"].first()
+    facts: dict[str, Any] = _with_months_as_text(row) | {
         "components": row["components"].split(",") if row["components"] else [],
         "plan_month": label(fleet.month),
         "method": situation.tables.method,
-        "parts": [_with_months_as_text(part) for part in parts],
+        "parts": [_with_months_as_text(part) for part in parts.to_dicts()],
+        "held_until": label(until) if isinstance(until, int) and until != FOR_GOOD else None,
+        "shares_crane": False,
         "delay": [],
+        "alarm": None,
         "failure": None,
     }
     if not fleet.running[turbine]:
-        if failed:
-            cause = f"{facts['turbine_id']} is {row['status'].replace('_', ' ')}, so it has no plan"
-            raise InputError(Problem("--failed", cause, "if it is running, correct its dates or set min_months_left"))
         return facts
     group, tables, place = situation.tables.locate(turbine)
-    ages, left = group.ages[place : place + 1] + 1, group.months_left[place : place + 1] - 1
-    for part, real, virtual in zip(
-        facts["parts"], tables.real_costs(ages)[0], tables.virtual_costs(ages, left)[0], strict=True
-    ):
-        part |= {"replacement_cost": float(real), "virtual_cost": float(virtual)}
-    if month := row["months_to_visit"]:
-        visit = situation.fixed_next.get(turbine)
-        facts["delay"] = [_delay(situation.curve(turbine, visit), month, months) for months in (1, 12)]
-    if failed:
-        facts["failure"] = _after_failure(situation, turbine, failed, facts["parts"])
+    ages, left = group.ages[[place]] + 1, group.months_left[[place]] - 1
+    costs = tables.real_costs(ages)[0], tables.virtual_costs(ages, left, group.conditions[[place]])[0]
+    for part, real, virtual, lead in zip(facts["parts"], *costs, group.leads, strict=True):
+        part |= {"replacement_cost": float(real), "virtual_cost": float(virtual), "lead_months": lead}
+    others = OtherMonths.of(situation, turbine, row["months_to_visit"], plan["campaigns"].filter(farm=row["farm"]))
+    facts |= {"delay": others.delays(), "shares_crane": bool(others.mobilisation and others.planned in others.company)}
+    if len(alarmed := asked or np.flatnonzero(group.conditions[place]).tolist()):
+        facts["alarm"] = others.at_alarm(np.isin(np.arange(len(parts)), alarmed))
     return facts
 
 
@@ -53,46 +61,42 @@ def _with_months_as_text(row: dict[str, Any]) -> dict[str, Any]:
     return {key: label(month_of(value)) if isinstance(value, date) else value for key, value in row.items()}
 
 
-def _delay(curve: CostCurve, planned: int, months: int) -> dict[str, Any]:
-    """So late that life is over or no part is worth replacing, a delay means no visit."""
-    later = planned + months
-    happens = later <= len(curve.visit) and bool(curve.due[later - 1].any())
-    return {
-        "months": months,
-        "extra_cost": curve.cost(later if happens else NO_VISIT) - curve.cost(planned),
-        "closed": happens and not curve.is_open[later - 1],
-    }
-
-
-def _after_failure(situation: Situation, turbine: int, slots: list[int], parts: list[dict[str, Any]]) -> dict[str, Any]:
+def after_failure(plan: FleetPlan, turbine: int, slots: list[int]) -> dict[str, Any]:
     """The parts in `slots` fail in the plan month."""
-    fleet, (group, tables, place) = situation.fleet, situation.tables.locate(turbine)
-    failed = np.isin(np.arange(len(parts)), slots)
-    also = np.array([part["replace_if_on_site"] for part in parts]) & ~failed
-    left = int(group.months_left[place]) - 1
-    prices = tables.failure_cost * failed + np.array([part["replacement_cost"] for part in parts]) * also
+    situation, fleet = plan.situation, plan.situation.fleet
+    group, tables, place = situation.tables.locate(turbine)
+    rows, left, names = np.array([place]), int(group.months_left[place]) - 1, group.model.names
+    ages, failed = group.ages[rows] + 1, np.isin(np.arange(len(names)), slots)
+    also = changed_at_failure(plan, group, tables, rows, failed)[0]
+    due = tables.due(ages, np.array([left]), group.conditions[rows])[0] & ~failed
+    available = plan.orders.available[turbine, group.slots]
+    at_hand = tables.replace_at_failures | plan.spare_on_shelf[turbine, group.slots]
+    at_hand = at_hand | ((available > 0) & (available <= fleet.month))
+    prices = tables.failure_cost * failed + tables.real_costs(ages)[0] * also
 
-    def named(chosen: Any) -> list[str]:
-        return [group.model.names[j] for j in np.flatnonzero(chosen)]
+    def named(chosen: Bools) -> list[str]:
+        return [names[j] for j in np.flatnonzero(chosen)]
 
     answer = {
         "failed": named(failed),
         "also_replace": named(also),
+        "due_but_not_at_hand": named(due & ~at_hand),
+        "due_but_over_cap": named(due & at_hand & ~also),
         "cost": float(tables.failure_setup[left] + prices.sum()),
         "next_visit_month": None,
         "next_visit_components": [],
         "next_visit_pinned": False,
     }
     if pin := next((pin for pin in fleet.pins if pin.turbine == turbine and pin.month > fleet.month), None):
-        pinned = [group.model.names[j] for j in sorted(pin.slots)]
+        pinned = [names[j] for j in sorted(pin.slots)]
         answer |= {"next_visit_month": label(pin.month), "next_visit_components": pinned, "next_visit_pinned": True}
     elif left:
-        waits = np.where(
-            failed | also,
-            situation.limits.lead_months[turbine, : len(parts)],
-            situation.orders.waits[turbine, : len(parts)],
-        )
-        curve = cost_curve(tables, np.where(failed | also, 0, group.ages[place] + 1), left, waits)
+        # As next month's plan will see it: a delivery and the end of a hold are a month nearer, a new order is not.
+        renewed, orders = failed | also, situation.orders
+        on_order = orders.on_order[turbine, group.slots] & ~renewed
+        waits = np.where(on_order, orders.supply_waits[turbine, group.slots] - 1, group.leads)
+        waits = np.maximum(waits, max(situation.limits.held_months[turbine] - 1, 0))
+        curve = cost_curve(tables, ages[0] * ~renewed, left, waits, None, group.conditions[place] * ~renewed)
         if month := curve.cheapest():
             answer |= {
                 "next_visit_month": label(fleet.month + month),

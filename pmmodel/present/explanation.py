@@ -1,22 +1,10 @@
 """An explanation in words."""
 
+from collections.abc import Iterator
 from typing import Any
 
-from pmmodel.common.display import aligned, count, money, printable
-
-MOVED_BY = {
-    "pinned": "it is pinned",
-    "ordered": "its parts are on order",
-    "lead_time": "of a part's lead time",
-    "closed_months": "the farm is closed then",
-    "hold": "it is on hold",
-    "farm_capacity": "the farm's capacity is taken then",
-    "fleet_capacity": "the fleet's capacity is taken then",
-    "budget": "of the yearly budget",
-    "mobilisation": "of the cost of bringing the crane",
-    "change_cost": "moving it would gain too little",
-    "solver_gap": "the fleet solver stopped short of the optimum",
-}
+from pmmodel.common.display import aligned, count, money, percent, printable
+from pmmodel.present.agenda import LIMITS
 
 
 def as_text(facts: dict[str, Any]) -> str:
@@ -27,60 +15,132 @@ def as_text(facts: dict[str, Any]) -> str:
     if not facts["parts"]:
         lines.append(f"It is {facts['status'].replace('_', ' ')}, so nothing is planned.")
     else:
-        lines += [f"{count(facts['months_left'], 'month')} left, through {facts['end_of_life']}.", ""]
-        lines += [*_failure(facts), ""] if facts["failure"] else []
-        lines += [*_plan(facts), "", *_parts(facts)]
+        lines.append(f"{count(facts['months_left'], 'month')} left, through {facts['end_of_life']}.")
+        for paragraph in (_failure, _findings, _plan, _waiting, _parts):
+            if found := list(paragraph(facts)):
+                lines += ["", *found]
     return "\n".join(map(printable, lines))
 
 
-def _failure(facts: dict[str, Any]) -> list[str]:
-    failure = facts["failure"]
+def _failure(facts: dict[str, Any]) -> Iterator[str]:
+    if not (failure := facts["failure"]):
+        return
     also = f"also replace {', '.join(failure['also_replace'])}" if failure["also_replace"] else "replace nothing else"
+    cost = f"{money(failure['cost'])} {facts['cost_unit']}"
+    yield f"With {', '.join(failure['failed'])} failed: {also}. The job costs {cost}."
+    if parts := failure["due_but_not_at_hand"]:
+        yield f"Worth replacing too, but no new one is at hand: {', '.join(parts)}."
+    if parts := failure["due_but_over_cap"]:
+        yield f"Worth replacing too, but this year's budget has no room: {', '.join(parts)}."
     basis = "pinned" if failure["next_visit_pinned"] else "before any fleet limit"
     then = f"{failure['next_visit_month']}, for {', '.join(failure['next_visit_components'])}"
-    return [
-        f"With {', '.join(failure['failed'])} failed: {also}. The job costs {money(failure['cost'])} "
-        f"{facts['cost_unit']}.",
-        f"Next visit after that: {then if failure['next_visit_month'] else 'none'} ({basis}).",
-    ]
+    yield f"Next visit after that: {then if failure['next_visit_month'] else 'none'} ({basis})."
 
 
-def _plan(facts: dict[str, Any]) -> list[str]:
+def _findings(facts: dict[str, Any]) -> Iterator[str]:
+    for part in (part for part in facts["parts"] if part["finding_since"]):
+        name, risk = part["component"], percent(part["chance_fails_first"])
+        when = "(not recorded yet)" if name in facts["supposed_alarms"] else f"since {part['finding_since']}"
+        estimate = (
+            f", estimated at {part['months_to_failure']:g} months to failure" if part["months_to_failure"] else ""
+        )
+        if part["replace_at_visit"]:
+            advice = f"replace it in {facts['visit_month']}. The chance that it fails first is {risk}"
+        else:
+            advice = f"{_why_it_stays(facts)}. Left in, the chance that it fails by end of life is {risk}"
+        yield f"Alarm on {name} {when}{estimate}: {advice}."
+
+
+def _why_it_stays(facts: dict[str, Any]) -> str:
+    if facts["visit_month"]:
+        return f"it is not in the {'pinned' if facts['fixed_by'] == 'pinned' else 'next'} visit"
+    if facts["moved_by"]:
+        return f"no visit, because of {LIMITS[facts['moved_by']]}"
+    return "let it run out, since no visit would pay"
+
+
+def _plan(facts: dict[str, Any]) -> Iterator[str]:
     unit, title = facts["cost_unit"], "The plan before the failure" if facts["failure"] else "Plan"
     if facts["visit_month"] is None:
-        lines = [f"{title}: no visit. Replace parts when one fails."]
+        yield f"{title}: no visit. Replace parts when one fails."
     else:
-        lines = [
-            f"{title}: in {facts['visit_month']}, replace {', '.join(facts['components'])} for "
-            f"{money(facts['visit_cost'])} {unit}. Order by {facts['order_by']}.",
-            f"The chance that nothing fails first is {facts['chance_no_failure_before_visit']:.0%}.",
-        ]
+        work = f"replace {', '.join(facts['components'])} for {money(facts['visit_cost'])} {unit}"
+        yield f"{title}: in {facts['visit_month']}, {work}."
+        yield from _visit_notes(facts)
+        yield f"The chance that no part fails first is {percent(facts['chance_no_failure_before_visit'])}."
+    if facts["hold"] is not None:
+        until = f"no visit before {facts['held_until']}" if facts["held_until"] else "with no end"
+        yield f"It is on hold, {until}{facts['hold'] and ': ' + facts['hold']}."
     if facts["moved_by"]:
-        alone = f"a visit in {facts['unconstrained_month']}" if facts["unconstrained_month"] else "no visit"
-        lines.append(
-            f"On its own it would have {alone}. "
-            f"It differs because {MOVED_BY[facts['moved_by']]}, which adds {money(facts['move_cost'])} {unit}."
-        )
-    for delay in facts["delay"]:
-        effect = (
-            f"{'adds' if delay['extra_cost'] >= 0 else 'saves this turbine'} {money(abs(delay['extra_cost']))} {unit}"
-        )
+        yield _move(facts)
+    for delay in [] if facts["alarm"] else facts["delay"]:
+        effect = f"{'adds' if delay['extra_cost'] >= 0 else 'saves this turbine'} {money(abs(delay['extra_cost']))}"
+        dropped = " leaves no part worth replacing; having no visit" if delay["dropped"] else ""
         closed = ", but that month is closed" if delay["closed"] else ""
-        lines.append(f"A delay of {count(delay['months'], 'month')} {effect}{closed}.")
+        yield f"A delay of {count(delay['months'], 'month')}{dropped} {effect} {unit}{closed}."
     if facts["method"] == "finite-life":
-        lines.append(f"Expected cost to end of life: {money(facts['objective'])} {unit}.")
-    return lines
+        yield f"Expected cost to end of life: {money(facts['objective'])} {unit}."
 
 
-def _parts(facts: dict[str, Any]) -> list[str]:
+def _visit_notes(facts: dict[str, Any]) -> Iterator[str]:
+    if facts["overdue"]:
+        yield "This pinned work is overdue: its month has passed, and it is not in the log."
+    parts = [part for part in facts["parts"] if part["replace_at_visit"]]
+    if to_order := [f"{part['component']} by {part['order_by']}" for part in parts if part["order_by"]]:
+        yield f"Order {', '.join(to_order)}."
+    if ordered := [part["component"] for part in parts if not part["order_by"]]:
+        yield f"Ordered already, or in stock: {', '.join(ordered)}."
+    if guessed := facts["estimated_ages"]:
+        yield f"This visit rests on an estimated age of {guessed.replace(',', ', ')}. Find out the real one."
+
+
+def _move(facts: dict[str, Any]) -> str:
+    """`move_cost` is that of one limit, which need not be what rules out the free month."""
+    unit, free = facts["cost_unit"], facts["unconstrained_month"]
+    visit = "replace other parts then" if free == facts["visit_month"] else f"have a visit in {free}"
+    own, together = money(facts["move_cost"]), money(max(facts["all_limits_cost"], facts["move_cost"]))
+    others = f", and all limits together {together} {unit}" if together != own else ""
+    crane = " Against that stands what it saves by sharing a crane." if facts["shares_crane"] else ""
+    return (
+        f"Free of all limits it would {visit if free else 'have no visit'}. "
+        f"{LIMITS[facts['moved_by']].capitalize()} adds {own} {unit} to its expected cost{others}.{crane}"
+        * facts["shares_crane"]
+    )
+
+
+def _waiting(facts: dict[str, Any]) -> Iterator[str]:
+    if not (alarm := facts["alarm"]) or facts["failure"]:
+        return
+    parts = " and ".join(alarm["components"])
+    given = f", given {LIMITS[alarm['waits_for']]}" if alarm["waits_for"] else ""
+    if alarm["earliest_month"] is None:
+        yield f"No visit can replace {parts} before end of life{given}."
+        return
+    campaign = f" The farm's next campaign from then is in {month}." if (month := alarm["next_campaign_month"]) else ""
+    yield f"The earliest month for {parts} is {alarm['earliest_month']}{given}.{campaign}"
+    rows = [["visit", "", "fails first", f"against the plan, {facts['cost_unit']}"]]
+    for option in alarm["months"]:
+        crane = f"with {count(option['other_visits'], 'other visit')}" if option["other_visits"] else "own crane"
+        notes = ["planned"] * option["planned"] + [crane] * bool(alarm["mobilisation_cost"])
+        note, extra = ("closed", "") if option["closed"] else (", ".join(notes), _signed(option["extra_cost"]))
+        rows.append([option["month"], note, percent(option["chance_fails_first"]), extra])
+    yield from aligned([*rows, ["no visit", "", "", _signed(alarm["no_visit_extra_cost"])]], 2)
+    yield "These are expected costs with the other turbines' visits left as they are, before capacity and budget."
+
+
+def _signed(amount: float) -> str:
+    return f"+{money(amount)}" if amount > 0 else money(amount)
+
+
+def _parts(facts: dict[str, Any]) -> Iterator[str]:
     rows = [["part", "age from", "age, months", "risk in 12 months", "cost to replace", "cost to keep", "if on site"]]
     for part in facts["parts"]:
         costs = [money(part["replacement_cost"]), money(part["virtual_cost"])]
         ages = [part["age_source"].replace("_", " "), str(part["age_months"])]
-        action = "replace" if part["replace_if_on_site"] else "keep"
-        rows.append([part["component"], *ages, f"{part['failure_risk_12m']:.0%}", *costs, action])
-    return [
-        *aligned(rows, 2),
-        f"Costs are in {facts['cost_unit']}, for this month. The cost to keep (the virtual cost) is what "
-        "the part's age adds to later costs.",
-    ]
+        is_due = part["replacement_cost"] <= part["virtual_cost"]
+        action = "replace" if part["replace_if_on_site"] else "due, but stays" if is_due else "keep"
+        rows.append([part["component"], *ages, percent(part["failure_risk_12m"]), *costs, action])
+    yield from aligned(rows, 2)
+    yield f"Costs are in {facts['cost_unit']}, for this month. The cost to keep is what age and alarms add later."
+    if any(row[-1] == "due, but stays" for row in rows):
+        yield "At a failure, a due part stays in if no new one is at hand or the year's budget is spent."

@@ -10,7 +10,7 @@ import openpyxl
 import polars as pl
 import pytest
 from playwright.sync_api import sync_playwright
-from projects import plan, write_project
+from projects import aged_fleet, plan, write_project
 
 from pmmodel.present.report import page as report_page
 from pmmodel.present.summary import as_markdown, as_text
@@ -54,13 +54,22 @@ def run(tmp_path_factory):
 @pytest.fixture(scope="module")
 def hostile_run(tmp_path_factory):
     register = pl.DataFrame({"turbine_id": HOSTILE, "farm": HOSTILE, "commissioned": "2020-01"}).write_csv()
-    return plan(
-        write_project(tmp_path_factory.mktemp("hostile"), register, top="solver = 'direct'\ncost_unit = '<i>&'")
-    )
+    tables = {
+        "holds": pl.DataFrame({"turbine_id": HOSTILE, "not_before": "2026-02", "reason": HOSTILE}).write_csv(),
+        "condition": pl.DataFrame(
+            {"turbine_id": HOSTILE, "component": "rotor", "date": "2025-12-01", "months_to_failure": 9}
+        ).write_csv(),
+    }
+    top = "solver = 'direct'\ncost_unit = '<i>&'"
+    return plan(write_project(tmp_path_factory.mktemp("hostile"), register, top=top, **tables))
 
 
 def number(text):
     return float(text.split()[0].replace(",", ""))
+
+
+def two_digits(value):
+    return float(f"{value:.1e}")
 
 
 def column(page, table, place):
@@ -76,20 +85,23 @@ def test_totals_equal_the_tables(browser, run):
         "mobilisation-12m": sum(
             700 if farm == "Skarv Bank" else 250 for farm, _ in soon["farm", "visit_month"].unique().rows()
         ),
-        "expected-12m": run.table("forecast").filter(pl.col("month") < end)["expected_cost"].sum(),
+        "expected-12m": two_digits(run.table("forecast").filter(pl.col("month") < end)["expected_cost"].sum()),
         "changed": run.table("changes").height,
     }
     budget = run.table("budget").filter(pl.col("farm").is_null())["mean_cost"].to_list()
     with opened(browser, run) as page:
         assert {name: number(page.text_content(f"#{name}")) for name in expected} == pytest.approx(expected, abs=0.5)
-        assert list(map(number, column(page, "budget-table", 2))) == pytest.approx(budget, abs=0.5)
+        assert list(map(number, column(page, "budget-table", 2))) == list(map(two_digits, budget))
         assert page.evaluate("document.getElementById('budget').data[1].y") == budget
-        assert sum(map(number, column(page, "spares-table", 2))) == pytest.approx(
-            run.table("forecast")["expected_failures"].sum(), abs=0.2
+        stacked = page.evaluate("document.getElementById('spending').data.map(bars => bars.y)")
+        assert list(map(sum, zip(*stacked, strict=True))) == pytest.approx(budget)
+        failures = (
+            run.table("forecast").group_by("component", maintain_order=True).agg(pl.sum("expected_failures"))[:, 1]
         )
+        assert list(map(number, column(page, "spares-table", 2))) == list(map(two_digits, failures))
         drawn = page.evaluate("document.getElementById('timeline').data[0].text")
         assert sum(drawn) == run.table("schedule").filter(pl.col("months_to_visit") <= 36).height
-        for chart in ("timeline", "budget", "spares", "curve"):
+        for chart in ("timeline", "budget", "spending", "spares", "curve"):
             assert page.locator(f"#{chart} svg .point").count() > 3
 
 
@@ -127,6 +139,34 @@ def test_it_fits_a_phone_and_prints(browser, run):
         assert page.pdf().startswith(b"%PDF")
 
 
+def test_the_first_screen(browser, run):
+    facts, parts = run.manifest["forecast"], run.table("components").drop_nulls("finding_since")
+    with opened(browser, run) as page:
+        assert page.locator("main > section").first.get_attribute("id") == "alarms"
+        risks = sorted(parts["chance_fails_first"], reverse=True)
+        assert column(page, "alarms", 7) == [f"{risk:.0%}" for risk in risks]
+        cards = page.locator(".saving").all_text_contents()
+        for card, key in zip(cards, ("lifetime_saving_over_on_alarm", "lifetime_saving"), strict=True):
+            assert f"{two_digits(facts[key]['p90']):,.0f} kUSD cheaper" in card
+            assert f"loses is {facts[key]['chance_of_loss']:.0%}" in card
+        assert page.locator("#worries").bounding_box()["y"] < 600
+        assert "On hold: HM-04 (crane pad to be rebuilt)" in page.text_content("#visits")
+        assert "6,000 kUSD in any other year" in page.text_content("#assumptions")
+        assert page.locator("#lifetimes figure").count() == run.table("lifetimes").height
+        drawn = page.locator("#lifetimes polyline.planned").nth(2).get_attribute("points").split()[-1]
+        gearbox = run.table("survival").filter(model="onshore", component="gearbox")["planned"][-1]
+        assert 1 - float(drawn.split(",")[1]) / 100 == pytest.approx(gearbox, abs=0.001)
+
+
+def test_a_print_has_every_due_turbine(browser, tmp_path):
+    tables = aged_fleet([([90, 5, 90, 5], 150)] * 230)
+    with opened(browser, plan(write_project(tmp_path, top="solver = 'direct'\nforecast_months = 0", **tables))) as page:
+        assert page.locator("#visits tbody tr:visible").count() == 10
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        page.emulate_media(media="print")
+        assert page.locator("#visits tbody tr:visible").count() == 230
+
+
 def test_a_large_fleet_says_what_it_leaves_out(browser, tmp_path, monkeypatch):
     monkeypatch.setattr(report_page, "MAX_TURBINES", 2)
     with opened(browser, plan(write_project(tmp_path, top="solver = 'direct'\nforecast_months = 0"))) as page:
@@ -151,7 +191,7 @@ def test_users_text_stays_text_in_the_workbook_terminal_and_artifact(hostile_run
     assert all(text in as_text(hostile_run) for text in HOSTILE)
     markdown = as_markdown(hostile_run)
     assert not any(mark in markdown for mark in ("<", "[", "://"))
-    assert {line.count("|") for line in markdown.splitlines() if line.startswith("|")} == {7}
+    assert {line.count("|") for line in markdown.splitlines() if line.startswith("|")} == {7, 8}
 
 
 def test_the_workbook(run):
@@ -159,7 +199,12 @@ def test_the_workbook(run):
     work = list(book["Work list"].iter_rows(min_row=2, values_only=True))
     assert sum(row[5] for row in work) == pytest.approx(run.table("schedule")["visit_cost"].sum())
     assert all(isinstance(row[2], datetime) for row in work)
-    for name, table in (("Campaigns", "campaigns"), ("Budget", "budget")):
-        assert book[name].max_row == run.table(table).height + 1
+    ordered = {row[0]: row[3] for row in work if row[12]}
+    assert ordered == {"HM-10": None, "SB-07": None}
+    assert book.sheetnames[0] == book.active.title == "Alarms"
+    assert [cell.value for cell in book["Alarms"]["A"][1:]] == ["SB-17", "HM-10", "LH-07"]
+    assert any("Alarm on generator of SB-17: visit in" in cell.value for cell in book["About"]["A"])
+    for name in ("Orders", "Stock", "Changes", "Campaigns", "Budget"):
+        assert book[name].max_row == run.table(name.lower()).height + 1 > 1
     for name in ("Work list", "Campaigns", "Budget"):
         assert (book[name].freeze_panes, book[name].auto_filter.ref) == ("B2", book[name].dimensions)

@@ -8,15 +8,17 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
-from pmmodel.common.display import count, money
+from pmmodel.common.display import count, money, percent, roughly
 from pmmodel.common.months import first_day, parse_month, to_months
 from pmmodel.planning.situation import Situation
-from pmmodel.present.explanation import MOVED_BY
+from pmmodel.present import savings
+from pmmodel.present.agenda import LIMITS, SPENDING, alarms, next_year, note, order_by
 from pmmodel.present.report.curves import NEARLY_AS_GOOD, page_curves
-from pmmodel.present.summary import next_year
+from pmmodel.present.report.survival import survival_panels
+from pmmodel.present.summary import reminders
 from pmmodel.records.ages import AGE_SOURCES
 from pmmodel.store.run import Run
 
@@ -25,20 +27,25 @@ TIMELINE_MONTHS, TIMELINE_FARMS = 36, 20
 
 
 def render_page(run: Run, situation: Situation) -> bytes:
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    environment.filters |= {"money": money, "month": lambda day: f"{day:%b %Y}" if day else "none", "counted": count}
+    environment = Environment(
+        loader=FunctionLoader(_asset), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"money": money, "roughly": roughly, "percent": percent, "counted": count}
+    environment.filters["month"] = lambda day: f"{day:%b %Y}" if day else "none"
     schedule, changes = run.table("schedule"), run.table("changes")
     budget, spares = run.table("budget").filter(pl.col("farm").is_null()), _spares(run)
     data = {
         "month": run.month,
         "unit": run.manifest["settings"]["cost_unit"],
-        "movedBy": MOVED_BY,
+        "limits": LIMITS,
+        "ageSources": [source.replace("_", " ") for source in AGE_SOURCES],
+        "spending": SPENDING,
         "timeline": _timeline(run),
         "budget": budget.drop("run_id", "plan_month", "farm").to_dicts(),
         "spares": spares,
         **_turbines(run, situation),
     }
-    page = environment.from_string(_asset("report.html")).render(
+    page = environment.get_template("report.html").render(
         run=run.manifest,
         settings=run.manifest["settings"],
         unit=data["unit"],
@@ -46,6 +53,13 @@ def render_page(run: Run, situation: Situation) -> bytes:
         last_month=first_day(run.month + 11),
         previous_month=first_day(parse_month(previous[:7])) if (previous := run.manifest["previous_run_id"]) else None,
         year=next_year(run),
+        alarms=alarms(run),
+        reminders=list(reminders(run)),
+        outlook=_outlook(run),
+        spending=SPENDING,
+        stock=run.table("stock").filter(pl.col("lead_months") > 0).to_dicts(),
+        lifetimes=survival_panels(run),
+        most_rows=MAX_TURBINES,
         turbines=schedule.height,
         listed=min(schedule.height, MAX_TURBINES),
         changes=changes.sort(pl.min_horizontal("visit_month", "previous_visit_month"), "turbine_id", nulls_last=True),
@@ -75,6 +89,18 @@ def _plotly() -> str:
     spec = find_spec("plotly")
     assert spec is not None and spec.origin is not None
     return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+
+
+def _outlook(run: Run) -> dict[str, Any] | None:
+    if (facts := run.manifest["forecast"]) is None:
+        return None
+    settings = run.manifest["settings"]
+    return {
+        "savings": savings.savings(facts, settings["cost_unit"]),
+        "ranges": savings.about_ranges(facts, bool(settings["discount_rate"])),
+        "longer_lives": savings.longer_lives(facts),
+        "break_even": savings.break_even(facts),
+    }
 
 
 def _by_year(caps: float | dict[str, float], unit: str) -> str:
@@ -129,15 +155,15 @@ def _riskiest(run: Run) -> list[dict[str, Any]]:
 def _turbines(run: Run, situation: Situation) -> dict[str, Any]:
     """The most urgent turbines as columns, with their parts and curves."""
     schedule = run.table("schedule").with_row_index("turbine")
-    rows = schedule.sort("months_to_visit", pl.col("objective").is_null(), "turbine", nulls_last=True).head(
-        MAX_TURBINES
-    )
+    urgency = pl.col("alarmed") == "", "months_to_visit", pl.col("objective").is_null(), "turbine"
+    rows = schedule.sort(urgency, nulls_last=True).head(MAX_TURBINES)
     part = pl.concat_list(
         "age_months",
         (pl.col("failure_risk_12m") * 1000).round().cast(pl.Int64),
         pl.col("age_source").replace_strict(AGE_SOURCES, range(len(AGE_SOURCES))),
         pl.col("replace_at_visit").cast(pl.Int64),
         pl.col("replace_if_on_site").cast(pl.Int64),
+        pl.col("finding_since").is_not_null().cast(pl.Int64),
     )
     parts = (
         run.table("components")
@@ -146,20 +172,32 @@ def _turbines(run: Run, situation: Situation) -> dict[str, Any]:
         .agg(parts=part)
     )
     rows = rows.join(parts, on="turbine_id", how="left", maintain_order="left")
+    shared = run.table("campaigns").filter(pl.col("visits") > 1, pl.col("mobilisation_cost") > 0)
+    rows = rows.join(
+        shared.select("farm", visit_month="month", sharesCrane=True),
+        ["farm", "visit_month"],
+        "left",
+        maintain_order="left",
+    )
     curves, which = page_curves(situation, rows["turbine"].to_list(), rows["months_to_visit"].to_list())
     columns = rows.select(
         "farm",
         "model",
         "status",
         "parts",
+        "hold",
+        "overdue",
+        "sharesCrane",
+        note(),
         id="turbine_id",
         left="months_left",
         visit=to_months(pl.col("visit_month")),
-        order=to_months(pl.col("order_by")),
+        order=to_months(order_by()),
         cost=pl.col("visit_cost").round_sig_figs(7),
         own=to_months(pl.col("unconstrained_month")),
         moved="moved_by",
         moveCost=pl.col("move_cost").round_sig_figs(3),
+        limitsCost=pl.col("all_limits_cost").round_sig_figs(3),
     )
     # Written out here, so that the page rounds each cost one way.
     shown = pl.Series("costText", ["" if cost is None else money(cost) for cost in rows["visit_cost"]])

@@ -1,4 +1,4 @@
-"""schedule.xlsx: the work list, the campaigns and the budget."""
+"""schedule.xlsx: the alarms, work list, orders, stock, changes, campaigns and budget."""
 
 import io
 from typing import Any
@@ -6,35 +6,75 @@ from typing import Any
 import polars as pl
 import xlsxwriter
 
+from pmmodel.present.agenda import SPENDING, alarms, work_list
 from pmmodel.present.summary import headlines
 from pmmodel.store.run import Run
 
 MAX_ROWS = 100_000
 
+Sheet = tuple[pl.DataFrame, dict[str, str]]  # rows, and the title of each column that is shown
 
-def render_workbook(run: Run) -> bytes:
-    unit = run.manifest["settings"]["cost_unit"]
-    work = run.table("schedule").filter(pl.col("status") == "planned").sort("visit_month", "farm", "turbine_id")
+_TURBINE = {"turbine_id": "Turbine", "farm": "Farm"}
+_VISIT = {"visit_month": "Visit month", "order_by": "Order by"}
+
+
+def _work_sheets(run: Run, unit: str) -> dict[str, Sheet]:
+    """The alarms come first, if there are any."""
+    alarmed = alarms(run)
+    findings = {
+        "component": "Part",
+        "finding_since": "Finding since",
+        "months_to_failure": "Months to failure, as stated",
+        **_VISIT,
+        "on_order_for": "On order or in stock from",
+        "chance_fails_first": "Chance of failing before the visit, or end of life",
+        "why_no_visit": "Why no visit",
+    }
+    visits = {
+        **_VISIT,
+        "components": "Replace",
+        "visit_cost": f"Visit cost ({unit})",
+        "chance_no_failure_before_visit": "Chance of no failure first",
+        "unconstrained_month": "Best month on its own",
+        "moved_by": "Moved by",
+        "move_cost": f"Cost of that limit ({unit})",
+        "model": "Model",
+        "all_limits_cost": f"Cost of all limits ({unit})",
+        "parts_ordered": "Parts ordered or in stock",
+        "note": "Note",
+        "hold": "Reason for the hold",
+    }
+    orders = {"component": "Part", **_VISIT, "cost": f"Cost ({unit})", "lead_months": "Lead, months", "model": "Model"}
+    stock = {
+        "model": "Model",
+        "component": "Part",
+        "lead_months": "Lead, months",
+        "expected_failures": "Failures expected in that time",
+        "suggested_stock": "Stock that covers them 95% of the time",
+        "on_shelf": "On the shelf",
+    }
+    changes = {
+        "turbine_id": "Turbine",
+        "change": "Change",
+        "previous_visit_month": "Visit was",
+        "visit_month": "Visit is",
+        "reason": "Why",
+    }
+    return ({"Alarms": (alarmed, _TURBINE | findings)} if alarmed.height else {}) | {
+        "Work list": (work_list(run.table("schedule")).with_columns(_in_words("moved_by")), _TURBINE | visits),
+        "Orders": (run.table("orders"), _TURBINE | orders),
+        "Stock": (run.table("stock"), stock),
+        "Changes": (run.table("changes").with_columns(_in_words("change")), changes),
+    }
+
+
+def _in_words(column: str) -> pl.Expr:
+    return pl.col(column).str.replace_all("_", " ")
+
+
+def _cost_sheets(run: Run, unit: str) -> dict[str, Sheet]:
     quantiles = {"mean_cost": "Expected", "p10_cost": "P10", "p50_cost": "P50", "p90_cost": "P90"}
-    sheets = {
-        "Work list": (
-            work.with_columns(
-                pl.col("components").str.replace_all(",", ", "), pl.col("moved_by").str.replace("_", " ")
-            ),
-            {
-                "turbine_id": "Turbine",
-                "farm": "Farm",
-                "visit_month": "Visit month",
-                "order_by": "Order by",
-                "components": "Replace",
-                "visit_cost": f"Visit cost ({unit})",
-                "chance_no_failure_before_visit": "Chance of no failure first",
-                "unconstrained_month": "Best month on its own",
-                "moved_by": "Moved by",
-                "move_cost": f"Cost of the move ({unit})",
-                "model": "Model",
-            },
-        ),
+    return {
         "Campaigns": (
             run.table("campaigns"),
             {
@@ -50,9 +90,15 @@ def render_workbook(run: Run) -> bytes:
             run.table("budget").with_columns(pl.col("farm").fill_null("(whole fleet)")),
             {"farm": "Farm", "year": "Year", "months": "Months covered"}
             | {name: f"{title} ({unit})" for name, title in quantiles.items()}
-            | {f"run_to_failure_{name}": f"{title}, run to failure ({unit})" for name, title in quantiles.items()},
+            | {f"run_to_failure_{name}": f"{title}, run to failure ({unit})" for name, title in quantiles.items()}
+            | {name: f"Expected on {words} ({unit})" for name, words in SPENDING.items()},
         ),
     }
+
+
+def render_workbook(run: Run) -> bytes:
+    unit = run.manifest["settings"]["cost_unit"]
+    sheets = _work_sheets(run, unit) | _cost_sheets(run, unit)
     buffer, about = io.BytesIO(), [f"Run {run.run_id}", *headlines(run), *run.manifest["warnings"]]
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         for name, (frame, titles) in sheets.items():
@@ -86,8 +132,8 @@ def _add_sheet(book: Any, name: str, frame: pl.DataFrame, titles: dict[str, str]
         sheet.write_string(0, column, title, heading)
         style = book.add_format({"num_format": form})
         for row, value in enumerate(values.to_list(), start=1):
-            if value is not None:
+            if value not in (None, ""):
                 write(row, column, value, style)
-    sheet.set_row(0, 32)
+    sheet.set_row(0, 48)
     sheet.freeze_panes(1, 1)
     sheet.autofilter(0, 0, frame.height, len(titles) - 1)

@@ -5,15 +5,14 @@
   const byId = (id) => document.getElementById(id);
   const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
   const STATUS = { planned: "visit planned", no_visit: "no visit", past_end_of_life: "past end of life", not_commissioned: "not commissioned" };
-  const SOURCES = ["commissioning", "replacement", "age record", "estimate"];
   const [BLUE, ORANGE, GREY] = ["#1f6796", "#c8601a", "#6b7880"];
-  const PAGE_ROWS = 15;
+  const [PAGE_ROWS, PRINTED_ROWS] = [15, 500];
 
   const monthName = (month) => (month === null ? "" : `${MONTHS[month % 12]} ${Math.floor(month / 12)}`);
   const monthDate = (month) => `${Math.floor(month / 12)}-${String((month % 12) + 1).padStart(2, "0")}-01`;
   const money = (amount) =>
     amount === null ? "" : amount.toLocaleString("en", Math.abs(amount) >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });
-  const percent = (perMille) => (perMille === null ? "" : `${Math.round(perMille / 10)}%`);
+  const percent = (perMille) => (perMille === null ? "" : perMille < 5 ? "under 1%" : perMille >= 995 ? "over 99%" : `${Math.round(perMille / 10)}%`);
   const plain = (text) => text.replace(/[&<>%]/g, (sign) => `&#${sign.charCodeAt(0)};`);
   const unit = plain(data.unit);
 
@@ -78,11 +77,15 @@
       { x, base: column("p10_cost"), y: data.budget.map((row) => row.p90_cost - row.p10_cost), type: "bar", name: "P10 to P90", marker: { color: "#c5dbea" }, width: 0.55, hoverinfo: "skip" },
       { x, y: column("mean_cost"), mode: "markers", name: "expected", marker: { color: BLUE, size: 11 } },
       { x, y: column("run_to_failure_mean_cost"), mode: "markers", name: "run to failure", marker: { color: ORANGE, size: 10, symbol: "x-thin", line: { color: ORANGE, width: 2 } } },
-    ], { xaxis, yaxis: { title: { text: unit }, rangemode: "tozero", tickformat: ",~f", hoverformat: ",.0f" }, hovermode: "x unified" });
+    ], { xaxis, yaxis: { title: { text: unit }, rangemode: "tozero", tickformat: ",~f", hoverformat: ",.2r" }, hovermode: "x unified" });
+    draw("spending", Object.entries(data.spending).map(([key, name]) => ({ x, y: column(key), type: "bar", name })), {
+      xaxis, yaxis: { title: { text: unit }, tickformat: ",~f", hoverformat: ",.2r" }, barmode: "stack",
+      colorway: [BLUE, "#6fb1d6", ORANGE, "#e9b64d"],
+    });
     draw("spares", data.spares.map((part) => ({
       x, y: part.failures.map((failures, place) => failures + part.preventive[place]), type: "bar", name: plain(part.component),
     })), {
-      xaxis, yaxis: { title: { text: "parts" }, hoverformat: ",.1f" }, showlegend: true,
+      xaxis, yaxis: { title: { text: "parts" }, hoverformat: ",.2r" }, showlegend: true,
       colorway: [BLUE, "#6fb1d6", ORANGE, "#e9b64d", "#4c9a6f", "#8c6bb1", GREY],
     });
   }
@@ -90,24 +93,25 @@
   const partNames = new Map(data.partNames);
   const turbines = data.turbines.id.map((_, place) => {
     const turbine = Object.fromEntries(Object.entries(data.turbines).map(([name, values]) => [name, values[place]]));
-    turbine.parts = (turbine.parts ?? []).map(([age, risk, source, atVisit, onSite], slot) =>
-      ({ name: partNames.get(turbine.model)[slot], age, risk, source, atVisit, onSite }));
+    turbine.parts = (turbine.parts ?? []).map(([age, risk, source, atVisit, onSite, alarmed], slot) =>
+      ({ name: partNames.get(turbine.model)[slot], age, risk, source, atVisit, onSite, alarmed }));
     turbine.work = turbine.parts.filter((part) => part.atVisit).map((part) => part.name).join(", ") || null;
     turbine.risk = turbine.parts.length ? Math.max(...turbine.parts.map((part) => part.risk)) : null;
-    turbine.text = [turbine.id, turbine.farm, turbine.model, turbine.work].join("\n").toLowerCase();
+    turbine.text = [turbine.id, turbine.farm, turbine.model, turbine.work, turbine.note].join("\n").toLowerCase();
     return turbine;
   });
   const COLUMNS = [
     { key: "id", title: "Turbine" },
     { key: "farm", title: "Farm", style: "wide" },
     { key: "visit", title: "Visit", style: "tight", show: (month, turbine) => monthName(month) || STATUS[turbine.status] },
-    { key: "order", title: "Order by", style: "wide tight", show: monthName },
+    { key: "order", title: "Order by", style: "wide tight", show: (month, turbine) => monthName(month) || (turbine.visit === null ? "" : "ordered") },
     { key: "work", title: "Replace", style: "wide" },
     { key: "cost", title: `Cost, ${data.unit}`, style: "number", show: (_, turbine) => turbine.costText },
     { key: "risk", title: "Highest risk in 12 months", style: "number", show: percent },
     { key: "left", title: "Months left", style: "number wide" },
+    { key: "note", title: "Note", style: "wide" },
   ];
-  const view = { key: "visit", direction: 1, page: 0, chosen: null };
+  const view = { key: "visit", direction: 1, page: 0, rows: PAGE_ROWS, chosen: null };
   const collator = new Intl.Collator("en", { numeric: true });
 
   function compare(first, second) {
@@ -119,15 +123,15 @@
   function listTurbines() {
     const [words, farm, status] = [byId("search").value.trim().toLowerCase(), byId("farm").value, byId("status").value];
     const rows = turbines.filter((t) => t.text.includes(words) && (!farm || t.farm === farm) && (!status || t.status === status)).sort(compare);
-    const start = view.page * PAGE_ROWS;
+    const start = view.page * view.rows;
     const body = byId("turbines").tBodies[0];
     body.replaceChildren();
-    for (const turbine of rows.slice(start, start + PAGE_ROWS)) {
+    for (const turbine of rows.slice(start, start + view.rows)) {
       const row = add(body, "tr", "", turbine === view.chosen ? "chosen" : "");
       add(add(row, "td"), "button", turbine.id, "link").dataset.turbine = turbine.id;
       for (const { key, style, show } of COLUMNS.slice(1)) add(row, "td", show ? show(turbine[key], turbine) : turbine[key], style);
     }
-    const end = Math.min(start + PAGE_ROWS, rows.length);
+    const end = Math.min(start + view.rows, rows.length);
     byId("shown").textContent = rows.length ? `${start + 1} to ${end} of ${rows.length.toLocaleString("en")}` : "No turbine matches.";
     byId("back").disabled = view.page === 0;
     byId("on").disabled = end === rows.length;
@@ -139,16 +143,22 @@
   function describe(turbine, curve) {
     if (!curve) return `It is ${STATUS[turbine.status]}, so nothing is planned.`;
     const at = (months) => monthName(data.month + months - 1);
+    const order = turbine.order === null ? "Its parts are ordered or in stock." : `Order by ${monthName(turbine.order)}.`;
     const sentences = [turbine.visit === null
       ? "No visit is planned: replace parts when one fails."
-      : `Replace ${turbine.work} in ${monthName(turbine.visit)}, for ${turbine.costText} ${data.unit}. Order by ${monthName(turbine.order)}.`];
+      : `Replace ${turbine.work} in ${monthName(turbine.visit)}, for ${turbine.costText} ${data.unit}. ${order}`];
+    if (turbine.overdue) sentences.push("This pinned work is overdue: its month has passed, and it is not in the log.");
+    if (turbine.hold !== null) sentences.push(`It is on hold${turbine.hold && `: ${turbine.hold}`}.`);
     if (curve.best) {
       const range = curve.near[0] < curve.near[1] ? `; ${at(curve.near[0])} to ${at(curve.near[1])} is nearly as good` : "";
       sentences.push(`Of the months open to it, ${at(curve.best)} is the cheapest${range}.`);
     }
     if (turbine.moved) {
-      sentences.push(`Free of all limits it would have ${turbine.own === null ? "no visit" : `its visit in ${monthName(turbine.own)}`}.`,
-        `The plan differs because ${data.movedBy[turbine.moved]}, which adds ${money(turbine.moveCost)} ${data.unit}.`);
+      const free = turbine.own === null ? "have no visit" : turbine.own === turbine.visit ? "replace other parts then" : `have its visit in ${monthName(turbine.own)}`;
+      const all = turbine.limitsCost > turbine.moveCost ? `, and all limits together ${money(turbine.limitsCost)} ${data.unit}` : "";
+      sentences.push(`Free of all limits it would ${free}.`,
+        `T${data.limits[turbine.moved].slice(1)} adds ${money(turbine.moveCost)} ${data.unit} to its expected cost${all}.`);
+      if (turbine.sharesCrane) sentences.push("Against that stands what it saves by sharing a crane.");
     }
     return sentences.join(" ");
   }
@@ -184,9 +194,10 @@
       body.replaceChildren();
       for (const part of turbine.parts) {
         const row = add(body, "tr");
-        add(row, "td", part.name);
+        const name = add(row, "td", `${part.name} `);
+        if (part.alarmed) add(name, "span", "alarm", "tag");
         add(row, "td", part.age, "number");
-        add(row, "td", SOURCES[part.source], "wide");
+        add(row, "td", data.ageSources[part.source], "wide");
         add(row, "td", percent(part.risk), "number");
         add(row, "td", turbine.visit === null ? "" : part.atVisit ? "replace" : "keep");
         add(row, "td", part.onSite ? "replace" : "keep");
@@ -217,10 +228,11 @@
     byId("detail").scrollIntoView({ block: "nearest" });
   });
 
-  // Plotly does not notice the paper's width, and closed lists would not be printed.
+  // Plotly does not notice the paper's width, and closed lists and further pages would not be printed.
   const PRINT_WIDTH = 680;
   function setPrinting(printing) {
     for (const list of document.querySelectorAll("details")) list.open = printing;
+    change({ rows: printing ? PRINTED_ROWS : PAGE_ROWS });
     for (const chart of document.querySelectorAll(".js-plotly-plot")) {
       Plotly.relayout(chart, { width: printing ? PRINT_WIDTH : null, autosize: !printing });
     }
