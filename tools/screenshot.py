@@ -20,6 +20,6 @@ if __name__ == "__main__":
         browser = playwright.chromium.launch(
             executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
         )
-        page = browser.new_page(offline=True, viewport={"width": 1280, "height": 760})
+        page = browser.new_page(offline=True, viewport={"width": 1280, "height": 900})
         page.goto((project.parent / "out" / "latest" / "report.html").as_uri())
         page.screenshot(path=Path(__file__).parents[1] / "docs" / "report.png")
