@@ -104,7 +104,6 @@ def _move(facts: dict[str, Any]) -> str:
     return (
         f"Free of all limits it would {visit if free else 'have no visit'}. "
         f"{LIMITS[facts['moved_by']].capitalize()} adds {own} {unit} to its expected cost{others}.{crane}"
-        * facts["shares_crane"]
     )
 
 

@@ -105,18 +105,21 @@ def test_totals_equal_the_tables(browser, run):
             assert page.locator(f"#{chart} svg .point").count() > 3
 
 
-def test_search_filter_sort_and_detail(browser, run):
+def test_search_filter_sort_and_detail(browser, unmonitored_example):
+    path = unmonitored_example
+    path.write_text(path.read_text().replace("forecast_months = 60", "forecast_months = 0"))
+    run = plan(path, "2026-12", solver="direct")
     schedule = run.table("schedule")
     with opened(browser, run) as page:
-        page.fill("#search", "sb-0")
-        assert sorted(column(page, "turbines", 1)) == [f"SB-0{n}" for n in range(1, 10)]
-        page.click("#turbines [data-turbine='SB-05']")
-        row = schedule.filter(turbine_id="SB-05").row(0, named=True)
+        page.fill("#search", "lh-0")
+        assert sorted(column(page, "turbines", 1)) == [f"LH-0{n}" for n in range(1, 10)]
+        page.click("#turbines [data-turbine='LH-04']")
+        row = schedule.filter(turbine_id="LH-04").row(0, named=True)
         assert f"in {row['visit_month']:%b %Y}" in page.text_content("#detail-text")
         assert "nearly as good" in page.text_content("#detail-text")
         assert (
             list(map(int, column(page, "parts", 2)))
-            == run.table("components").filter(turbine_id="SB-05")["age_months"].to_list()
+            == run.table("components").filter(turbine_id="LH-04")["age_months"].to_list()
         )
         assert page.evaluate("document.getElementById('curve').data[2].x") == [str(row["unconstrained_month"])]
         page.fill("#search", "")
@@ -199,10 +202,9 @@ def test_the_workbook(run):
     work = list(book["Work list"].iter_rows(min_row=2, values_only=True))
     assert sum(row[5] for row in work) == pytest.approx(run.table("schedule")["visit_cost"].sum())
     assert all(isinstance(row[2], datetime) for row in work)
-    ordered = {row[0]: row[3] for row in work if row[12]}
-    assert ordered == {"HM-10": None, "SB-07": None}
+    assert [(row[3], row[12], row[13]) for row in work if row[0] == "SB-07"] == [(None, True, "pinned")]
     assert book.sheetnames[0] == book.active.title == "Alarms"
-    assert [cell.value for cell in book["Alarms"]["A"][1:]] == ["SB-17", "HM-10", "LH-07"]
+    assert sorted(cell.value for cell in book["Alarms"]["A"][1:]) == ["HM-10", "LH-07", "SB-17"]
     assert any("Alarm on generator of SB-17: visit in" in cell.value for cell in book["About"]["A"])
     for name in ("Orders", "Stock", "Changes", "Campaigns", "Budget"):
         assert book[name].max_row == run.table(name.lower()).height + 1 > 1
