@@ -13,10 +13,8 @@ from pmmodel.settings.example import write_example
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         project = write_example(Path(folder))
-        months = ["--month", "2026-11", "--through", "2026-12"]
-        subprocess.run(
-            [Path(sys.executable).with_name("pmmodel"), "plan", project, "--no-prefect", *months], check=True
-        )
+        month = ["--month", "2026-12"]
+        subprocess.run([Path(sys.executable).with_name("pmmodel"), "plan", project, "--no-prefect", *month], check=True)
         browser = playwright.chromium.launch(
             executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
         )

@@ -88,7 +88,7 @@ def why_no_visit() -> pl.Expr:
         .when(pl.col("fixed_by") == "pinned")
         .then(pl.format("not in the pinned visit of {}", visit))
         .when(visit.is_not_null())
-        .then(pl.format("not in the visit of {}", visit))
+        .then(pl.format("not in the visit of {}; a later one may follow", visit))
         .when(limit.is_not_null())
         .then(pl.format("no visit, because of {}", limit))
         .otherwise(pl.lit("runs out: no visit would pay"))

@@ -52,8 +52,10 @@ def _findings(facts: dict[str, Any]) -> Iterator[str]:
 
 
 def _why_it_stays(facts: dict[str, Any]) -> str:
+    if facts["fixed_by"] == "pinned":
+        return "it is not in the pinned visit"
     if facts["visit_month"]:
-        return f"it is not in the {'pinned' if facts['fixed_by'] == 'pinned' else 'next'} visit"
+        return "it is not in the next visit; a later one may follow"
     if facts["moved_by"]:
         return f"no visit, because of {LIMITS[facts['moved_by']]}"
     return "let it run out, since no visit would pay"
