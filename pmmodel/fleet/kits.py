@@ -4,19 +4,18 @@ Numba's own lists would count references to some thirty arrays at every look, an
 So the tuples are copied into plain memory, which holds no references: their arrays must outlive it.
 """
 
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from pmmodel.model.compiling import kernel
+from pmmodel.model.compiling import kernel, plain
 from pmmodel.model.sweep import Buffers, new_buffers
 from pmmodel.model.tables import Tables
 from pmmodel.model.turbine import Ints
 
 _WORDS_FOR_A_KIT = 512
-Arrays = TypeVar("Arrays", bound=tuple[Any, ...])
 
 
 class Kit(NamedTuple):
@@ -31,11 +30,6 @@ class Kit(NamedTuple):
     @classmethod
     def of(cls, tables: Tables) -> "Kit":
         return cls(plain(tables), new_buffers(tables), *np.zeros((3, len(tables.shape)), dtype=np.int64))
-
-
-def plain(arrays: Arrays) -> Arrays:
-    """An array that has come from another process may be read-only, which to Numba is another type."""
-    return type(arrays)(*(np.require(own, None, ["C", "W"]) if isinstance(own, np.ndarray) else own for own in arrays))
 
 
 def shelve(kits: list[Kit]) -> Ints:

@@ -13,7 +13,7 @@ from pmmodel.fleet import rule
 from pmmodel.fleet.diary import ALL_BOOKINGS, Diary
 from pmmodel.fleet.events import draw_fate, find_next_event, live_month, take_next_pin
 from pmmodel.fleet.inner import inlined
-from pmmodel.fleet.kits import Kit, kit_in, plain, shelve
+from pmmodel.fleet.kits import Kit, kit_in, shelve
 from pmmodel.fleet.rule import Memory
 from pmmodel.fleet.world import (
     NEVER,
@@ -27,7 +27,7 @@ from pmmodel.fleet.world import (
     Tally,
     World,
 )
-from pmmodel.model.compiling import kernel
+from pmmodel.model.compiling import kernel, plain
 from pmmodel.model.tables import Tables
 from pmmodel.model.turbine import Ints
 

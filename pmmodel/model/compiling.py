@@ -12,10 +12,12 @@ from hashlib import sha256
 from importlib.util import find_spec
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit, types
 from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Arrays = TypeVar("Arrays", bound=tuple[Any, ...])
 
 _IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
@@ -77,3 +79,8 @@ def _imports(module: str) -> list[str]:
 @cache
 def _source(module: str) -> str:
     return str(cast(Any, find_spec(module)).loader.get_source(module))
+
+
+def plain(arrays: Arrays) -> Arrays:
+    """An array that has come from another process may be read-only, which to Numba is another type."""
+    return type(arrays)(*(np.require(own, None, ["C", "W"]) if isinstance(own, np.ndarray) else own for own in arrays))
