@@ -12,11 +12,12 @@ from prefect.runtime import deployment, flow_run
 from pmmodel import tasks
 from pmmodel.common.months import label, months_to_plan
 from pmmodel.flows.recovery import clear_dead_runs, missing_months
-from pmmodel.flows.task_runners import task_runner_for
+from pmmodel.flows.task_runners import TaskWorkers
 from pmmodel.pipeline.outcome import Failures, name_of
 from pmmodel.pipeline.retries import retried
-from pmmodel.pipeline.runners import Runner, fan_out
+from pmmodel.pipeline.runners import Runner
 from pmmodel.pipeline.stages import EarlierPlans, Records
+from pmmodel.planning.solve import solving
 from pmmodel.present.console import tell
 from pmmodel.present.report import Reports
 from pmmodel.settings.load import load_project
@@ -96,13 +97,13 @@ def _publish(out: Out, runner: Runner, accept_changes: bool, records: Records) -
 
 def _plan(records: Records, earlier: EarlierPlans, out: Out, runner: Runner) -> tuple[Run, Reports]:
     known = tasks.learn_lifetimes(records, earlier)
-    tables = tasks.compute_tables(records, known, out)
-    situation = tasks.gather_commitments(records, known, tables, earlier)
-    batches = tasks.divide_turbines(records, situation)
-    with task_runner_for(batches, runner) as sized:
-        solved: list[Any] = fan_out(batches, tasks.solve_turbines.submit, sized)  # futures, which Prefect resolves
-    plan = tasks.coordinate_fleet(situation, solved)
-    forecast = tasks.forecast_spending(records, plan)
+    with TaskWorkers(runner) as workers:
+        tables = tasks.compute_tables(records, known, out, workers)
+        situation = tasks.gather_commitments(records, known, tables, earlier)
+        batches = tasks.divide_turbines(records, situation)
+        solved = list(workers.finished(solving(batches)))  # a future of `tasks.solve_turbines` for each
+        plan = tasks.coordinate_fleet(situation, solved, workers)
+        forecast = tasks.forecast_spending(records, plan, workers)
     run = tasks.build_run(records, plan, forecast)
     return run, tasks.write_reports(run, plan)
 

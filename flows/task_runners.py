@@ -1,39 +1,44 @@
-"""Fan the solves out on the task runner that suits the job."""
+"""A run's heavy work as Prefect tasks, on the task runner that suits it."""
 
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from prefect.context import FlowRunContext
-from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner, ThreadPoolTaskRunner
+from prefect.task_runners import ProcessPoolTaskRunner, ThreadPoolTaskRunner
+from prefect.utilities.callables import get_call_parameters
 
 from pmmodel.common.lifeline import end_with_parent
-from pmmodel.pipeline.runners import Runner
-from pmmodel.planning.solve import Batch
+from pmmodel.pipeline.runners import Runner, RunnerName, Workers
+from pmmodel.planning.spread import Job, Work
+from pmmodel.tasks.jobs import TASKS
 
 
-@contextmanager
-def task_runner_for(batches: list[Batch], runner: Runner) -> Iterator[Runner]:
-    """Within this, `submit` goes to the runner asked for; else to the caller's own; else to one of the right size.
+class TaskWorkers(Workers):
+    """The runner asked for; else the flow's own, if its caller gave it one; else one of the right size.
 
-    A flow's task runner is fixed before it starts, when the size of the job is not yet known.
+    A flow's task runner is fixed before it starts, when the size of the work is not yet known.
     """
-    context = FlowRunContext.get()
-    assert context is not None
-    is_callers_own = type(context.task_runner) is not ThreadPoolTaskRunner and runner == Runner()
-    runner = runner.suited_to(batches)
-    with ExitStack() as stack:
-        pool: TaskRunner[Any]
-        if is_callers_own:
-            yield runner
-            return
-        if runner.name == "dask":
-            from prefect_dask.task_runners import DaskTaskRunner
 
-            pool = DaskTaskRunner(address=stack.enter_context(runner.dask_cluster()))
-        elif runner.name == "processes":
-            pool = ProcessPoolTaskRunner(max_workers=runner.workers, initializer=end_with_parent)
-        else:
-            pool = ThreadPoolTaskRunner(max_workers=runner.workers)
-        stack.enter_context(context.model_copy(update={"task_runner": stack.enter_context(pool)}))
-        yield runner
+    def __init__(self, runner: Runner) -> None:
+        super().__init__(runner)
+        context = FlowRunContext.get()
+        assert context is not None
+        is_callers = type(context.task_runner) is not ThreadPoolTaskRunner and runner == Runner()
+        self._callers = context.task_runner if is_callers else None
+
+    def stays_here(self, work: Work[Any, Any]) -> bool:
+        return self._callers is None and super().stays_here(work)
+
+    def start(self, name: RunnerName) -> Any:
+        if self._callers is not None:
+            return self._callers
+        if name == "threads":
+            return self.enter_context(ThreadPoolTaskRunner(max_workers=self.runner.size))
+        if name == "processes":
+            return self.enter_context(ProcessPoolTaskRunner(max_workers=self.runner.size, initializer=end_with_parent))
+        from prefect_dask.task_runners import DaskTaskRunner
+
+        return self.enter_context(DaskTaskRunner(address=self.enter_context(self.runner.dask_cluster())))
+
+    def submit(self, pool: Any, work: Work[Job, Any], job: Job) -> Any:
+        task = TASKS[work.function]
+        return pool.submit(task, get_call_parameters(task.fn, (job,), {}))

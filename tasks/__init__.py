@@ -1,6 +1,7 @@
 """One Prefect task for each stage of a monthly run, for our flow and for yours."""
 
 import pmmodel.common.no_tracking  # noqa: F401
+from pmmodel.tasks.jobs import solve_turbines
 from pmmodel.tasks.planning import (
     compute_tables,
     coordinate_fleet,
@@ -8,7 +9,6 @@ from pmmodel.tasks.planning import (
     forecast_spending,
     gather_commitments,
     learn_lifetimes,
-    solve_turbines,
 )
 from pmmodel.tasks.publishing import announce_run, build_run, publish_run, write_reports
 from pmmodel.tasks.reading import check_exports, read_earlier_plans, read_records

@@ -1,11 +1,14 @@
 """Tasks that make the plan."""
 
+from contextlib import AbstractContextManager, nullcontext
+
 from prefect import task
 
 from pmmodel.learning.knowledge import Knowledge
 from pmmodel.pipeline import stages
+from pmmodel.pipeline.runners import Runner, Workers
 from pmmodel.pipeline.stages import EarlierPlans, Records
-from pmmodel.planning import coordinate, solve
+from pmmodel.planning import coordinate
 from pmmodel.planning.coordinate import FleetPlan
 from pmmodel.planning.forecast import Forecast
 from pmmodel.planning.situation import Situation
@@ -22,9 +25,12 @@ def learn_lifetimes(records: Records, earlier: EarlierPlans) -> Knowledge:
 
 
 @task(task_run_name="compute tables", **OPTIONS)
-def compute_tables(records: Records, known: Knowledge, out: Folder = None) -> ModelTables:
+def compute_tables(
+    records: Records, known: Knowledge, out: Folder = None, workers: Workers | None = None
+) -> ModelTables:
     """Compute each model's c and b tables, or take them from the cache in `out`."""
-    return stages.compute_tables(records, known, Cache(folder(records, out)))
+    with _or_threads(workers) as spread:
+        return stages.compute_tables(records, known, Cache(folder(records, out)), spread)
 
 
 @task(task_run_name="gather commitments", **OPTIONS)
@@ -39,19 +45,19 @@ def divide_turbines(records: Records, situation: Situation) -> list[Batch]:
     return stages.divide_turbines(records, situation)
 
 
-@task(task_run_name="solve {batch}", **OPTIONS)
-def solve_turbines(batch: Batch) -> Solved:
-    """Find the best next visit of each turbine in one batch, on its own."""
-    return solve.solve_turbines(batch)
-
-
 @task(task_run_name="coordinate fleet", **OPTIONS)
-def coordinate_fleet(situation: Situation, solved: list[Solved]) -> FleetPlan:
+def coordinate_fleet(situation: Situation, solved: list[Solved], workers: Workers | None = None) -> FleetPlan:
     """Place all turbines' visits together, within the fleet's limits."""
-    return coordinate.coordinate_fleet(situation, solved)
+    with _or_threads(workers) as spread:
+        return coordinate.coordinate_fleet(situation, solved, spread)
 
 
 @task(task_run_name="forecast spending", **OPTIONS)
-def forecast_spending(records: Records, plan: FleetPlan) -> Forecast | None:
+def forecast_spending(records: Records, plan: FleetPlan, workers: Workers | None = None) -> Forecast | None:
     """Simulate the plan, and running to failure, to end of life. None if the project asks for no forecast."""
-    return stages.forecast(records, plan)
+    with _or_threads(workers) as spread:
+        return stages.forecast(records, plan, spread)
+
+
+def _or_threads(workers: Workers | None) -> AbstractContextManager[Workers]:
+    return Workers(Runner("threads")) if workers is None else nullcontext(workers)

@@ -20,6 +20,7 @@ def evaluate(
 ) -> None:
     """Simulate what each policy costs the fleet, to end of life."""
     from pmmodel.pipeline import stages
+    from pmmodel.pipeline.runners import Runner, Workers
     from pmmodel.planning.policies import compare_policies
     from pmmodel.present.policies import as_text
     from pmmodel.store.cache import Cache
@@ -28,7 +29,9 @@ def evaluate(
     out = records.project.default_out
     earlier = stages.read_earlier_plans(records, out)
     known = stages.learn_lifetimes(records, earlier)
-    comparison = compare_policies(known, records.limits, earlier.previous, Cache(out, read_only=True), paths, seed)
+    with Workers(Runner()) as workers:
+        cache = Cache(out, read_only=True)
+        comparison = compare_policies(known, records.limits, earlier.previous, cache, paths, seed, workers)
     tell_warnings(known.warnings, comparison.notices)
     print(
         json.dumps(comparison.as_dict(), indent=2)

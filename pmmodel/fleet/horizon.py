@@ -7,39 +7,41 @@ The visits that the MILP leaves outside then take the later months, as far as th
 
 from collections import defaultdict
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pmmodel.fleet.problem import OUTSIDE, FleetProblem
+from pmmodel.fleet.scarcity import Scarcity, scarcity
 from pmmodel.fleet.solve import FleetSolution, solve_fleet
 from pmmodel.fleet.usage import Usage
 from pmmodel.model.highs import SolverError
 from pmmodel.model.sweep import cheapest_month
-from pmmodel.model.turbine import Floats, Ints
-
-_ROUNDS = 150
-_FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.3, 3e-4  # as shares of the mean gain of a visit
+from pmmodel.model.turbine import Bools, Floats, Ints
 
 
 def solve_horizon(
-    whole: FleetProblem, window: int, shares: Floats, time_limit: float, gap: float
+    whole: FleetProblem, window: int, shares: Floats, partial: Bools, time_limit: float, gap: float
 ) -> tuple[Usage, FleetSolution]:
-    """A plan for `whole`, and how the window's MILP ended. `shares` is a visit's usual part of each farm's crane."""
-    prices = (
-        shadow_prices(whole, window, shares) if whole.breaches(_cheapest(whole.cost)) else np.zeros_like(whole.cost)
+    """A plan for `whole`, and how the window's MILP ended. `shares` is a visit's usual part of each farm's crane.
+
+    A `partial` visit leaves a due part behind for its lead time. The visit for that part will meet the limits too.
+    """
+    scarce = scarcity(whole, shares, partial) if whole.breaches(_cheapest(whole.cost)) else Scarcity.none(whole)
+    whole, later = (
+        replace(whole, cost=whole.cost + partial * scarce.premium[:, None]),
+        np.arange(whole.window + 1) > window,
     )
-    solution = solve_fleet(confined(replace(whole, cost=whole.cost + prices), window), time_limit, gap)
+    # The MILP does not see all who want the money of a year that the window cuts in two.
+    priced = whole.cost + np.where(later, scarce.capacity, 0) + scarce.budget * np.isin(whole.year, whole.year[later])
+    solution = solve_fleet(confined(replace(whole, cost=priced), window), time_limit, gap)
+
     usage = Usage(whole, np.where(solution.plan == OUTSIDE, whole.fallback, solution.plan))
-    priced = np.where(np.arange(whole.window + 1) > window, whole.cost + prices, np.inf)
     waiting = np.flatnonzero((usage.plan == OUTSIDE) & (_cheapest(whole.cost) != OUTSIDE))
-    gains = whole.cost[waiting, OUTSIDE] - priced[waiting].min(axis=1)
+    gains = whole.cost[waiting, OUTSIDE] - priced[waiting][:, later].min(axis=1, initial=np.inf)
     for job in waiting[np.argsort(-gains, kind="stable")].tolist():
-        pays = usage.has_room(job) & (whole.cost[job] < whole.cost[job, OUTSIDE])
-        usage.move(
-            job, _cheapest(np.append(whole.cost[job, OUTSIDE], np.where(pays, priced[job], np.inf)[1:])[None])[0]
-        )
+        costs = np.where(later & usage.has_room(job), priced[job], np.inf)
+        costs[OUTSIDE] = priced[job, OUTSIDE]
+        usage.move(job, _cheapest(costs[None])[0])
     _use_what_is_left(usage)
     usage = _settle_ties(usage)
     if _newly_breaks(whole, usage.plan):
@@ -62,54 +64,6 @@ def confined(whole: FleetProblem, window: int) -> FleetProblem:
         year=whole.year[: window + 1],
         weight=whole.weight[:, : window + 1],
     )
-
-
-def shadow_prices(whole: FleetProblem, window: int, shares: Floats) -> Floats:
-    """What each job's use of each month takes from the others, where the MILP does not see all of them.
-
-    Jobs spread themselves over the months by a softmax of their gains, and a limit's price rises while it is
-    overused. As the temperature falls this tends to the linear relaxation's duals, with no solver's choice among them.
-    """
-    fixed, jobs = Usage(whole, whole.fallback), np.flatnonzero(whole.fallback == OUTSIDE)
-    farm, year, share = whole.farm[jobs], whole.year, shares[whole.farm[jobs], None]
-    at_farm, in_month = whole.farm_capacity[:, None] - fixed.at_farm, whole.fleet_capacity - fixed.in_month
-    money, spend = whole.yearly_cap - fixed.spent, whole.spend[jobs] + share
-    crane = np.where(fixed.at_farm == 0, whole.mobilisation[:, None], 0)[farm]
-    possible = (at_farm[farm] >= 1) & (in_month >= 1) & (whole.spend[jobs] + crane <= money[year])
-    gains = np.where(possible, whole.cost[jobs, :1] - whole.cost[jobs] - share * whole.weight[farm], -np.inf)
-    gains[:, OUTSIDE] = 0
-    gains[gains < 0] = -np.inf
-
-    of_farm, of_month, of_year = np.zeros_like(at_farm), np.zeros_like(in_month), np.zeros_like(money)
-    if (useful := gains > 0).any():
-        kinds = sum(bool(np.isfinite(room).any()) for room in (at_farm, in_month, money))
-        usual_spend, cells = (
-            max(spend[useful].mean(), 1e-12),
-            (farm[:, None] * len(year) + np.arange(len(year))).ravel(),
-        )
-        for temperature in np.geomspace(_FIRST_TEMPERATURE, _LAST_TEMPERATURE, _ROUNDS) * gains.max(axis=1).mean():
-            net = gains - of_farm[farm] - of_month - of_year[year] * spend
-            net[:, OUTSIDE] = 0
-            chosen = np.exp(np.maximum((net - net.max(axis=1, keepdims=True)) / temperature, -60))
-            chosen /= chosen.sum(axis=1, keepdims=True)
-            chosen[:, OUTSIDE] = 0
-            step = temperature / kinds
-            _adjust(of_farm, np.bincount(cells, chosen.ravel(), at_farm.size).reshape(at_farm.shape), at_farm, step)
-            _adjust(of_month, chosen.sum(axis=0), in_month, step)
-            _adjust(of_year, np.bincount(year, (chosen * spend).sum(axis=0), len(money)), money, step / usual_spend)
-
-    later, prices = np.arange(whole.window + 1) > window, np.zeros_like(whole.cost)
-    budget = (
-        of_year[year] * spend * np.isin(year, year[later])
-    )  # a year that the window cuts in two is priced throughout
-    prices[jobs] = np.where(possible | ~later, (of_farm[farm] + of_month) * later + budget, np.inf)
-    prices[:, OUTSIDE] = 0
-    return prices
-
-
-def _adjust(price: Floats, used: NDArray[Any], room: Floats, step: float) -> None:
-    with np.errstate(divide="ignore"):
-        price[:] = np.maximum(price + step * np.clip(np.log(used / np.maximum(room, 1e-12)), -3, 3), 0)
 
 
 def _cheapest(cost: Floats) -> Ints:

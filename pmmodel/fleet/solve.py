@@ -23,6 +23,11 @@ class FleetSolution:
     bound: float
     baseline: float
 
+    def __add__(self, other: "FleetSolution") -> "FleetSolution":
+        """Of two problems that share nothing."""
+        costs = (self.objective + other.objective, self.bound + other.bound, self.baseline + other.baseline)
+        return FleetSolution(np.append(self.plan, other.plan), self.finished and other.finished, *costs)
+
     @property
     def status(self) -> Literal["optimal", "within_gap", "time_limit"]:
         """Optimal is meant as HiGHS means it by default: to a gap of 0.01%."""

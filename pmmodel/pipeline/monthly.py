@@ -4,8 +4,9 @@ from pmmodel.common.months import Month
 from pmmodel.pipeline import stages
 from pmmodel.pipeline.outcome import Failures, notify_success
 from pmmodel.pipeline.retries import retried
-from pmmodel.pipeline.runners import Runner, solve_all
+from pmmodel.pipeline.runners import Runner, Workers
 from pmmodel.planning.coordinate import FleetPlan, coordinate_fleet
+from pmmodel.planning.solve import solving
 from pmmodel.present.console import tell
 from pmmodel.present.report import Reports
 from pmmodel.settings.load import Project
@@ -42,8 +43,10 @@ def plan_in_memory(project: Project, month: Month, published: Out | None, runner
 
 def _plan(records: stages.Records, earlier: stages.EarlierPlans, cache: Cache, runner: Runner) -> tuple[Run, FleetPlan]:
     known = stages.learn_lifetimes(records, earlier)
-    tables = retried(stages.compute_tables)(records, known, cache)
-    situation = stages.gather_commitments(records, known, tables, earlier)
-    solved = solve_all(stages.divide_turbines(records, situation), runner)
-    plan = coordinate_fleet(situation, solved)
-    return stages.build_run(records, plan, stages.forecast(records, plan)), plan
+    with Workers(runner) as workers:
+        tables = retried(stages.compute_tables)(records, known, cache, workers)
+        situation = stages.gather_commitments(records, known, tables, earlier)
+        solved = workers(solving(stages.divide_turbines(records, situation)))
+        plan = coordinate_fleet(situation, solved, workers)
+        forecast = stages.forecast(records, plan, workers)
+    return stages.build_run(records, plan, forecast), plan

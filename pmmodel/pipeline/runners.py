@@ -1,29 +1,25 @@
-"""Where batches of turbines are solved: threads, processes or Dask."""
+"""Where heavy work runs: threads, processes or Dask."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from importlib.util import find_spec
+from itertools import islice
 from multiprocessing import get_context
-from typing import Any, Literal, Protocol, TypeVar, get_args
+from typing import Any, Literal, get_args
 
 from pmmodel.common.lifeline import end_with_parent
 from pmmodel.common.problems import InputError, Problem, nearest
-from pmmodel.planning.solve import Batch, Solved, solve_turbines
+from pmmodel.planning.spread import Job, Result, Work, in_this_thread
 from pmmodel.present.console import progress_bar, tell
 
-
-class Future(Protocol):
-    def result(self) -> object: ...
-
-
-F = TypeVar("F", bound=Future)
 RunnerName = Literal["threads", "processes", "dask"]
 
-HIGHS_SECONDS = 0.006  # a turbine, on one core
-_WORTH_PROCESSES = 25.0  # seconds of solving; a pool takes several to start
+_AHEAD_ON_A_CLUSTER = 64
+_WORTH_PROCESSES = 20.0  # seconds; a pool takes several to start
 
 
 @dataclass(frozen=True)
@@ -42,25 +38,16 @@ class Runner:
                 Problem("--runner dask", "Dask is not installed", "install pmmodel with its extra: pmmodel[dask]")
             )
 
-    def suited_to(self, batches: Sequence[Batch]) -> "Runner":
-        """Fill in what was left open, and announce a long wait."""
-        solves = sum(len(batch) for batch in batches if batch.solver == "highs")
-        runner = self.sized_for(solves)
-        if (minutes := solves * HIGHS_SECONDS / 60 / (runner.workers or 1)) >= 1:
-            tell(
-                f"HiGHS will take about {minutes:,.0f} min for {solves:,} distinct turbines. "
-                "--solver direct gives the same plan in seconds."
-            )
-        return runner
+    @property
+    def size(self) -> int:
+        return self.workers or (
+            len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        )
 
-    def sized_for(self, highs_solves: int) -> "Runner":
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        seconds = highs_solves * HIGHS_SECONDS
-        workers = self.workers or (cores if self.name else min(cores, max(2, int(seconds / 10))))
-        by_size: RunnerName = "processes" if seconds > _WORTH_PROCESSES and workers > 1 else "threads"
-        name = self.name or ("dask" if self.dask_address else by_size)
-        # HiGHS solves take turns within a process, so more threads only get in each other's way.
-        return replace(self, name=name, workers=1 if name == "threads" and highs_solves else workers)
+    def name_for(self, work: Work[Any, Any]) -> RunnerName:
+        """Compiled loops run side by side in threads. Only long work in Python is worth starting processes for."""
+        pays = work.python_seconds > _WORTH_PROCESSES and min(self.size, work.count) > 1
+        return self.name or ("dask" if self.dask_address else "processes" if pays else "threads")
 
     @contextmanager
     def dask_cluster(self) -> Iterator[str]:
@@ -76,7 +63,7 @@ class Runner:
                 "dashboard_address": "127.0.0.1:0",
                 "silence_logs": logging.CRITICAL,
             }
-            with LocalCluster(n_workers=self.workers, threads_per_worker=1, **options) as cluster:  # type: ignore[no-untyped-call]
+            with LocalCluster(n_workers=self.size, threads_per_worker=1, **options) as cluster:  # type: ignore[no-untyped-call]
                 yield cluster.scheduler_address
             return
         try:
@@ -94,32 +81,57 @@ class Runner:
         yield self.dask_address
 
 
-def fan_out(batches: Sequence[Batch], submit: Callable[[Batch], F], runner: Runner) -> list[F]:
-    """The finished futures, in order. Only a few wait at a time: memory stays flat, and a failure stops the rest."""
-    ahead, futures = 256 if runner.dask_address else 4 * (runner.workers or 1), list[F]()
-    with progress_bar("Solving turbines", sum(map(len, batches))) as advance:
-        for done, batch in enumerate(batches):
-            futures += map(submit, batches[len(futures) : done + ahead + 1])
-            futures[done].result()
-            advance(len(batch))
-    return futures
+class Workers(ExitStack):
+    """A `Spread` over a runner. Each pool is started when it is first needed, and lasts until this is closed."""
+
+    def __init__(self, runner: Runner) -> None:
+        super().__init__()
+        self.runner, self._pools = runner, dict[RunnerName, Any]()
+
+    def __call__(self, work: Work[Job, Result]) -> Iterator[Result]:
+        if self.stays_here(work):
+            return _with_progress(work, in_this_thread(work))
+        return (future.result() for future in self.finished(work))
+
+    def stays_here(self, work: Work[Any, Any]) -> bool:
+        """Other threads would gain nothing, and Ctrl-C could not reach the solver there."""
+        return self.runner.name_for(work) == "threads" and (work.count <= 1 or work.python_seconds > 0)
+
+    def finished(self, work: Work[Any, Any]) -> Iterator[Any]:
+        """The futures, in order. Only a few wait at a time: memory stays flat, and a failure stops the rest."""
+        name, waiting = self.runner.name_for(work), deque[Any]()
+        if work.count and name not in self._pools:
+            self._pools[name] = self.start(name)
+        ahead = _AHEAD_ON_A_CLUSTER if self.runner.dask_address else 2 * self.runner.size
+
+        def futures() -> Iterator[Any]:
+            jobs = iter(work.jobs)
+            for _ in range(work.count):
+                waiting.extend(
+                    self.submit(self._pools[name], work, job) for job in islice(jobs, ahead + 1 - len(waiting))
+                )
+                waiting[0].result()
+                yield waiting.popleft()
+
+        return _with_progress(work, futures())
+
+    def start(self, name: RunnerName) -> Any:
+        if name == "threads":
+            return self.enter_context(ThreadPoolExecutor(self.runner.size))
+        if name == "processes":  # Polars hangs after a fork
+            return self.enter_context(ProcessPoolExecutor(self.runner.size, get_context("spawn"), end_with_parent))
+        from distributed import Client
+
+        address = self.enter_context(self.runner.dask_cluster())
+        client = self.enter_context(Client(address, set_as_default=False))  # type: ignore[no-untyped-call]
+        return self.enter_context(client.get_executor(pure=False))
+
+    def submit(self, pool: Any, work: Work[Job, Any], job: Job) -> Any:
+        return pool.submit(work.function, job)
 
 
-def solve_all(batches: Sequence[Batch], runner: Runner) -> list[Solved]:
-    """Without Prefect."""
-    runner = runner.suited_to(batches)
-    with ExitStack() as stack:
-        pool: Executor
-        if runner.name == "dask":
-            from distributed import Client
-
-            client = stack.enter_context(Client(stack.enter_context(runner.dask_cluster()), set_as_default=False))  # type: ignore[no-untyped-call]
-            pool = client.get_executor(pure=False)
-        elif runner.name == "processes":
-            pool = ProcessPoolExecutor(runner.workers, get_context("spawn"), end_with_parent)  # Polars hangs on fork
-        else:
-            pool = ThreadPoolExecutor(runner.workers)
-        stack.enter_context(pool)
-        return [
-            future.result() for future in fan_out(batches, lambda batch: pool.submit(solve_turbines, batch), runner)
-        ]
+def _with_progress(work: Work[Any, Any], results: Iterator[Result]) -> Iterator[Result]:
+    with progress_bar(work.title, work.count) as advance:
+        for result in results:
+            advance(1)
+            yield result

@@ -21,6 +21,7 @@ from pmmodel.planning.identity import run_id
 from pmmodel.planning.limits import Limits
 from pmmodel.planning.situation import Situation
 from pmmodel.planning.solve import Batch, batch_turbines
+from pmmodel.planning.spread import Spread, in_this_thread
 from pmmodel.planning.tables import ModelTables, model_tables
 from pmmodel.present.console import tell
 from pmmodel.present.report import Reports, render_reports
@@ -44,6 +45,7 @@ class Records:
 @frozen
 class EarlierPlans:
     previous: Run | None  # of the newest earlier month
+    same_month: Run | None  # the run that is published for this one
     same: Run | None  # this very run, if it has been made before
 
 
@@ -64,30 +66,35 @@ def check_exports(records: Records, out: Out) -> None:
 
 def read_earlier_plans(records: Records, out: Out | None) -> EarlierPlans:
     if out is None:
-        return EarlierPlans(None, None)
+        return EarlierPlans(None, None, None)
     store = Store(out)
-    previous = store.previous(records.fleet.month)
-    return EarlierPlans(previous, store.complete_run(run_id(records.project.settings, records.fleet, previous)))
+    previous, same_month = store.previous(records.fleet.month), store.run_of(records.fleet.month)
+    identity = run_id(records.project.settings, records.fleet, previous, same_month)
+    return EarlierPlans(
+        previous,
+        same_month,
+        same_month if same_month and same_month.run_id == identity else store.complete_run(identity),
+    )
 
 
 def learn_lifetimes(records: Records, earlier: EarlierPlans) -> Knowledge:
     return knowledge.learn_lifetimes(records.fleet, records.project.settings, earlier.previous)
 
 
-def compute_tables(records: Records, known: Knowledge, cache: Cache) -> ModelTables:
-    return model_tables(known.fleet, records.limits, records.project.settings.method, cache)
+def compute_tables(records: Records, known: Knowledge, cache: Cache, spread: Spread = in_this_thread) -> ModelTables:
+    return model_tables(known.fleet, records.limits, records.project.settings.method, cache, spread)
 
 
 def gather_commitments(records: Records, known: Knowledge, tables: ModelTables, earlier: EarlierPlans) -> Situation:
-    return Situation.of(known, records.limits, tables, earlier.previous)
+    return Situation.of(known, records.limits, tables, earlier.previous, earlier.same_month)
 
 
 def divide_turbines(records: Records, situation: Situation) -> list[Batch]:
     return batch_turbines(situation, records.project.settings.solver)
 
 
-def forecast(records: Records, plan: FleetPlan) -> Forecast | None:
-    return forecast_spending(plan, records.project.settings.forecast_months)
+def forecast(records: Records, plan: FleetPlan, spread: Spread) -> Forecast | None:
+    return forecast_spending(plan, records.project.settings.forecast_months, spread)
 
 
 def build_run(records: Records, plan: FleetPlan, forecast: Forecast | None) -> Run:

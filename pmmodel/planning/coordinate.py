@@ -1,23 +1,23 @@
 """From each turbine's own best visit to a plan that the fleet can carry out."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
 from attrs import frozen
 
-from pmmodel.fleet.problem import FleetProblem
-from pmmodel.fleet.sharing import price_farm
 from pmmodel.model.curve import NO_VISIT, Choices, CostCurve
 from pmmodel.model.prices import visit_price
-from pmmodel.model.turbine import Bools, Floats, Ints
-from pmmodel.planning.fixed_work import as_problem
-from pmmodel.planning.moves import Moves, binding_limit, differ, own_moves
+from pmmodel.model.turbine import Bools, Floats
+from pmmodel.planning.moves import Moves, differ, own_moves
 from pmmodel.planning.orders import Orders
+from pmmodel.planning.placing import placing
 from pmmodel.planning.situation import Situation
 from pmmodel.planning.solve import Solved, gather
 from pmmodel.planning.spares import supply_visits
+from pmmodel.planning.spread import Spread, in_this_thread
 
 
 @frozen
@@ -33,7 +33,7 @@ class FleetPlan:
     solver: dict[str, Any] | None
 
 
-def coordinate_fleet(situation: Situation, solved: Iterable[Solved]) -> FleetPlan:
+def coordinate_fleet(situation: Situation, solved: Iterable[Solved], spread: Spread = in_this_thread) -> FleetPlan:
     """`solved` has each turbine's best visit on its own, given closed months, lead times and its hold."""
     own = gather(situation, solved)
     moves, visits = own_moves(situation, own), own.copy()
@@ -45,7 +45,7 @@ def coordinate_fleet(situation: Situation, solved: Iterable[Solved]) -> FleetPla
             visit.reason,
             visits.objective[turbine] - otherwise.objective[turbine],
         )
-    solver = _solve_together(situation, visits, moves) if situation.limits.coupled.any() else None
+    solver = _place_together(situation, visits, moves, spread) if situation.limits.coupled.any() else None
     unmoved = ~differ(visits, moves.free)
     moves.cause[unmoved], moves.cost[unmoved | (moves.cost < 0)] = None, 0
     supplied = supply_visits(situation.fleet, situation.orders, visits)
@@ -68,66 +68,13 @@ def _adopt(visits: Choices, turbine: int, curve: CostCurve, month: int) -> None:
     visits.replaced[turbine, : curve.due.shape[1]] = curve.due[month - 1] & (month != NO_VISIT)
 
 
-def _solve_together(situation: Situation, visits: Choices, moves: Moves) -> dict[str, Any]:
-    from pmmodel.fleet.horizon import solve_horizon  # Pyomo is slow to import
-
-    limits, turbines = situation.limits, np.flatnonzero(situation.limits.coupled)
-    problem, shares = _next_visits(situation, turbines, visits.months_to_visit)
-    kept = _protected_visits(situation, turbines)
-    moved = (kept != NO_VISIT)[:, None] & (np.arange(problem.window + 1) != kept[:, None])
-    later = as_problem(limits, situation.later_pins, problem.window)
-    problem = replace(
-        problem,
-        cost=np.vstack([problem.cost + limits.overall.change_cost * moved, later.cost]),
-        spend=np.vstack([problem.spend, later.spend]),
-        farm=np.concatenate([problem.farm, later.farm]),
-    )
-    problem.yearly_cap[0] = situation.fixed.cap_left
-    usage, solution = solve_horizon(
-        problem, limits.window, shares, limits.overall.time_limit_seconds, limits.overall.gap
-    )
-
-    for job, turbine in enumerate(turbines.tolist()):
-        month, wanted, alone = int(usage.plan[job]), int(visits.months_to_visit[turbine]), visits.objective[turbine]
-        if month != wanted:
+def _place_together(situation: Situation, visits: Choices, moves: Moves, spread: Spread) -> dict[str, Any]:
+    solutions = []
+    for placed in spread(placing(situation, visits.months_to_visit.copy())):
+        solutions.append(placed.solution)
+        for turbine, month, cause, cost in placed.moved:
+            alone = visits.objective[turbine]
             _adopt(visits, turbine, situation.curve(turbine), month)
-            stayed = "change_cost" if month == kept[job] != NO_VISIT else None
-            shares_crane = "mobilisation" if problem.mobilisation[problem.farm[job]] else None
-            cause, cost = binding_limit(usage, job, wanted) or (stayed or shares_crane or "solver_gap", np.inf)
             moves.cause[turbine], moves.cost[turbine] = cause, min(cost, visits.objective[turbine] - alone)
-    return {name: getattr(solution, name) for name in ("status", "objective", "bound", "baseline", "gap")}
-
-
-def _protected_visits(situation: Situation, turbines: Ints) -> Ints:
-    """The months to each previous visit that `change_cost` protects: from shortly before its parts are ordered."""
-    earlier, limits = situation.earlier, situation.limits
-    months = earlier.visit[turbines] - limits.month + 1
-    lead = (limits.lead_months[turbines] * earlier.parts[turbines]).max(axis=1)
-    protected = (months > 0) & (months <= situation.fleet.months_left[turbines]) & bool(limits.overall.change_cost)
-    protected &= (months - lead <= limits.overall.change_window_months) & bool(limits.overall.change_window_months)
-    protected &= ~(earlier.replaced | earlier.new_finding)[turbines].any(axis=1)
-    return np.where(protected & ~np.isin(turbines, list(situation.fixed_next)), months, NO_VISIT)
-
-
-def _next_visits(situation: Situation, turbines: Ints, wanted: Ints) -> tuple[FleetProblem, Floats]:
-    """One job for each of `turbines`, over all months to end of life; and each farm's share of a mobilisation."""
-    limits = situation.limits
-    columns = np.arange(max(limits.window, situation.fleet.months_left[turbines].max()) + 1)
-    cost, spend = np.full((len(turbines), len(columns)), np.inf), np.zeros((len(turbines), len(columns)))
-    problem, shares = limits.problem(cost, spend, turbines), np.zeros(len(limits.mobilisation))
-    problem.weight[:] = 0
-    for farm in np.unique(problem.farm):
-        jobs, curves = np.flatnonzero(problem.farm == farm), []
-        for job, turbine in zip(jobs.tolist(), turbines[jobs].tolist(), strict=True):
-            group, tables, place = situation.tables.locate(turbine)
-            curve = situation.curve(turbine, situation.fixed_next.get(turbine))
-            months = columns[1 : len(curve.visit) + 1]
-            model, ages = situation.fleet.models[group.name], group.ages[place] + months[:, None]
-            spend[job, months] = visit_price(model, limits.month + months - 1, ages, curve.due)
-            is_fixed = turbine in situation.fixed_next
-            curves.append(replace(curve, is_open=months == wanted[turbine], no_visit=np.inf) if is_fixed else curve)
-        shares[farm] = group.share
-        terms = problem.mobilisation[farm], group.share, limits.window, tables.discount
-        costs, weight = price_farm(curves, wanted[turbines[jobs]], *terms)
-        cost[jobs, : len(weight)], problem.weight[farm, : len(weight)] = costs, weight
-    return problem, shares
+    whole = reduce(add, solutions)
+    return {name: getattr(whole, name) for name in ("status", "objective", "bound", "baseline", "gap")}

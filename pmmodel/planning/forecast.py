@@ -1,6 +1,5 @@
 """The tables `forecast`, `budget` and `stock`, and the headline figures, from a plan's simulated futures."""
 
-from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
@@ -16,8 +15,9 @@ from pmmodel.model.simulate import Estimate
 from pmmodel.model.turbine import Floats, part_names
 from pmmodel.planning import futures as simulation
 from pmmodel.planning.coordinate import FleetPlan
-from pmmodel.planning.futures import LONGER_LIVES, Futures, Outline, Share, Simulated
+from pmmodel.planning.futures import LONGER_LIVES, Futures, Outline, saving
 from pmmodel.planning.situation import Situation
+from pmmodel.planning.spread import Spread
 from pmmodel.planning.world import kinds
 from pmmodel.store.schema import TABLES
 
@@ -38,40 +38,24 @@ class Forecast:
     facts: dict[str, Any]
 
 
-def divide_forecast(plan: FleetPlan, months: int) -> list[Share]:
-    """Empty if there is nothing to forecast."""
+def forecast_spending(plan: FleetPlan, months: int, spread: Spread) -> Forecast | None:
     situation = plan.situation
-    if not months or not situation.groups + situation.tables.to_come:
-        return []
+    if not months or not situation.tables.all:
+        return None
     farms, names = simulation.simulated_farms(situation)[0], part_names(situation.fleet.models.values())
     if (rows := len(farms) * months * len(names)) > MAX_ROWS:
         cause = f"the forecast would have {rows:,} rows, over the limit of {MAX_ROWS:,}"
         raise InputError(Problem(situation.limits.file, cause, "lower forecast_months, or use fewer farms"))
-    return simulation.divide_futures(plan, _outline(situation, months))
-
-
-def sum_up_forecast(plan: FleetPlan, months: int, simulated: Iterable[Simulated]) -> Forecast | None:
-    situation = plan.situation
-    if not months or not situation.groups + situation.tables.to_come:
-        return None
-    futures = simulation.gather_futures(situation, _outline(situation, months), simulated)
+    outline = Outline(simulation.path_count(situation), SEED, months, simulation.policies_for(situation), True)
+    futures = simulation.simulate_futures(plan, outline, spread)
     tables = {"forecast": _by_month, "budget": _by_year, "stock": _stock}
     return Forecast({name: table(situation, futures) for name, table in tables.items()}, _facts(situation, futures))
-
-
-def forecast_spending(plan: FleetPlan, months: int) -> Forecast | None:
-    """In this thread."""
-    return sum_up_forecast(plan, months, map(simulation.simulate_share, divide_forecast(plan, months)))
-
-
-def _outline(situation: Situation, months: int) -> Outline:
-    return Outline(simulation.path_count(situation), SEED, months, simulation.policies_for(situation), True)
 
 
 def _by_month(situation: Situation, futures: Futures) -> pl.DataFrame:
     names, tally = part_names(situation.fleet.models.values()), futures.tallies[PLAN]
     present, farm_names = np.zeros((len(futures.farms), 1, len(names)), dtype=bool), situation.fleet.turbines["farm"]
-    for group, _ in situation.groups + situation.tables.to_come:
+    for group, _ in situation.tables.all:
         farms = futures.farms.search_sorted(farm_names.gather(group.turbines).unique()).to_numpy()
         present[farms[:, None], 0, [names.index(part) for part in group.model.names]] = True
     detail, scheduled = tally.detail, tally.detail[..., w.SCHEDULED]
@@ -129,7 +113,7 @@ def _statistics(tally: Tally, prefix: str) -> dict[str, Floats]:
 
 def _stock(situation: Situation, futures: Futures) -> pl.DataFrame:
     failures, fleet = futures.tallies[PLAN].lead_failures, situation.fleet
-    leads = {group.name: group.leads for group, _ in situation.groups + situation.tables.to_come}
+    leads = {group.name: group.leads for group, _ in situation.tables.all}
     rows = []
     for (model, part), own in zip(kinds(situation), failures.T, strict=True):
         if model in leads:
@@ -145,21 +129,21 @@ def _facts(situation: Situation, futures: Futures) -> dict[str, Any]:
     outline, planned, unplanned = futures.outline, futures.tallies[PLAN], futures.tallies[RUN_TO_FAILURE]
     cost, baseline = futures.lifetime_cost(PLAN), futures.lifetime_cost(RUN_TO_FAILURE)
     on_alarm = futures.lifetime_cost(ON_ALARM) if ON_ALARM in futures.tallies else None
-    simulated = {group.name for group, _ in situation.groups + situation.tables.to_come}
+    simulated = {group.name for group, _ in situation.tables.all}
     return {
         "months": outline.months,
         "paths": outline.paths,
         "seed": outline.seed,
         "lifetime_cost": _spread(cost),
         "lifetime_run_to_failure_cost": _spread(baseline),
-        "lifetime_saving": _saving(baseline - cost),
+        "lifetime_saving": _saving(saving(baseline, cost)),
         "cost": _spread(planned.by_farm.sum(axis=(0, 2))),
         "run_to_failure_cost": _spread(unplanned.by_farm.sum(axis=(0, 2))),
         "lifetime_on_alarm_cost": None if on_alarm is None else _spread(on_alarm),
-        "lifetime_saving_over_on_alarm": None if on_alarm is None else _saving(on_alarm - cost),
+        "lifetime_saving_over_on_alarm": None if on_alarm is None else _saving(saving(on_alarm, cost)),
         "models_without_doubt": sorted(simulated - situation.known.doubt.keys()),
         "includes_doubt": bool(simulated & situation.known.doubt.keys()),
-        "payback_year": _payback_year(situation, (unplanned.discounted - planned.discounted).mean(axis=0)),
+        "payback_year": _payback_year(situation, saving(unplanned.discounted, planned.discounted).mean(axis=0)),
         "longer_lives": [
             {"factor": f, "saving": float(s)} for f, s in zip(LONGER_LIVES, futures.longer_lives, strict=True)
         ],
@@ -173,7 +157,7 @@ def _spread(samples: Floats) -> dict[str, float]:
 
 
 def _saving(samples: Floats) -> dict[str, float]:
-    return _spread(samples) | {"chance_of_loss": float((samples < -1e-9 * np.abs(samples).max()).mean())}
+    return _spread(samples) | {"chance_of_loss": float((samples < 0).mean())}
 
 
 def _payback_year(situation: Situation, saved: Floats) -> int | None:

@@ -3,9 +3,9 @@
 The cuts depend on the fleet alone, and the shares are added up in their order, so no result depends on the workers.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, starmap
 
 import numpy as np
 import polars as pl
@@ -19,6 +19,7 @@ from pmmodel.model.tables import Tables
 from pmmodel.model.turbine import Floats, Ints, part_names
 from pmmodel.planning.coordinate import FleetPlan
 from pmmodel.planning.situation import Situation
+from pmmodel.planning.spread import Spread, Work
 from pmmodel.planning.world import starting_world
 
 LONGER_LIVES = (1.0, 1.25, 1.5, 2.0, 3.0)
@@ -49,9 +50,6 @@ class Share:
     columns: int
     planned: tuple[Floats, Floats]  # the shape and scale of each kind of part, as planned with
 
-    def __len__(self) -> int:
-        return len(self.world.turbines) * len(self.world.shape)
-
     def __str__(self) -> str:
         return f"{count(len(self.world.turbines), 'turbine')} on {count(len(self.world.shape), 'path')}"
 
@@ -78,6 +76,11 @@ class Futures:
         return np.asarray(self.tallies[policy].discounted.sum(axis=1))
 
 
+def saving(baseline: Floats, cost: Floats) -> Floats:
+    """The same sums, added up in another order, save nothing."""
+    return np.where(np.isclose(baseline, cost, rtol=1e-11, atol=0), 0, baseline - cost)
+
+
 def policies_for(situation: Situation) -> tuple[int, ...]:
     """Where parts warn, replacing them on the alarm is what an operator would do without a plan."""
     warns = any(tables.detection.any() or group.conditions.any() for group, tables in situation.groups)
@@ -86,42 +89,60 @@ def policies_for(situation: Situation) -> tuple[int, ...]:
 
 def path_count(situation: Situation, most: int = 1000) -> int:
     """About a million turbine lives, by when the fleet's total is known to about 0.05%. Limits make each one slower."""
-    turbines = sum(len(group.turbines) for group, _ in situation.groups + situation.tables.to_come)
+    turbines = sum(len(group.turbines) for group, _ in situation.tables.all)
     paths = min(most, 1_000_000 // max(1, turbines))
     return max(40, int(paths * 0.4) if situation.limits.is_limited[situation.limits.farm].any() else paths)
 
 
 def simulated_farms(situation: Situation) -> tuple[pl.Series, Ints]:
     """Their names, and the turbines that have a future, farm by farm."""
-    turbines = np.concatenate([group.turbines for group, _ in situation.groups + situation.tables.to_come])
+    turbines = np.concatenate([group.turbines for group, _ in situation.tables.all])
     listed = situation.fleet.turbines.select("farm", turbine=pl.int_range(pl.len()))[turbines].sort("farm", "turbine")
     return listed["farm"].unique(maintain_order=True), listed["turbine"].to_numpy().astype(np.int64)
 
 
-def divide_futures(plan: FleetPlan, outline: Outline) -> list[Share]:
-    situation, limits = plan.situation, plan.situation.limits
-    order = simulated_farms(situation)[1]
-    whole, groups = (
-        starting_world(plan, order, outline.paths, outline.seed),
-        situation.groups + situation.tables.to_come,
+def simulate_futures(plan: FleetPlan, outline: Outline, spread: Spread) -> Futures:
+    (farms, order), totals, longer_lives = (
+        simulated_farms(plan.situation),
+        dict[int, Tally](),
+        np.zeros(len(LONGER_LIVES)),
     )
-    planned = tuple(
-        np.concatenate([m.column(name) for m in situation.fleet.models.values()]) for name in ("shape", "scale_months")
-    )
-    columns, shares = len(part_names(situation.fleet.models.values())), []
+    for result in spread(_simulating(plan, order, outline)):
+        longer_lives += result.longer_lives
+        for policy, own in result.tallies.items():
+            if policy not in totals:
+                sizes = own.by_year.shape[1], own.lead_failures.shape[1], len(farms), own.by_farm.shape[2]
+                totals[policy] = Tally.empty(outline.paths, *sizes, own.detail.shape[1:], own.months)
+            totals[policy].add(own, result.first_farm, result.first_path)
+    return Futures(outline, farms, totals, longer_lives)
+
+
+def _simulating(plan: FleetPlan, order: Ints, outline: Outline) -> Work[Share, Simulated]:
+    situation, as_one = plan.situation, plan.situation.limits.bind_all_farms
+    whole, models = starting_world(plan, order, outline.paths, outline.seed), situation.fleet.models.values()
+    shape, scale = (np.concatenate([model.column(name) for model in models]) for name in ("shape", "scale_months"))
     limited = whole.farms["limited"][whole.turbines["farm"]]
-    effort = np.where(limited, _EFFORT_UNDER_LIMITS, 1)
-    may_cut = np.flatnonzero(np.append(True, np.diff(whole.turbines["farm"]) != 0) | ~limited)
-    for first, end in _spans(np.array([0]) if limits.bind_all_farms else may_cut, effort * outline.paths):
-        used, world = _some_turbines(whole, first, end, limits.bind_all_farms)
-        pieces = max(1, round(int(effort[first:end].sum()) * outline.paths / _LIVES_IN_A_SHARE))
-        for start, stop in pairwise(np.unique(np.linspace(0, outline.paths, pieces + 1).astype(int)).tolist()):
-            own = world._replace(shape=whole.shape[start:stop], scale=whole.scale[start:stop], first_path=start)
-            tables = [groups[group][1] for group in used]
-            shares.append(
-                Share(outline, tables, own, int(whole.turbines["farm"][first]), columns, (planned[0], planned[1]))
-            )
-    return shares
+    effort = np.where(limited, _EFFORT_UNDER_LIMITS, 1) * outline.paths
+    may_cut = (
+        np.array([0]) if as_one else np.flatnonzero(np.append(True, np.diff(whole.turbines["farm"]) != 0) | ~limited)
+    )
+    cuts = [
+        (first, end, paths)
+        for first, end in _spans(may_cut, effort)
+        for paths in np.array_split(
+            np.arange(outline.paths), np.clip(round(effort[first:end].sum() / _LIVES_IN_A_SHARE), 1, outline.paths)
+        )
+    ]
+
+    def share(first: int, end: int, paths: Ints) -> Share:
+        groups, world = _some_turbines(whole, first, end, as_one)
+        world = world._replace(shape=whole.shape[paths], scale=whole.scale[paths], first_path=int(paths[0]))
+        tables = [situation.tables.all[group][1] for group in groups]
+        return Share(
+            outline, tables, world, int(whole.turbines["farm"][first]), len(part_names(models)), (shape, scale)
+        )
+
+    return Work("Simulating futures", simulate_share, starmap(share, cuts), len(cuts))
 
 
 def simulate_share(share: Share) -> Simulated:
@@ -139,22 +160,8 @@ def simulate_share(share: Share) -> Simulated:
         unplanned, planned = (
             simulate(share.tables, stretched, policy).discounted.sum() for policy in (w.RUN_TO_FAILURE, w.PLAN)
         )
-        savings[number] = (unplanned - planned) / paths * len(world.shape) / outline.paths
+        savings[number] = saving(unplanned, planned) / paths * len(world.shape) / outline.paths
     return Simulated(share.first_farm, world.first_path, tallies, savings)
-
-
-def gather_futures(situation: Situation, outline: Outline, results: Iterable[Simulated]) -> Futures:
-    farms, totals, longer_lives = simulated_farms(situation)[0], dict[int, Tally](), np.zeros(len(LONGER_LIVES))
-    for result in results:
-        longer_lives += result.longer_lives
-        for policy, own in result.tallies.items():
-            if policy not in totals:
-                years, detailed, kinds = own.by_year.shape[1], own.detail.shape[1:], own.lead_failures.shape[1]
-                totals[policy] = Tally.empty(
-                    outline.paths, years, kinds, len(farms), own.by_farm.shape[2], detailed, own.months
-                )
-            totals[policy].add(own, result.first_farm, result.first_path)
-    return Futures(outline, farms, totals, longer_lives)
 
 
 def _spans(may_cut: Ints, effort: Ints) -> Iterator[tuple[int, int]]:

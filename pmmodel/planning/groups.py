@@ -1,5 +1,6 @@
 """Group running turbines that can share tables: same model, same farm terms, same season at end of life."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,10 +47,6 @@ class Group:
     def table_bytes(self) -> int:
         rows = sum(1 if part.warning_months is None else 3 for part in self.model.components)
         return 8 * rows * self.extent[0] * self.extent[1]
-
-    def place_of(self, turbine: int) -> int | None:
-        place = int(np.searchsorted(self.turbines, turbine))
-        return place if place < len(self.turbines) and self.turbines[place] == turbine else None
 
 
 def _round_up(value: int, step: int) -> int:
@@ -111,12 +108,16 @@ def _conditions(fleet: Fleet, turbines: Ints, ages: Ints, months_left: Ints) -> 
 
 def mobilisation_shares(fleet: Fleet, limits: Limits) -> dict[str, float]:
     """What each visit is expected to bear of its farm's mobilisation cost."""
-    shares = {}
+    shares, models = {}, defaultdict(list)
+    if limits.mobilisation.any():
+        for name, model, number in (
+            fleet.turbines.filter(fleet.running).group_by("farm", "model").len().sort("model").rows()
+        ):
+            models[name].append((model, number))
     for name, farm in limits.farms.items():
         visits = farm.visits_per_campaign or 1
         if farm.mobilisation_cost and farm.visits_per_campaign is None:
-            models = fleet.turbines.filter(pl.col("farm") == name, fleet.running)["model"].value_counts().sort("model")
-            a_year = sum(number * visits_a_year(fleet.models[model]) for model, number in models.iter_rows())
+            a_year = sum(number * visits_a_year(fleet.models[model]) for model, number in models[name])
             caps = (farm.max_visits_per_month, limits.overall.max_visits_per_month)
             visits = visits_per_campaign(a_year, min((cap for cap in caps if cap is not None), default=np.inf))
         shares[name] = farm.mobilisation_cost / visits

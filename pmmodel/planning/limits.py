@@ -82,18 +82,21 @@ class Limits:
         return np.array([_or_unlimited(self.overall.cap_in(year)) for year in years])
 
     def problem(self, cost: Floats, spend: Floats, turbines: Ints) -> FleetProblem:
-        """Over as many months as `cost` has, with the whole yearly caps and every mobilisation taken as certain."""
-        columns = np.arange(cost.shape[1])
+        """Over as many months as `cost` has, with the whole yearly caps and every mobilisation taken as certain.
+
+        Only the farms of `turbines` are in it, numbered anew.
+        """
+        columns, (farms, farm) = np.arange(cost.shape[1]), np.unique(self.farm[turbines], return_inverse=True)
         return FleetProblem(
             cost=cost,
             spend=spend,
-            farm=self.farm[turbines],
-            mobilisation=self.mobilisation,
-            farm_capacity=self.capacity,
+            farm=farm,
+            mobilisation=self.mobilisation[farms],
+            farm_capacity=self.capacity[farms],
             fleet_capacity=np.full(len(columns), self.fleet_capacity),
             yearly_cap=self.yearly_caps(len(columns) - 1),
             year=(self.month % 12 + np.maximum(columns - 1, 0)) // 12,
-            weight=np.tile(monthly_discount(self.discount_rate) ** columns, (len(self.mobilisation), 1)),
+            weight=np.tile(monthly_discount(self.discount_rate) ** columns, (len(farms), 1)),
         )
 
 

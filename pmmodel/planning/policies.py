@@ -1,7 +1,5 @@
 """Compare policies on a whole fleet by simulation."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 
 from pmmodel.common.problems import InputError, Problem
@@ -16,6 +14,7 @@ from pmmodel.planning.futures import Futures, Outline
 from pmmodel.planning.limits import Limits
 from pmmodel.planning.situation import Situation
 from pmmodel.planning.solve import batch_turbines, solve_turbines
+from pmmodel.planning.spread import Spread, in_this_thread
 from pmmodel.planning.tables import model_tables
 from pmmodel.store.cache import Cache
 from pmmodel.store.run import Run
@@ -35,18 +34,24 @@ def plan_directly(situation: Situation) -> FleetPlan:
     return coordinate_fleet(situation, map(solve_turbines, batch_turbines(situation, "direct")))
 
 
-def simulate_plan(plan: FleetPlan, policies: tuple[int, ...], paths: int, seed: int) -> Futures:
+def simulate_plan(
+    plan: FleetPlan, policies: tuple[int, ...], paths: int, seed: int, spread: Spread = in_this_thread
+) -> Futures:
     outline = Outline(paths, seed, 0, policies, False)
-    if not plan.situation.groups + plan.situation.tables.to_come:
+    if not plan.situation.tables.all:
         cause, remedy = "no turbine is running or still to come", "give them an end_of_life, or set min_months_left"
         raise InputError(Problem(plan.situation.limits.file, cause, remedy))
-    with ThreadPoolExecutor(os.cpu_count()) as pool:  # the simulator lets go of Python's lock
-        results = pool.map(simulation.simulate_share, simulation.divide_futures(plan, outline))
-        return simulation.gather_futures(plan.situation, outline, results)
+    return simulation.simulate_futures(plan, outline, spread)
 
 
 def compare_policies(
-    known: Knowledge, limits: Limits, previous: Run | None, cache: Cache, paths: int | None, seed: int
+    known: Knowledge,
+    limits: Limits,
+    previous: Run | None,
+    cache: Cache,
+    paths: int | None,
+    seed: int,
+    spread: Spread = in_this_thread,
 ) -> Comparison:
     def planned(method: Method) -> FleetPlan:
         return plan_directly(Situation.of(known, limits, model_tables(known.fleet, limits, method, cache), previous))
@@ -54,14 +59,14 @@ def compare_policies(
     plan, costs, notices = planned("finite-life"), {}, []
     policies = simulation.policies_for(plan.situation)
     paths = paths or simulation.path_count(plan.situation, most=5000 if limits.coupled.any() else 100_000)
-    futures = simulate_plan(plan, policies, paths, seed)
+    futures = simulate_plan(plan, policies, paths, seed, spread)
     costs["run_to_failure"] = futures.lifetime_cost(RUN_TO_FAILURE)
-    models = [group.model for group, _ in plan.situation.groups + plan.situation.tables.to_come]
+    models = [group.model for group, _ in plan.situation.tables.all]
     if ON_ALARM in policies:
         costs["on_alarm"] = futures.lifetime_cost(ON_ALARM)
     warns = ON_ALARM in policies or any(part.warning_months for model in models for part in model.components)
     if warns or limits.discount_rate or any(model.has_seasonal_costs for model in models):
         notices.append("the paper's method is left out, since it has no alarms, no seasons and no discounting")
     else:
-        costs["paper"] = simulate_plan(planned("paper"), (PLAN,), paths, seed).lifetime_cost(PLAN)
+        costs["paper"] = simulate_plan(planned("paper"), (PLAN,), paths, seed, spread).lifetime_cost(PLAN)
     return Comparison(costs | {"finite-life": futures.lifetime_cost(PLAN)}, notices)

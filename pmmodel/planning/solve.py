@@ -8,13 +8,16 @@ import polars as pl
 from attrs import frozen
 
 from pmmodel.common.display import count
+from pmmodel.model.compiling import plain
 from pmmodel.model.curve import Choices, empty_choices
 from pmmodel.model.planner import choose_visits
 from pmmodel.model.tables import Solver, Tables
 from pmmodel.model.turbine import Ints
 from pmmodel.planning.situation import Situation
+from pmmodel.planning.spread import Work
 
-BATCH_SIZE = {"highs": 400, "direct": 100_000}
+BATCH_SIZE = {"highs": 20_000, "direct": 50_000}
+_HIGHS_SECONDS = 3e-5  # a turbine
 
 
 class Piece(NamedTuple):
@@ -73,9 +76,16 @@ def batch_turbines(situation: Situation, solver: Solver) -> list[Batch]:
     return [batch for batch in batches if len(batch)]
 
 
+def solving(batches: list[Batch]) -> Work[Batch, Solved]:
+    seconds = _HIGHS_SECONDS * sum(len(batch) for batch in batches if batch.solver == "highs")
+    return Work("Solving turbines", solve_turbines, batches, len(batches), seconds)
+
+
 def solve_turbines(batch: Batch) -> Solved:
     def solve(piece: Piece) -> Choices:
-        return choose_visits(piece.tables, piece.ages, piece.months_left, piece.leads, batch.solver, piece.conditions)
+        return choose_visits(
+            plain(piece.tables), piece.ages, piece.months_left, piece.leads, batch.solver, piece.conditions
+        )
 
     return Solved([(piece.turbines, solve(piece).take(piece.state_of)) for piece in batch.pieces])
 

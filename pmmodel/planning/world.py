@@ -68,7 +68,7 @@ def _lives(situation: Situation, order: Ints, place: Ints) -> tuple[Records, Rec
     parts["lead"] = limits.lead_months[order]
     parts["age_row"] = possible.row[order] if (possible := situation.known.possible_ages) else -1
     names, known_kinds = part_names(fleet.models.values()), kinds(situation)
-    for number, (group, _) in enumerate(situation.groups + situation.tables.to_come):
+    for number, (group, _) in enumerate(situation.tables.all):
         rows, before = place[group.turbines], begins[group.turbines] - 1
         turbines["group"][rows], turbines["share"][rows] = number, group.share
         turbines["ends"][rows] = before + group.months_left

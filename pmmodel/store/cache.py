@@ -12,7 +12,7 @@ from pmmodel.store.address import place_of
 from pmmodel.store.place import Out, content
 
 CACHE = "cache"
-ALGORITHM_VERSION = 1
+ALGORITHM_VERSION = 2
 """Part of every cache key and run id. Raise it with any change to the numbers."""
 
 
@@ -31,20 +31,29 @@ class Cache:
         return set(self.place.list(CACHE) if self.place else ())
 
     def get(self, kind: str, facts: object, compute: Callable[[], pl.DataFrame]) -> pl.DataFrame:
-        if self.place is None:
-            return compute()
-        stem = f"{CACHE}/{kind}-{digest(facts)[:24]}"
-        for key in [key for key in list(self._keys) if key.startswith(stem)]:
-            if key == _name(stem, data := content(self.place, key) or b""):
-                return pl.read_parquet(data)
-            if not self.read_only:
-                self.place.delete([key])
-        frame = compute()
-        if not self.read_only:
-            data = parquet_bytes(frame)
-            self.place.write(key := _name(stem, data), data)
-            self._keys.add(key)
+        if (frame := self.find(kind, facts)) is None:
+            self.put(kind, facts, frame := compute())
         return frame
+
+    def find(self, kind: str, facts: object) -> pl.DataFrame | None:
+        if self.place is not None:
+            stem = _stem(kind, facts)
+            for key in [key for key in list(self._keys) if key.startswith(stem)]:
+                if key == _name(stem, data := content(self.place, key) or b""):
+                    return pl.read_parquet(data)
+                if not self.read_only:
+                    self.place.delete([key])
+        return None
+
+    def put(self, kind: str, facts: object, frame: pl.DataFrame) -> None:
+        if self.place is not None and not self.read_only:
+            data = parquet_bytes(frame)
+            self.place.write(key := _name(_stem(kind, facts), data), data)
+            self._keys.add(key)
+
+
+def _stem(kind: str, facts: object) -> str:
+    return f"{CACHE}/{kind}-{digest(facts)[:24]}"
 
 
 def _name(stem: str, data: bytes) -> str:

@@ -11,7 +11,6 @@ import pytest
 from projects import BIN, REGISTER, command, plan, snapshot, write_project
 
 from pmmodel.common.months import label, month_at
-from pmmodel.pipeline.runners import Runner
 
 
 def test_init_check_and_plan(tmp_path):
@@ -125,7 +124,3 @@ def test_the_command_loads_no_heavy_library_until_it_is_needed():
 def test_the_month_is_the_projects_own():
     moment = datetime(2026, 1, 31, 23, 30, tzinfo=UTC)
     assert [label(month_at(moment, zone)) for zone in ("UTC", "Europe/Copenhagen")] == ["2026-01", "2026-02"]
-
-
-def test_only_a_large_job_pays_for_processes():
-    assert [Runner(workers=2).sized_for(solves).name for solves in (60, 50_000)] == ["threads", "processes"]

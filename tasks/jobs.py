@@ -1,0 +1,46 @@
+"""Tasks for the pieces of heavy work that go to a task runner."""
+
+from collections.abc import Callable
+from typing import Any
+
+from prefect import Task, task
+
+from pmmodel.model.tables import Tables
+from pmmodel.planning import futures, placing, solve, tables
+from pmmodel.planning.futures import Share, Simulated
+from pmmodel.planning.placing import Farms, Placed
+from pmmodel.planning.solve import Batch, Solved
+from pmmodel.planning.tables import Recipe
+from pmmodel.tasks.options import OPTIONS
+
+
+@task(task_run_name="fill tables of {recipe}", **OPTIONS)
+def fill_tables(recipe: Recipe) -> Tables:
+    """Compute the tables of one model at one kind of site."""
+    return tables.fill_tables(recipe)
+
+
+@task(task_run_name="solve {batch}", **OPTIONS)
+def solve_turbines(batch: Batch) -> Solved:
+    """Find the best next visit of each turbine in one batch, on its own."""
+    return solve.solve_turbines(batch)
+
+
+@task(task_run_name="place {farms}", **OPTIONS)
+def place_farms(farms: Farms) -> Placed:
+    """Fit the visits of some farms within their limits."""
+    return placing.place_farms(farms)
+
+
+@task(task_run_name="simulate {share}", **OPTIONS)
+def simulate_share(share: Share) -> Simulated:
+    """Simulate some turbines' futures."""
+    return futures.simulate_share(share)
+
+
+TASKS: dict[Callable[..., Any], Task[..., Any]] = {
+    tables.fill_tables: fill_tables,
+    solve.solve_turbines: solve_turbines,
+    placing.place_farms: place_farms,
+    futures.simulate_share: simulate_share,
+}
