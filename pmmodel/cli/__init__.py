@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from pmmodel.cli import backtest, check, evaluate, explain, fit, init, paper, plan, runs, serve
+from pmmodel.cli import backtest, check, compare, evaluate, explain, fit, init, paper, plan, runs, serve
 from pmmodel.cli.startup import calm_garbage_collector
 from pmmodel.common.display import printable
 from pmmodel.common.problems import InputError
@@ -21,6 +21,7 @@ for command in (
     plan.plan,
     serve.serve,
     explain.explain,
+    compare.compare,
     evaluate.evaluate,
     fit.fit,
     backtest.backtest,

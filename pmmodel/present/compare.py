@@ -1,0 +1,53 @@
+"""A what-if in words."""
+
+import json
+from typing import Any
+
+from pmmodel.common.display import aligned, count, money, printable
+
+_MOST_SHOWN = 15
+
+
+def as_text(facts: dict[str, Any]) -> str:
+    start = f"following on from run {facts['previous_run_id']}" if facts["previous_run_id"] else "with no earlier plan"
+    lines = [f"What if, for {facts['plan_month']}, {start}. Nothing is published."]
+    lines += _some([f"  {c['key']}: {_value(c['before'])} → {_value(c['after'])}" for c in facts["settings"]])
+    lines += ["", _verdict(facts), ""]
+    rows = [[f"{facts['cost_unit']}, undiscounted", "as it is", "changed", "difference", "±"]]
+    for year in facts["by_year"]:
+        means = [money(year[name]["mean"]) for name in ("base", "changed", "difference")]
+        rows.append([str(year["year"]), *means, money(year["difference"]["standard_error"])])
+    lines += [*aligned(rows, 1), "", f"The next visit differs for {count(len(facts['moved']), 'turbine')}."]
+    if facts["moved"]:
+        rows = [[move["turbine_id"], _visit(move, "base"), _visit(move, "changed")] for move in facts["moved"]]
+        header, *moved = aligned([["turbine", "as it is", "changed"], *rows], 3)
+        lines += [header, *_some(moved)]
+    return "\n".join(map(printable, lines))
+
+
+def _verdict(facts: dict[str, Any]) -> str:
+    base, unit = facts["base"]["mean"], facts["cost_unit"]
+    mean, error = facts["difference"]["mean"], facts["difference"]["standard_error"]
+    basis = f"{'discounted; ' if facts['discounted'] else ''}± is the standard error over {facts['paths']:,} futures"
+    if abs(mean) <= 2 * error:
+        effect = f"makes no clear difference: {money(mean)} ± {money(error)} {unit}"
+    else:
+        share = f" ({abs(mean) / base:.1%})" if base else ""
+        effect = f"{'adds' if mean > 0 else 'saves'} {money(abs(mean))} ± {money(error)} {unit}{share}"
+    return f"To end of life the change {effect}, on {money(base)} {unit} ({basis})."
+
+
+def _some(lines: list[str]) -> list[str]:
+    more = len(lines) - _MOST_SHOWN
+    return lines[:_MOST_SHOWN] + ([f"  and {more:,} more; --json has all"] if more > 0 else [])
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, list) and len(value) == 12 and len(set(value)) == 1:  # one set-up cost for the whole year
+        value = value[0]
+    return "not set" if value is None else f"{value:,.10g}" if isinstance(value, float) else json.dumps(value)
+
+
+def _visit(move: dict[str, Any], name: str) -> str:
+    month = move[f"{name}_visit_month"]
+    return f"{month} {move[f'{name}_components'].replace(',', ', ')}" if month else "no visit"
