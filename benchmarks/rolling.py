@@ -1,0 +1,157 @@
+"""Roll the real pipeline month by month over simulated futures, acting on each plan and its order list.
+
+A farm with a binding budget, a binding capacity and lead times. What was spent is set against the first month's
+forecast, and against a simple rule. Each future has the lifetimes of one of the forecast's own paths, so that luck
+cancels from the comparison.
+"""
+
+import argparse
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from pmmodel import plan_fleet
+from pmmodel.common.months import label, month_of, parse_month
+from pmmodel.fleet.world import PLAN
+from pmmodel.model.draws import months_to_failure, turbine_keys
+from pmmodel.model.simulate import Estimate
+from pmmodel.pipeline import stages
+from pmmodel.planning.policies import plan_directly, simulate_plan
+from pmmodel.settings.load import load_project
+from pmmodel.store.cache import Cache
+
+START = parse_month("2026-01")
+PARTS: dict[str, dict[str, Any]] = {
+    "gearbox": {"shape": 3, "scale_months": 60, "failure_cost": 260, "replacement_cost": 90, "lead_months": 6},
+    "generator": {"shape": 2.5, "scale_months": 80, "failure_cost": 150, "replacement_cost": 50},
+    "bearing": {"shape": 2.5, "scale_months": 90, "failure_cost": 140, "replacement_cost": 45, "lead_months": 3},
+}
+FAILURE_SETUP, VISIT_SETUP = 90, 15
+
+
+@dataclass(frozen=True)
+class Farm:
+    turbines: int = 12
+    months: int = 72
+    capacity: int = 1
+    cap: float = 600
+    mobilisation: float = 10
+
+    @property
+    def ages(self) -> np.ndarray:
+        return np.random.default_rng(0).integers(15, 65, (self.turbines, len(PARTS)))
+
+    def project(self, limits: bool) -> dict[str, Any]:
+        """The simple rule plans each turbine alone, with the crane in its set-up cost."""
+        visit_setup = VISIT_SETUP + (0 if limits else self.mobilisation)
+        model = {"life_months": self.months, "failure_setup_cost": FAILURE_SETUP, "visit_setup_cost": visit_setup}
+        project = {
+            "solver": "direct",
+            "report": False,
+            "forecast_months": 0,
+            "models": {"m": model | {"components": PARTS}},
+        }
+        terms = {"mobilisation_cost": self.mobilisation, "max_visits_per_month": self.capacity}
+        return project | ({"fleet": {"max_visit_cost_per_year": self.cap}, "farms": {"A": terms}} if limits else {})
+
+    def records(self, log: list[tuple[str, ...]], orders: dict[tuple[str, str], int]) -> dict[str, pl.DataFrame]:
+        names = [f"T{number:02}" for number in range(self.turbines)]
+        on_order = [(turbine, part, label(month)) for (turbine, part), month in orders.items()]
+        return {
+            "turbines": pl.DataFrame({"turbine_id": names, "farm": "A", "end_of_life": label(START + self.months - 1)}),
+            "ages": pl.DataFrame(
+                {"turbine_id": names, "as_of": label(START)} | dict(zip(PARTS, self.ages.T, strict=True))
+            ),
+            "replacements": pl.DataFrame(
+                log, dict.fromkeys(["turbine_id", "component", "date", "kind"], pl.String), orient="row"
+            ),
+            "orders": pl.DataFrame(
+                on_order, dict.fromkeys(["turbine_id", "component", "available"], pl.String), orient="row"
+            ),
+        }
+
+
+def money_spent(farm: Farm, path: int, by_plan: bool) -> float:
+    names = [f"T{number:02}" for number in range(farm.turbines)]
+    keys, fitted = dict(zip(names, turbine_keys(map(str.lower, names), 0), strict=True)), Counter[tuple[str, str]]()
+
+    def life(turbine: str, part: str, age: int) -> int:
+        shape, scale, slot = float(PARTS[part]["shape"]), float(PARTS[part]["scale_months"]), list(PARTS).index(part)
+        return int(months_to_failure(shape, scale, age, keys[turbine], path, slot, fitted[turbine, part]))
+
+    fails = {
+        (t, p): START - 1 + life(t, p, int(farm.ages[i, j])) for i, t in enumerate(names) for j, p in enumerate(PARTS)
+    }
+    log, orders, total, capped = list[tuple[str, ...]](), dict[tuple[str, str], int](), 0.0, Counter[int]()
+    for month in range(START, START + farm.months):
+        run = plan_fleet(farm.project(by_plan), month=label(month), **farm.records(log, orders))
+        for turbine, part, order_by in run.tables["orders"].select("turbine_id", "component", "order_by").rows():
+            if month_of(order_by) <= month and (lead := PARTS[part].get("lead_months")):
+                orders[turbine, part] = month + lead
+        parts = run.tables["components"].join(
+            run.tables["schedule"].select("turbine_id", "months_to_visit"), "turbine_id"
+        )
+        urgency = pl.col("failure_risk_12m").sum().over("turbine_id")
+        visits = 0
+        for (turbine,), own in parts.sort(urgency, "turbine_id", descending=True).group_by(
+            "turbine_id", maintain_order=True
+        ):
+            failed = [part for part in PARTS if fails[turbine, part] == month]
+            chosen = own.filter(
+                "replace_if_on_site" if failed else pl.col("replace_at_visit") & (pl.col("months_to_visit") == 1)
+            )
+            changed = [part for part in chosen["component"] if part not in failed]
+            price = sum(PARTS[part]["replacement_cost"] for part in changed)
+            price += 0 if failed else VISIT_SETUP + farm.mobilisation * (visits == 0)
+            if not changed or capped[month // 12] + price > farm.cap or (not failed and visits == farm.capacity):
+                changed, price = [], 0
+            assert all(
+                orders.get((turbine, part), month + bool(PARTS[part].get("lead_months"))) <= month for part in changed
+            )
+            visits, capped[month // 12] = visits + bool(changed and not failed), capped[month // 12] + price
+            total += price + FAILURE_SETUP * bool(failed) + sum(PARTS[part]["failure_cost"] for part in failed)
+            for part in failed + changed:
+                log.append((turbine, part, label(month), "corrective" if part in failed else "preventive"))
+                orders.pop((turbine, part), None)
+                fitted[turbine, part] += 1
+                fails[turbine, part] = month + life(turbine, part, 0)
+    return total
+
+
+def forecast(farm: Farm, paths: int) -> np.ndarray:
+    """The first month's, on each path."""
+    frames = {name: [frame] for name, frame in farm.records([], {}).items()}
+    records = stages.read_records(load_project(farm.project(True), frames=frames), START)
+    known = stages.learn_lifetimes(records, earlier := stages.read_earlier_plans(records, None))
+    situation = stages.gather_commitments(records, known, stages.compute_tables(records, known, Cache(None)), earlier)
+    return simulate_plan(plan_directly(situation), (PLAN,), paths, 0).lifetime_cost(PLAN)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--futures", type=int, default=30)
+    futures, farm = parser.parse_args().futures, Farm()
+    expected = forecast(farm, 4000)
+    loosened = {"budget": replace(farm, cap=1e9), "capacity": replace(farm, cap=1e9, capacity=99)}
+    print(
+        "Forecast:",
+        f"{expected.mean():,.0f}",
+        {f"without {name}": round(forecast(f, 4000).mean()) for name, f in loosened.items()},
+    )
+    spent, simple = (
+        np.array([money_spent(farm, path, by_plan) for path in range(futures)]) for by_plan in (True, False)
+    )
+    for what, samples in {
+        "spent under the monthly plans": spent,
+        "that, less the forecast on the same futures": spent - expected[:futures],
+        "the most urgent visits first, less the monthly plans": simple - spent,
+    }.items():
+        mean, error = (Estimate.of(samples).mean, Estimate.of(samples).standard_error)
+        print(f"| {what} | {mean:,.0f} ± {error:,.0f} | {mean / spent.mean():.1%} ± {error / spent.mean():.1%} |")
+
+
+if __name__ == "__main__":
+    main()
