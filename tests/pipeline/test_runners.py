@@ -65,13 +65,6 @@ def test_no_worker_outlives_a_kill(tmp_path, name):
     assert_no_worker_outlives_a_kill("pmmodel.pipeline.runners", write_project(tmp_path), name, "--no-prefect")
 
 
-<<<<<<< HEAD
-def test_a_long_highs_run_is_announced(tmp_path, monkeypatch, capfd):
-    monkeypatch.setattr(runners, "HIGHS_SECONDS", 60)
-    plan(write_project(tmp_path), runner=Runner("threads"), solver="highs")
-    assert "about 3 min for 3 distinct turbines. --solver direct" in capfd.readouterr().err
-=======
 def test_only_long_work_in_python_pays_for_processes():
     works = [Work("", print, [], count, seconds) for count, seconds in [(50, 0), (50, 2), (50, 100), (1, 100)]]
     assert [Runner(workers=2).name_for(work) for work in works] == ["threads", "threads", "processes", "threads"]
->>>>>>> a83ed74 (wip3)
