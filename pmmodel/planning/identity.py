@@ -15,7 +15,7 @@ from pmmodel.store.run import Run
 
 def plan_key(settings: Settings, fleet: Fleet) -> str:
     """All in the project that decides the visits."""
-    deciding = settings.model_dump(mode="json", exclude={"solver", "report", "forecast_months"})
+    deciding = settings.model_dump(mode="json", exclude={"solver", "report", "forecast_months", "notify"})
     return digest(VERSION, fleet.month, deciding, [reading.sha256 for reading in fleet.readings])
 
 

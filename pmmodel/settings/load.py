@@ -4,7 +4,6 @@ import hashlib
 import re
 import reprlib
 import tomllib
-import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -21,7 +20,6 @@ from pmmodel.common.decoding import decode, read_bytes
 from pmmodel.common.display import count
 from pmmodel.common.months import parse_month
 from pmmodel.common.names import id_key, model_key, word_key
-from pmmodel.common.patterns import local_files
 from pmmodel.common.problems import InputError, Problem, nearest
 from pmmodel.common.s3 import is_s3
 from pmmodel.common.secrets import scheme_of, scrub
@@ -66,28 +64,11 @@ class Project:
     def component_names(self) -> list[str]:
         return part_names(self.models.values())
 
-    @property
-    def has_remote_inputs(self) -> bool:
-        """Whether a table comes from a database or a bucket, whose changes `input_stamps` cannot see."""
-        return any(source.is_remote for source in self.settings.sources)
-
     def origin(self, source: Source) -> Location | pl.DataFrame:
         if source.path in self.frames:
             return self.frames[source.path]
         queries = {id(own): name for name, own in _named_sources(self.settings, "query")}
         return Location(self.folder, source.path or queries[id(source)])
-
-    def input_stamps(self) -> list[tuple[int, int] | None]:
-        """Differs whenever a local input file has been written, added, renamed or removed."""
-        stamps = list[tuple[int, int] | None]()
-        for source in self.settings.sources:
-            try:
-                for file in [] if source.is_remote else local_files(self.folder, source.path):
-                    facts = file.stat()
-                    stamps.append((facts.st_mtime_ns, zlib.crc32(bytes(file) + b" %d" % facts.st_size)))
-            except OSError:
-                stamps.append(None)  # reading will say why
-        return stamps
 
     def with_method(self, method: str) -> "Project":
         return replace(self, settings=self.settings.model_copy(update={"method": method}))

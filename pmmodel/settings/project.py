@@ -108,12 +108,6 @@ class Settings(Section):
     farms: dict[str, FarmSettings] = {}
     notify: NotifySettings = Field(default_factory=lambda: NotifySettings())
 
-    @property
-    def sources(self) -> list[Source]:
-        """Every input table."""
-        tables = (self.turbines, *self.replacements, self.ages, *self.condition, self.pinned, self.orders, self.holds)
-        return [source for source in tables if source]
-
     @field_validator("timezone")
     @classmethod
     def _is_a_zone(cls, name: str) -> str:

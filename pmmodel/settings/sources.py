@@ -7,7 +7,6 @@ from typing import Annotated, Literal, NamedTuple, Self
 import polars as pl
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from pmmodel.common.secrets import scheme_of
 from pmmodel.settings.section import Address, OneOrMore, Section
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -79,10 +78,6 @@ class Source(Section):
         if bool(self.path) == bool(self.database) or bool(self.database) != bool(self.query):
             raise ValueError("give either path, or database and query")
         return self
-
-    @property
-    def is_remote(self) -> bool:
-        return bool(self.database or scheme_of(self.path))
 
     @property
     def fixed(self) -> dict[str, str]:

@@ -14,7 +14,6 @@ from projects import QUICK, model_toml, read, refusal, write_project
 
 from pmmodel.common.months import label
 from pmmodel.reading import formats
-from pmmodel.settings.load import load_project
 
 ROWS = [["turbine_id", "farm", "commissioned"], ["007", "Süd Øst", "2020-06-15"], ["T2", "Süd Øst", "2022-03-01"]]
 EXPECTED = [("007", "Süd Øst", "2020-06"), ("T2", "Süd Øst", "2022-03")]
@@ -153,7 +152,7 @@ def test_a_pattern_follows_its_files(tmp_path):
     states = []
     for name, month in [("t-1.csv", "2020-01"), ("t-2.csv", "2020-01"), ("t-2.csv", "2020-02"), ("other.csv", "2020")]:
         (folder / name).write_text(f"id,cod\n{name},{month}\n")
-        states.append((read(path).readings[0].sha256, str(load_project(path).input_stamps())))
-    assert [len(set(own)) for own in zip(*states, strict=True)] == [3, 3]
+        states.append(read(path).readings[0].sha256)
+    assert len(set(states)) == 3
     (folder / "t-3.csv").write_text("A title\nid,cod\nX,2020\nY,soon\n")
     assert {(problem.file, problem.row) for problem in refusal(path).problems} == {("t-3.csv", 4)}

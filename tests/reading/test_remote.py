@@ -93,12 +93,10 @@ def test_the_same_fleet_from_everywhere_gives_the_same_tables(tmp_path, postgres
         {name: f"s3://records/wind farm/{name}.csv" for name in TABLES},
     ]
     for number, sections in enumerate(origins):
-        found = plan(path := project(tmp_path / str(number), **sections)).tables
+        found = plan(project(tmp_path / str(number), **sections)).tables
         assert_same_tables(
             *({name: own.drop("run_id", strict=False) for name, own in tables.items()} for tables in (expected, found))
         )
-        assert load_project(path).has_remote_inputs
-    assert not load_project(tmp_path / "fleet.toml").has_remote_inputs
 
 
 def test_the_hash_follows_the_content_and_not_the_order(tmp_path, database):
