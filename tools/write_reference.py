@@ -6,7 +6,7 @@ from pathlib import Path
 from pydantic_core import PydanticUndefined
 
 from pmmodel.settings.models import ComponentSettings, ModelSettings
-from pmmodel.settings.project import FarmSettings, FleetSettings, Settings
+from pmmodel.settings.project import FarmSettings, FleetSettings, NotifySettings, Settings
 from pmmodel.settings.section import Section
 from pmmodel.settings.sources import ConditionSource, LogSource, OrderSource, PartSource, RegisterSource, Source
 from pmmodel.store.schema import TABLES
@@ -25,6 +25,7 @@ SECTIONS: dict[str, type[Section]] = {
     "`[models.NAME.components.NAME]`": ComponentSettings,
     "`[fleet]`": FleetSettings,
     "`[farms.NAME]`": FarmSettings,
+    "`[notify]`": NotifySettings,
 }
 
 

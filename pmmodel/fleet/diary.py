@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmmodel.fleet.inner import inlined
 from pmmodel.fleet.sharing import DUE_TOGETHER_MONTHS
 from pmmodel.fleet.world import FIRM, PENCILLED, UNBOOKED, Record, World
+from pmmodel.model.compiling import inner
 from pmmodel.model.turbine import Floats, Ints
 
 ALL_BOOKINGS, FIRM_ONLY = 0, 1
@@ -38,7 +38,7 @@ class Diary(NamedTuple):
         )
 
 
-@inlined
+@inner
 def clear(diary: Diary, first_farm: int, last_farm: int) -> None:
     for view in range(2):
         for year in range(diary.spent.shape[1]):
@@ -51,35 +51,35 @@ def clear(diary: Diary, first_farm: int, last_farm: int) -> None:
                 diary.at_farm[view, farm, month] = diary.wanting[farm, month] = 0
 
 
-@inlined
+@inner
 def year_of(world: World, month: int) -> int:
     return (month - 1 + world.months_into_year) // 12
 
 
-@inlined
+@inner
 def money_left(world: World, diary: Diary, view: int, month: int) -> float:
     year = year_of(world, month)
     return float(world.cap[year] * (1 + 1e-9) - diary.spent[view, year])
 
 
-@inlined
+@inner
 def places_left(world: World, diary: Diary, view: int, farm: int, month: int) -> float:
     at_farm = world.farms[farm].capacity - diary.at_farm[view, farm, month]
     return float(min(at_farm, world.fleet_capacity - diary.in_month[view, month]))
 
 
-@inlined
+@inner
 def crane_price(world: World, diary: Diary, view: int, farm: int, month: int) -> float:
     return 0.0 if diary.at_farm[view, farm, month] else float(world.farms[farm].mobilisation)
 
 
-@inlined
+@inner
 def fits(world: World, diary: Diary, view: int, farm: int, month: int, price: float) -> bool:
     needed = price + crane_price(world, diary, view, farm, month)
     return places_left(world, diary, view, farm, month) >= 1 and needed <= money_left(world, diary, view, month)
 
 
-@inlined
+@inner
 def count(world: World, diary: Diary, booking: int, farm: int, month: int, price: float, change: int) -> None:
     """Add a visit, or with a `change` of -1 take one out."""
     for view in range(1 if booking == PENCILLED else 2) if world.farms[farm].limited else range(0):
@@ -91,13 +91,13 @@ def count(world: World, diary: Diary, booking: int, farm: int, month: int, price
         )
 
 
-@inlined
+@inner
 def unbook(world: World, diary: Diary, turbine: Record) -> None:
     count(world, diary, turbine.booking, turbine.farm, turbine.visit, turbine.price, -1)
     turbine.booking, turbine.visit = UNBOOKED, 0
 
 
-@inlined
+@inner
 def confirm(world: World, diary: Diary, turbine: Record) -> bool:
     """Make a pencilled visit firm, or else drop it."""
     month = turbine.visit
@@ -109,7 +109,7 @@ def confirm(world: World, diary: Diary, turbine: Record) -> bool:
     return True
 
 
-@inlined
+@inner
 def spend_if_it_fits(world: World, diary: Diary, month: int, price: float) -> bool:
     """For a part that is changed outside any booking."""
     year = year_of(world, month)
@@ -121,7 +121,7 @@ def spend_if_it_fits(world: World, diary: Diary, month: int, price: float) -> bo
     return True
 
 
-@inlined
+@inner
 def want(diary: Diary, turbine: Record, month: int) -> None:
     diary.wanting[turbine.farm, turbine.wanted] -= turbine.wanted > 0
     diary.wanting[turbine.farm, month] += month > 0

@@ -3,15 +3,15 @@
 from pmmodel.fleet import diary as book
 from pmmodel.fleet import world as w
 from pmmodel.fleet.diary import Diary
-from pmmodel.fleet.inner import inlined
 from pmmodel.fleet.kits import Kit
 from pmmodel.fleet.rule import wants_replacing
 from pmmodel.fleet.world import NEVER, PINNED, RUN_TO_FAILURE, UNBOOKED, Record, Records, Tally, World
+from pmmodel.model.compiling import inner
 from pmmodel.model.draws import NO_ALARM, alarmed_life, mix, months_under_estimate, quiet_life, uniform
 from pmmodel.model.tables import ALARMED, FIRST_ESTIMATE, QUIET
 
 
-@inlined
+@inner
 def draw_fate(kit: Kit, world: World, policy: int, path: int, turbine: Record, part: Record, j: int, now: int) -> None:
     """When the part in slot `j` will fail and raise its alarm, by this path's truth."""
     tables, key, number = kit.tables, turbine.key, world.first_path + path
@@ -29,14 +29,14 @@ def draw_fate(kit: Kit, world: World, policy: int, path: int, turbine: Record, p
     part.fails, part.alarms = now + life, NO_ALARM if policy == RUN_TO_FAILURE else now + alarm
 
 
-@inlined
+@inner
 def find_next_event(kit: Kit, turbine: Record, parts: Records) -> None:
     turbine.event = NEVER
     for j in range(len(kit.ages)):
         turbine.event = min(turbine.event, parts[j].fails, parts[j].alarms)
 
 
-@inlined
+@inner
 def take_next_pin(kit: Kit, world: World, turbine: Record, parts: Records) -> None:
     """Pins are in the diary from the start."""
     if turbine.pin < turbine.pins_end:
@@ -50,7 +50,7 @@ def take_next_pin(kit: Kit, world: World, turbine: Record, parts: Records) -> No
         turbine.pin += 1
 
 
-@inlined
+@inner
 def live_month(
     kit: Kit,
     world: World,
@@ -92,7 +92,7 @@ def live_month(
     return gives_up
 
 
-@inlined
+@inner
 def _replace_parts(
     kit: Kit,
     world: World,

@@ -11,10 +11,10 @@ import numpy as np
 
 from pmmodel.fleet import diary as book
 from pmmodel.fleet.diary import ALL_BOOKINGS, FIRM_ONLY, Diary
-from pmmodel.fleet.inner import inlined, kernel
 from pmmodel.fleet.kits import Kit
 from pmmodel.fleet.sharing import DUE_TOGETHER_MONTHS
 from pmmodel.fleet.world import FIRM, NEVER, ON_ALARM, PENCILLED, Record, Records, World
+from pmmodel.model.compiling import inner, kernel
 from pmmodel.model.draws import Keys, mix
 from pmmodel.model.renewal import TIE
 from pmmodel.model.sweep import NO_VISIT, cheapest_month, fill_curve, is_due, sweep
@@ -36,18 +36,18 @@ class Memory(NamedTuple):
         return cls(np.zeros(_REMEMBERED, np.uint64), np.zeros(_REMEMBERED, np.int64), np.zeros(_REMEMBERED))
 
 
-@inlined
+@inner
 def wants_replacing(kit: Kit, policy: int, part: int, age: int, condition: int, months_after: int) -> bool:
     return condition != QUIET if policy == ON_ALARM else is_due(kit.tables, part, age, condition, months_after)
 
 
-@inlined
+@inner
 def booking_opens(world: World, month: int) -> int:
     """When the visits of that month's calendar year are booked."""
     return month - (month - 1 + world.months_into_year) % 12 - world.longest_lead
 
 
-@inlined
+@inner
 def recall(kit: Kit, memory: Memory, turbine: Record, parts: Records, now: int) -> tuple[int, bool]:
     """Read the turbine's state at the end of month `now`. Gives its row of memory, and whether that is filled."""
     state = read_state(kit, turbine, parts, now)
@@ -56,7 +56,7 @@ def recall(kit: Kit, memory: Memory, turbine: Record, parts: Records, now: int) 
     return int(row), known
 
 
-@inlined
+@inner
 def remember(
     kit: Kit, world: World, memory: Memory, policy: int, turbine: Record, now: int, row: int, no_visit: float
 ) -> None:
@@ -64,7 +64,7 @@ def remember(
     memory.months_to_visit[row], memory.worth[row] = months, _worth(kit, world, policy, turbine, now, months, no_visit)
 
 
-@inlined
+@inner
 def aim(
     kit: Kit,
     world: World,
@@ -88,7 +88,7 @@ def aim(
         _book(kit, world, diary, policy, turbine, parts, now, month, FIRM)
 
 
-@inlined
+@inner
 def try_to_book(
     kit: Kit, world: World, diary: Diary, policy: int, turbine: Record, parts: Records, now: int, no_visit: float
 ) -> bool:
@@ -136,7 +136,7 @@ def try_to_book(
     return own != NO_VISIT and booking_opens(world, now + own) <= now + 1
 
 
-@inlined
+@inner
 def read_state(kit: Kit, turbine: Record, parts: Records, now: int) -> np.uint64:
     """Into the kit. Returns its hash."""
     state = mix(np.uint64(turbine.group), turbine.ends - now)
@@ -148,7 +148,7 @@ def read_state(kit: Kit, turbine: Record, parts: Records, now: int) -> np.uint64
     return state
 
 
-@inlined
+@inner
 def _is_alarmed(kit: Kit) -> bool:
     alarmed = False
     for condition in kit.conditions:
@@ -175,13 +175,13 @@ def read_curve(kit: Kit, policy: int, left: int) -> float:
     return no_visit
 
 
-@inlined
+@inner
 def _is_replaced(kit: Kit, policy: int, part: int, left: int, months: int) -> bool:
     age, condition = kit.ages[part] + months, kit.conditions[part]
     return months > kit.waits[part] and wants_replacing(kit, policy, part, age, condition, left - months)
 
 
-@inlined
+@inner
 def _price(kit: Kit, policy: int, turbine: Record, now: int, months: int) -> float:
     tables, left = kit.tables, turbine.ends - now
     price = tables.visit_setup[left - months] - turbine.share
@@ -191,7 +191,7 @@ def _price(kit: Kit, policy: int, turbine: Record, now: int, months: int) -> flo
     return float(price)
 
 
-@inlined
+@inner
 def _worth(kit: Kit, world: World, policy: int, turbine: Record, now: int, months: int, no_visit: float) -> float:
     """As it will be if the visit's month is reached."""
     if months == NO_VISIT or policy == ON_ALARM:
@@ -203,7 +203,7 @@ def _worth(kit: Kit, world: World, policy: int, turbine: Record, now: int, month
     return float(gain / (_price(kit, policy, turbine, now, months) + turbine.share + 1e-12) if is_capped else gain)
 
 
-@inlined
+@inner
 def _book(
     kit: Kit,
     world: World,

@@ -12,7 +12,6 @@ from pmmodel.fleet import diary as book
 from pmmodel.fleet import rule
 from pmmodel.fleet.diary import ALL_BOOKINGS, Diary
 from pmmodel.fleet.events import draw_fate, find_next_event, live_month, take_next_pin
-from pmmodel.fleet.inner import inlined
 from pmmodel.fleet.kits import Kit, kit_in, shelve
 from pmmodel.fleet.rule import Memory
 from pmmodel.fleet.world import (
@@ -27,7 +26,7 @@ from pmmodel.fleet.world import (
     Tally,
     World,
 )
-from pmmodel.model.compiling import kernel, plain
+from pmmodel.model.compiling import inner, kernel, plain
 from pmmodel.model.tables import Tables
 from pmmodel.model.turbine import Ints
 
@@ -138,7 +137,7 @@ def _simulate(
         first = end
 
 
-@inlined
+@inner
 def _next_month(turbine: Record, month: int) -> int:
     """In which anything happens to a turbine on its own."""
     if turbine.looks > month:
@@ -146,7 +145,7 @@ def _next_month(turbine: Record, month: int) -> int:
     return int(turbine.visit if 0 < turbine.visit < turbine.event else turbine.event)
 
 
-@inlined
+@inner
 def _begin(
     kit: Kit, world: World, diary: Diary, policy: int, path: int, turbine: Record, parts: Records, start: Records
 ) -> None:
@@ -165,7 +164,7 @@ def _begin(
     turbine.looks = turbine.begins if turbine.booking == UNBOOKED and policy != RUN_TO_FAILURE else 0
 
 
-@inlined
+@inner
 def _sort_by_worth(turbines: Records, queue: Ints, queued: int) -> None:
     """A Shell sort, since NumPy's sorts take seconds to compile."""
     gap = queued // 2
@@ -178,7 +177,7 @@ def _sort_by_worth(turbines: Records, queue: Ints, queued: int) -> None:
         gap = 1 if gap == 2 else int(gap / 2.2)
 
 
-@inlined
+@inner
 def _invite(world: World, diary: Diary, turbines: Records, queue: Ints, queued: int, opener: Record, month: int) -> int:
     """A new campaign wakes some of its farm's turbines that are due before long. Returns the queue's new length."""
     farm = world.farms[opener.farm]

@@ -44,9 +44,9 @@ def _compile(function: Function, **options: bool) -> Function:
         with suppress(RuntimeError):  # no folder can be written, so each process compiles for itself
             dispatcher._cache = _Cache(function)
         # Numba would compile the function again for each constant that a caller passes.
-        template, plain = dispatcher.get_call_template, cast(Any, types.unliteral)
+        template, unliteral = dispatcher.get_call_template, cast(Any, types.unliteral)
         dispatcher.get_call_template = lambda args, kws: template(
-            tuple(map(plain, args)), {name: plain(kind) for name, kind in dict(kws).items()}
+            tuple(map(unliteral, args)), {name: unliteral(kind) for name, kind in dict(kws).items()}
         )
     return cast(Function, dispatcher)
 
@@ -55,6 +55,13 @@ class _Cache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         cast(Any, super()).__init__(function)
         cast(Any, self)._cache_file._source_stamp = _stamp(function.__module__)
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return cast(Any, super()).load_overload(*arguments)
+        except (AttributeError, ImportError):  # another release's index, with a type that is gone
+            cast(Any, self).flush()
+            return None
 
 
 @cache

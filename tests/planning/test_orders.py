@@ -170,9 +170,9 @@ def test_a_move_is_charged_to_the_limit_whose_removal_would_help(tmp_path):
 def test_a_cost_of_change_protects_a_visit_up_to_its_ordering_date(tmp_path):
     def second_visit(change_cost):
         more, folder = f"[fleet]\nchange_cost = {change_cost}", tmp_path / str(change_cost)
-        first = plan(write_project(folder, models=LEAD, more=more, **aged_fleet([([107], 200)], names=["gearbox"])))
+        first = plan(write_project(folder, models=LEAD, more=more, **aged_fleet([([106], 100)], names=["gearbox"])))
         assert 10 < first.table("schedule")["months_to_visit"].item() <= 15
-        path = write_project(folder, models=LEAD, more=more, **aged_fleet([([111], 200)], names=["gearbox"]))
+        path = write_project(folder, models=LEAD, more=more, **aged_fleet([([110], 100)], names=["gearbox"]))
         return months(plan(path, "2026-02")) == months(first)
 
     assert [second_visit(0), second_visit(5000)] == [False, True]
