@@ -9,14 +9,11 @@ import psutil
 from projects import wait_for
 
 _HALTS_WITH_ITS_WORKERS_UP = """
-import importlib, sys, time
+import time
 from pmmodel.cli import main
+from pmmodel.pipeline import stages
 
-module = importlib.import_module(sys.argv.pop(1))
-def halt(*arguments, fan_out=module.fan_out):
-    print(len(fan_out(*arguments)), flush=True)
-    time.sleep(600)
-module.fan_out = halt
+stages.forecast = lambda *_: (print("solved", flush=True), time.sleep(600))
 main()
 """
 
@@ -29,9 +26,9 @@ def have_ended(processes):
     return True
 
 
-def assert_no_worker_outlives_a_kill(module, path, runner, *options, env=None):
+def assert_no_worker_outlives_a_kill(path, runner, *options, env=None):
     plan = ["plan", path, "--month", "2026-01", "--runner", runner, "--workers", "1", *options]
-    command = [sys.executable, "-c", _HALTS_WITH_ITS_WORKERS_UP, module, *plan]
+    command = [sys.executable, "-c", _HALTS_WITH_ITS_WORKERS_UP, *plan]
     with subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | (env or {})) as process:
         assert process.stdout.readline()
         started = psutil.Process(process.pid).children(recursive=True)

@@ -255,7 +255,7 @@ def test_the_checkouts_deployment_is_that_of_init():
 
 
 def test_no_worker_of_the_flow_outlives_a_kill(served, tmp_path):
-    assert_no_worker_outlives_a_kill("pmmodel.flows.monthly", write_project(tmp_path), "processes", env=served.env)
+    assert_no_worker_outlives_a_kill(write_project(tmp_path), "processes", env=served.env)
 
 
 @pytest.fixture

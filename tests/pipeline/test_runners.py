@@ -62,7 +62,7 @@ def test_a_dask_worker_dies_in_mid_run(tmp_path, planned):
 
 @pytest.mark.parametrize("name", ["processes", "dask"])
 def test_no_worker_outlives_a_kill(tmp_path, name):
-    assert_no_worker_outlives_a_kill("pmmodel.pipeline.runners", write_project(tmp_path), name, "--no-prefect")
+    assert_no_worker_outlives_a_kill(write_project(tmp_path), name, "--no-prefect")
 
 
 def test_only_long_work_in_python_pays_for_processes():
