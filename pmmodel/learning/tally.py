@@ -101,7 +101,7 @@ def compare(part: PartEstimate, before: History, after: History, start: Month, m
     overtaken = np.flatnonzero(after.on_alarm & ~alarmed)
     left = start + months - 1 - spells.until[overtaken]
     ahead = steps - stayed[overtaken, None]
-    would_last = _after_alarm(after, overtaken, months)
+    would_last = _after_alarm(part.belief.estimate, after, overtaken, months)
     presence[overtaken] += np.take_along_axis(would_last, ahead.clip(0), 1) * ((ahead >= 0) & (ahead < left[:, None]))
     averted = np.zeros(len(stayed))
     averted[overtaken] = 1 - would_last[np.arange(len(left)), left]
@@ -144,11 +144,11 @@ def _monthly_chances(part: PartEstimate, kinds: Floats, logged_months: int, moni
     return np.clip(found, 0, 1)
 
 
-def _after_alarm(history: History, spells: Ints, months: int) -> Floats:
+def _after_alarm(lifetime: Floats, history: History, spells: Ints, months: int) -> Floats:
     """[spell, month]: the chance that a part replaced on an alarm would have lasted so many months more."""
     part, ages = history.part, (history.spells.until - history.spells.fitted)[spells]
     curves = Curves(
-        np.log([[part.shape, part.scale_months]]), int(ages.max(initial=0)) + months, 0, part.warning_months or 1
+        np.log([lifetime]), int(ages.max(initial=0)) + months, 0, part.warning_months or 1
     )
     lasts = np.column_stack([curves.outlives(ages, month, True) for month in range(months + 1)])
     median, survived = history.alarms.median[spells, None], history.alarms.survived[spells, None]

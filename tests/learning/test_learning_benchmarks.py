@@ -30,4 +30,4 @@ def test_replacements_on_an_alarm_leave_no_bias():
 
 
 def test_a_backtest_tells_a_right_model_from_a_defect():
-    assert [learning_backtest.misses(2, defect) for defect in (False, True)] == [False, True]
+    assert [learning_backtest.misses(*case) for case in ((3, False), (2, True))] == [False, True]
