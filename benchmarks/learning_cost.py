@@ -32,6 +32,8 @@ TRUTHS = {  # a factor on the scales, and one shape for all
 TURBINES, LIFE = 60, CONFIGURED.life_months
 _LOG = {"turbine_id": pl.Int64, "component": pl.String, "month": pl.Int64, "kind": pl.String}
 
+_COMPONENTS = {"turbine_id": pl.String, "component": pl.String, "age_months": pl.Int64, "age_source": pl.String}
+
 Planner = Callable[[int, list[tuple]], TurbineModel | None]
 """From the months gone by and the log so far, the model to plan with; None runs to failure."""
 
@@ -60,9 +62,6 @@ class Learner:
             self.changes += known.fleet.models["m"] != self.model
             self.model = known.fleet.models["m"]
         return self.model
-
-
-_COMPONENTS = {"turbine_id": pl.String, "component": pl.String, "age_months": pl.Int64, "age_source": pl.String}
 
 
 def life_cost(truth: TurbineModel, planner: Planner, seed: int) -> float:
