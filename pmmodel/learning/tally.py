@@ -147,9 +147,7 @@ def _monthly_chances(part: PartEstimate, kinds: Floats, logged_months: int, moni
 def _after_alarm(lifetime: Floats, history: History, spells: Ints, months: int) -> Floats:
     """[spell, month]: the chance that a part replaced on an alarm would have lasted so many months more."""
     part, ages = history.part, (history.spells.until - history.spells.fitted)[spells]
-    curves = Curves(
-        np.log([lifetime]), int(ages.max(initial=0)) + months, 0, part.warning_months or 1
-    )
+    curves = Curves(np.log([lifetime]), int(ages.max(initial=0)) + months, 0, part.warning_months or 1)
     lasts = np.column_stack([curves.outlives(ages, month, True) for month in range(months + 1)])
     median, survived = history.alarms.median[spells, None], history.alarms.survived[spells, None]
     by_estimate = 2 ** ((survived**2 - (survived + np.arange(months + 1)) ** 2) / median**2)
