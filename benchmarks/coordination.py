@@ -7,7 +7,7 @@ and each month with planned visits pays one mobilisation. All policies meet the 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from multiprocessing import get_context
 
 import numpy as np
@@ -18,6 +18,7 @@ from pmmodel.fleet.sharing import at_site, price_farm, visits_a_year, visits_per
 from pmmodel.fleet.solve import solve_fleet
 from pmmodel.model.curve import choose_directly, cost_curve
 from pmmodel.model.draws import months_to_failure, turbine_keys
+from pmmodel.model.paper import turbine_long_run
 from pmmodel.model.planner import build_tables
 from pmmodel.model.simulate import Estimate
 from pmmodel.model.tables import Tables
@@ -33,9 +34,15 @@ class Farm:
     mobilisation: float = 250.0
     window: int = 24
 
+    @cached_property
+    def interval(self) -> int | None:
+        return turbine_long_run(self.model).interval_months
+
     def share(self, policy: str) -> float:
         if policy == "coordinated":
-            return self.mobilisation / visits_per_campaign(self.turbines * visits_a_year(self.model), np.inf)
+            return self.mobilisation / visits_per_campaign(
+                self.turbines * visits_a_year(self.model, self.interval), np.inf
+            )
         return self.mobilisation if policy == "independent, whole crane each" else 0.0
 
     def visits_now(self, policy: str, tables: Tables, ages: Ints, left: int) -> Bools:

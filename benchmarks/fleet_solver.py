@@ -13,6 +13,7 @@ from pmmodel.fleet.problem import FleetProblem
 from pmmodel.fleet.sharing import FarmPrices, at_site, price_farm, visits_a_year, visits_per_campaign
 from pmmodel.fleet.solve import solve_fleet
 from pmmodel.model.curve import cost_curve
+from pmmodel.model.paper import turbine_long_run
 from pmmodel.model.planner import build_tables
 
 WINDOW, MOBILISATION, FARM_CAPACITY, FARM_SIZE = 24, 250.0, 6, 25
@@ -22,7 +23,9 @@ def synthetic_problem(turbines: int, visits_a_month: int, seed: int) -> FleetPro
     """Each farm was built in one month, and a third of its parts have been replaced since."""
     rng = np.random.default_rng(seed)
     model = replace(paper_turbine(), failure_setup_cost=10 + MOBILISATION)
-    share = MOBILISATION / visits_per_campaign(FARM_SIZE * visits_a_year(model), FARM_CAPACITY)
+    share = MOBILISATION / visits_per_campaign(
+        FARM_SIZE * visits_a_year(model, turbine_long_run(model).interval_months), FARM_CAPACITY
+    )
     tables = build_tables(at_site(model, share, []), "finite-life", 240, 240, 12, 0.0)
     farm = np.arange(turbines) // FARM_SIZE
     built = rng.integers(40, 110, farm.max() + 1)[farm, None]

@@ -50,21 +50,37 @@ def synthetic_project(folder: Path, turbines: int, settings: str, log_rows: int 
     return folder / "fleet.toml"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class Timing:
     seconds: float
     megabytes: float  # the peak of the largest process
 
+    def __str__(self) -> str:
+        return f"{self.seconds:.1f} s, {self.megabytes:,.0f} MB"
 
-def time_command(*arguments: object) -> Timing:
+
+def time_command(*arguments: object, program: Path | None = None) -> Timing:
     # A child inherits its parent's peak memory, so a small process stands between.
     waiter = (
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=-3); "
         "print(resource.getrusage(-1).ru_maxrss)"
     )
-    command = [sys.executable, "-c", waiter, str(Path(sys.executable).with_name("pmmodel")), *map(str, arguments)]
+    command = [
+        sys.executable,
+        "-c",
+        waiter,
+        str(program or Path(sys.executable).with_name("pmmodel")),
+        *map(str, arguments),
+    ]
     start = time.perf_counter()
-    done = subprocess.run(command, capture_output=True, text=True, env=os.environ, check=False)
+    done = subprocess.run(
+        command,
+        capture_output=True,
+        text=True,
+        env=os.environ | ({"PYTHONPATH": ""} if program else {}),
+        cwd="/",
+        check=False,
+    )
     if done.returncode:
         raise RuntimeError(done.stderr)
     return Timing(time.perf_counter() - start, int(done.stdout) / 1024)

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from pmmodel.cli.fit import read_history, save_plot
-from pmmodel.cli.options import AsJson, ProjectFile
+from pmmodel.cli.options import AsJson, ProjectFile, picture_folder
 from pmmodel.present.console import tell_warnings
 
 
@@ -18,9 +18,7 @@ def backtest(
         Option("--from", metavar="YYYY-MM", help="The first forecast's first month. Default: a year into the log."),
     ] = None,
     month: Annotated[str | None, Option(metavar="YYYY-MM", help="Use records before this month. Default: now.")] = None,
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="For the picture. Default: out/backtest, beside the project file.")
-    ] = None,
+    out: Annotated[Path | None, picture_folder("out/backtest, beside the project file")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Forecast each past year's failures from the records known then, and compare with the log."""

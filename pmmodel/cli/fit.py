@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from pmmodel.cli.options import AsJson, read_project
+from pmmodel.cli.options import AsJson, picture_folder, read_project
 from pmmodel.common.problems import InputError, Problem
 from pmmodel.present.console import tell, tell_warnings
 
@@ -26,9 +26,7 @@ def fit(
     assume_original: Annotated[
         bool, Option("--assume-original", help="Undated parts in place at records_since are the turbine's first.")
     ] = False,
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="For the plots. Default: out/fit, beside the input.")
-    ] = None,
+    out: Annotated[Path | None, picture_folder("out/fit, beside the input")] = None,
     as_json: AsJson = False,
     time: Annotated[str | None, _heading("ages at failure, or when last seen")] = None,
     event: Annotated[str | None, _heading("marks of which parts failed")] = None,

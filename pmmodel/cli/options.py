@@ -1,10 +1,12 @@
 """What several commands take, and how they read it."""
 
+import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from pmmodel.common.problems import InputError, Problem
 from pmmodel.present.console import tell_warnings
 
 if TYPE_CHECKING:
@@ -16,6 +18,18 @@ OutFolder = Annotated[
     Path | None,
     Option(metavar="DIR", help="The output folder, or s3://BUCKET/PREFIX. Default: out, beside the project file."),
 ]
+
+
+def _local(folder: Path | None) -> Path | None:
+    if folder and re.match(r"[A-Za-z][\w+.-]+:(/|$)", str(folder)):
+        raise InputError(Problem("--out", "pictures cannot be written to an address", "give a folder on this machine"))
+    return folder
+
+
+def picture_folder(default: str) -> Any:
+    return Option(metavar="DIR", callback=_local, help=f"For the pictures. Default: {default}.")
+
+
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 
 

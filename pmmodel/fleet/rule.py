@@ -169,10 +169,13 @@ def read_curve(kit: Kit, policy: int, left: int) -> float:
             curve.allowed[k] = k >= soonest and kit.tables.is_open[left - 1 - k]
         return float(NEVER)
     no_visit = sweep(kit.tables, kit.ages, kit.conditions, left, kit.waits, False, curve)
-    # The charge for parts left waiting is slow to work out, and only makes the first months dearer.
-    if longest and 0 < cheapest_month(curve.visit, curve.allowed, left, no_visit) <= longest:
-        return fill_curve(kit.tables, kit.ages, kit.conditions, left, kit.waits, curve)
-    return no_visit
+    # The charge for parts left waiting is slow to work out, and only makes a visit dearer that leaves one.
+    months = cheapest_month(curve.visit, curve.allowed, left, no_visit) if longest else NO_VISIT
+    leaves_one = False
+    for j in range(len(kit.ages)):
+        if 0 < months <= kit.waits[j]:
+            leaves_one |= is_due(kit.tables, j, kit.ages[j] + months, kit.conditions[j], left - months)
+    return fill_curve(kit.tables, kit.ages, kit.conditions, left, kit.waits, curve) if leaves_one else no_visit
 
 
 @inner

@@ -11,23 +11,20 @@ A farm of one turbine is so planned exactly as if the mobilisation were part of 
 """
 
 from dataclasses import replace
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from pmmodel.fleet.problem import OUTSIDE
 from pmmodel.model.curve import NO_VISIT, CostCurve
-from pmmodel.model.paper import turbine_long_run
 from pmmodel.model.turbine import Floats, Ints, TurbineModel
 
 DUE_TOGETHER_MONTHS = 12
 
 
-@lru_cache(maxsize=64)
-def visits_a_year(model: TurbineModel) -> float:
+def visits_a_year(model: TurbineModel, interval_months: int | None) -> float:
     """One visit in each long-run interval, or in each life where that is longer."""
-    return 12 / min(turbine_long_run(model).interval_months or np.inf, model.life_months)
+    return 12 / min(interval_months or np.inf, model.life_months)
 
 
 def visits_per_campaign(farm_visits_a_year: float, capacity: float) -> int:

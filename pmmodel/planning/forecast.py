@@ -46,7 +46,8 @@ def forecast_spending(plan: FleetPlan, months: int, spread: Spread) -> Forecast 
     if (rows := len(farms) * months * len(names)) > MAX_ROWS:
         cause = f"the forecast would have {rows:,} rows, over the limit of {MAX_ROWS:,}"
         raise InputError(Problem(situation.limits.file, cause, "lower forecast_months, or use fewer farms"))
-    outline = Outline(simulation.path_count(situation), SEED, months, simulation.policies_for(situation), True)
+    paths = simulation.path_count(situation)
+    outline = Outline(paths, SEED, months, simulation.policies_for(situation), max(2, paths // 20))
     futures = simulation.simulate_futures(plan, outline, spread)
     tables = {"forecast": _by_month, "budget": _by_year, "stock": _stock}
     return Forecast({name: table(situation, futures) for name, table in tables.items()}, _facts(situation, futures))
@@ -145,9 +146,10 @@ def _facts(situation: Situation, futures: Futures) -> dict[str, Any]:
         "includes_doubt": bool(simulated & situation.known.doubt.keys()),
         "payback_year": _payback_year(situation, saving(unplanned.discounted, planned.discounted).mean(axis=0)),
         "longer_lives": [
-            {"factor": f, "saving": float(s)} for f, s in zip(LONGER_LIVES, futures.longer_lives, strict=True)
+            {"factor": factor, "saving": Estimate.of(own).mean, "standard_error": Estimate.of(own).standard_error}
+            for factor, own in zip(LONGER_LIVES, futures.longer_lives, strict=True)
         ],
-        "break_even_factor": _break_even(futures.longer_lives),
+        "break_even_factor": _break_even(futures.longer_lives.mean(axis=1)),
     }
 
 

@@ -25,7 +25,6 @@ from pmmodel.planning.world import starting_world
 LONGER_LIVES = (1.0, 1.25, 1.5, 2.0, 3.0)
 _LIVES_IN_A_SHARE = 200_000
 _EFFORT_UNDER_LIMITS = 16  # of a turbine's life, against one that is simulated alone
-_PATHS_TO_ONE_STRETCHED = 12
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ class Outline:
     seed: int
     months: int  # tallied by farm and part
     policies: tuple[int, ...]
-    with_longer_lives: bool
+    stretched_paths: int = 0  # the first so many are simulated again for each of LONGER_LIVES
 
 
 @frozen
@@ -59,7 +58,7 @@ class Simulated:
     first_farm: int
     first_path: int
     tallies: dict[int, Tally]  # by policy
-    longer_lives: Floats  # [factor], the plan's saving over running to failure: this share's part of the mean
+    longer_lives: Floats  # [factor, path], the plan's saving over running to failure
 
 
 @frozen
@@ -105,10 +104,10 @@ def simulate_futures(plan: FleetPlan, outline: Outline, spread: Spread) -> Futur
     (farms, order), totals, longer_lives = (
         simulated_farms(plan.situation),
         dict[int, Tally](),
-        np.zeros(len(LONGER_LIVES)),
+        np.zeros((len(LONGER_LIVES), outline.stretched_paths)),
     )
     for result in spread(_simulating(plan, order, outline)):
-        longer_lives += result.longer_lives
+        longer_lives[:, result.first_path :][:, : result.longer_lives.shape[1]] += result.longer_lives
         for policy, own in result.tallies.items():
             if policy not in totals:
                 sizes = own.by_year.shape[1], own.lead_failures.shape[1], len(farms), own.by_farm.shape[2]
@@ -153,14 +152,16 @@ def simulate_share(share: Share) -> Simulated:
         )
         for policy in outline.policies
     }
-    savings, paths = np.zeros(len(LONGER_LIVES)), -(-len(world.shape) // _PATHS_TO_ONE_STRETCHED)
-    for number, factor in enumerate(LONGER_LIVES if outline.with_longer_lives else ()):
+    savings = np.zeros(
+        (len(LONGER_LIVES), paths := np.clip(outline.stretched_paths - world.first_path, 0, len(world.shape)))
+    )
+    for number, factor in enumerate(LONGER_LIVES if paths else ()):
         shape, scale = (np.tile(values, (paths, 1)) for values in share.planned)
         stretched = world._replace(shape=shape, scale=scale * factor)
-        unplanned, planned = (
-            simulate(share.tables, stretched, policy).discounted.sum() for policy in (w.RUN_TO_FAILURE, w.PLAN)
+        costs = (
+            simulate(share.tables, stretched, policy).discounted.sum(axis=1) for policy in (w.RUN_TO_FAILURE, w.PLAN)
         )
-        savings[number] = saving(unplanned, planned) / paths * len(world.shape) / outline.paths
+        savings[number] = saving(*costs)
     return Simulated(share.first_farm, world.first_path, tallies, savings)
 
 

@@ -53,12 +53,13 @@ def _round_up(value: int, step: int) -> int:
     return -(-value // step) * step
 
 
-def group_fleet(fleet: Fleet, limits: Limits) -> tuple[list[Group], list[Group]]:
+def group_fleet(fleet: Fleet, limits: Limits, intervals: dict[str, int | None]) -> tuple[list[Group], list[Group]]:
     """The running turbines; and those to come, as they will stand at the end of their month of commissioning."""
     life = fleet.turbines.select((pl.col("end_of_life") - pl.col("commissioned")).fill_null(0)).to_series().to_numpy()
     coming = (fleet.turbines["status"] == NOT_COMMISSIONED).to_numpy() & (life > 0)
     months_left = np.where(coming, np.minimum(life, ranges.HORIZON_MONTHS), fleet.months_left)
-    running, to_come = (_groups(fleet, limits, chosen, months_left) for chosen in (fleet.running, coming))
+    shares = mobilisation_shares(fleet, limits, intervals)
+    running, to_come = (_groups(fleet, limits, shares, chosen, months_left) for chosen in (fleet.running, coming))
     needed = sum(group.table_bytes for group in running + to_come)
     if needed > MAX_TABLE_BYTES:
         cause = f"the models' tables would need {needed / 1e9:.0f} GB, over the limit of {MAX_TABLE_BYTES / 1e9:.0f} GB"
@@ -66,10 +67,9 @@ def group_fleet(fleet: Fleet, limits: Limits) -> tuple[list[Group], list[Group]]
     return running, to_come
 
 
-def _groups(fleet: Fleet, limits: Limits, chosen: Bools, months_left: Ints) -> list[Group]:
+def _groups(fleet: Fleet, limits: Limits, shares: dict[str, float], chosen: Bools, months_left: Ints) -> list[Group]:
     if not chosen.any():
         return []
-    shares = mobilisation_shares(fleet, limits)
     farm_terms = {name: (shares[name], tuple(sorted(farm.closed_months))) for name, farm in limits.farms.items()}
     terms = list(dict.fromkeys([(0.0, ()), *farm_terms.values()]))
     site = np.array([0, *map(terms.index, farm_terms.values())])[limits.farm]
@@ -106,8 +106,8 @@ def _conditions(fleet: Fleet, turbines: Ints, ages: Ints, months_left: Ints) -> 
     return conditions, estimates
 
 
-def mobilisation_shares(fleet: Fleet, limits: Limits) -> dict[str, float]:
-    """What each visit is expected to bear of its farm's mobilisation cost."""
+def mobilisation_shares(fleet: Fleet, limits: Limits, intervals: dict[str, int | None]) -> dict[str, float]:
+    """What each visit is expected to bear of its farm's mobilisation cost, by the models' long-run intervals."""
     shares, models = {}, defaultdict(list)
     if limits.mobilisation.any():
         for name, model, number in (
@@ -117,7 +117,9 @@ def mobilisation_shares(fleet: Fleet, limits: Limits) -> dict[str, float]:
     for name, farm in limits.farms.items():
         visits = farm.visits_per_campaign or 1
         if farm.mobilisation_cost and farm.visits_per_campaign is None:
-            a_year = sum(number * visits_a_year(fleet.models[model]) for model, number in models[name])
+            a_year = sum(
+                number * visits_a_year(fleet.models[model], intervals[model]) for model, number in models[name]
+            )
             caps = (farm.max_visits_per_month, limits.overall.max_visits_per_month)
             visits = visits_per_campaign(a_year, min((cap for cap in caps if cap is not None), default=np.inf))
         shares[name] = farm.mobilisation_cost / visits

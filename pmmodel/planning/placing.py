@@ -73,7 +73,8 @@ def place_farms(farms: Farms) -> Placed:
     usage, solution = solve_horizon(problem, farms.window, farms.shares, farms.partial, farms.time_limit, farms.gap)
     for job in np.flatnonzero(usage.plan[: len(farms.wanted)] != farms.wanted).tolist():
         month = int(usage.plan[job])
-        stayed = "change_cost" if month == farms.protected[job] != NO_VISIT else None
+        gain = problem.cost[job, month] - problem.cost[job, farms.wanted[job]]  # of moving, net of the change's cost
+        stayed = "change_cost" if month == farms.protected[job] != NO_VISIT and gain <= 0 else None
         shares_crane = "mobilisation" if problem.mobilisation[problem.farm[job]] else None
         cause = binding_limit(usage, job, farms.wanted[job]) or (stayed or shares_crane or "solver_gap", np.inf)
         moved.append((int(farms.turbines[job]), month, *cause))

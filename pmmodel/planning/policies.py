@@ -37,7 +37,7 @@ def plan_directly(situation: Situation) -> FleetPlan:
 def simulate_plan(
     plan: FleetPlan, policies: tuple[int, ...], paths: int, seed: int, spread: Spread = in_this_thread
 ) -> Futures:
-    outline = Outline(paths, seed, 0, policies, False)
+    outline = Outline(paths, seed, 0, policies)
     if not plan.situation.tables.all:
         cause, remedy = "no turbine is running or still to come", "give them an end_of_life, or set min_months_left"
         raise InputError(Problem(plan.situation.limits.file, cause, remedy))

@@ -81,7 +81,9 @@ def model_tables(
     if method == "paper" and fleet.open_findings.height:
         cause = 'method "paper" cannot plan on findings'
         raise InputError(Problem(limits.file, cause, 'remove [condition], or use method = "finite-life"'))
-    running, to_come = group_fleet(fleet, limits)
+    published = _paper_tables(fleet, cache)
+    intervals = published["constants"].filter(pl.col("component").is_null()).select("model", "interval_months")
+    running, to_come = group_fleet(fleet, limits, dict(intervals.iter_rows()))
     recipes = [Recipe(g.model, *g.extent, g.last_month, limits.discount_rate, g.leads) for g in running + to_come]
     if method == "paper":
         filled = {recipe: _by_paper(recipe, cache) for recipe in dict.fromkeys(recipes)}
@@ -90,7 +92,7 @@ def model_tables(
     pairs = [
         (g, with_estimates(filled[recipe], g.estimates)) for g, recipe in zip(running + to_come, recipes, strict=True)
     ]
-    return ModelTables(method, pairs[: len(running)], pairs[len(running) :], _paper_tables(fleet, cache))
+    return ModelTables(method, pairs[: len(running)], pairs[len(running) :], published)
 
 
 def fill_tables(recipe: Recipe) -> Tables:

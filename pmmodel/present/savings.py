@@ -11,7 +11,6 @@ _BASELINES = {
     "replacing on alarms": ("lifetime_saving_over_on_alarm", "lifetime_on_alarm_cost"),
     "running to failure": ("lifetime_saving", "lifetime_run_to_failure_cost"),
 }
-_LONGER_LIVES_ERROR = 12**0.5  # against the headline's: they are simulated on a twelfth of its futures
 
 
 @dataclass(frozen=True)
@@ -71,11 +70,13 @@ def about_ranges(facts: dict[str, Any], discounted: bool) -> str:
 
 def longer_lives(facts: dict[str, Any]) -> list[tuple[str, Verdict, float]]:
     """How long parts last, and what the plan then saves against running to failure."""
-    error = facts["lifetime_saving"]["standard_error"] * _LONGER_LIVES_ERROR
-    error += 1e-9 * facts["lifetime_run_to_failure_cost"]["mean"]
     return [
-        (f"{factor - 1:.0%} longer" if factor > 1 else "as planned", _verdict(saving, error), saving)
-        for factor, saving in ((row["factor"], row["saving"]) for row in facts["longer_lives"])
+        (
+            f"{row['factor'] - 1:.0%} longer" if row["factor"] > 1 else "as planned",
+            _verdict(row["saving"], row["standard_error"]),
+            row["saving"],
+        )
+        for row in facts["longer_lives"]
     ]
 
 

@@ -50,7 +50,11 @@ TABLES = {
             optional(
                 "unconstrained_month", Date, "The turbine's own best month, free of all limits; null for no visit."
             ),
-            optional("move_cost", Float64, "What the limit in `moved_by` adds to the turbine's expected cost."),
+            optional(
+                "move_cost",
+                Float64,
+                "What the limit in `moved_by` adds to the turbine's expected cost, before any crane saved.",
+            ),
             optional(
                 "moved_by",
                 String,

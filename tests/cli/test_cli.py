@@ -87,6 +87,11 @@ def test_json_is_all_that_standard_output_holds(unmonitored_example):
     assert (example.parent / "out" / "fit" / "lifetimes.png").exists()
 
 
+def test_pictures_go_to_no_address(tmp_path):
+    assert "give a folder on this machine" in command("paper", "--out", "s3://plans/x", status=2, cwd=tmp_path).stderr
+    assert snapshot(tmp_path) == {}
+
+
 def test_fit_lifetimes(tmp_path):
     (tmp_path / "l.csv").write_text("time;event\n1;1\n2,5;1\n3;0\n")
     assert {"shape", "scale"} <= json.loads(command("fit", "--lifetimes", tmp_path / "l.csv", "--json").stdout).keys()
