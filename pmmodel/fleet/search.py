@@ -137,7 +137,7 @@ class Search:
 
 def _loaded(fleet: FleetModel, **options: Any) -> Any:
     """Loading first keeps that time out of the solver's own limit."""
-    highs = quiet_highs(**options)
+    highs = quiet_highs(mip_heuristic_run_feasibility_jump=False, **options)  # there is always a plan to start from
     with SOLVER_LOCK:
         highs.set_instance(fleet.model)
     never_update(highs)
