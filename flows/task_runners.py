@@ -1,8 +1,9 @@
 """A run's heavy work as Prefect tasks, on the task runner that suits it."""
 
+from contextlib import nullcontext
 from typing import Any
 
-from prefect.context import FlowRunContext
+from prefect.context import FlowRunContext, TaskRunContext
 from prefect.task_runners import ProcessPoolTaskRunner, ThreadPoolTaskRunner
 from prefect.utilities.callables import get_call_parameters
 
@@ -40,5 +41,7 @@ class TaskWorkers(Workers):
         return self.enter_context(DaskTaskRunner(address=self.enter_context(self.runner.dask_cluster())))
 
     def submit(self, pool: Any, work: Work[Job, Any], job: Job) -> Any:
-        task = TASKS[work.function]
-        return pool.submit(task, get_call_parameters(task.fn, (job,), {}))
+        task, parent = TASKS[work.function], TaskRunContext.get()
+        # Prefect would send the parent task's arguments, the whole fleet and these pools, along with every job.
+        with parent.model_copy(update={"parameters": {}}) if parent else nullcontext():
+            return pool.submit(task, get_call_parameters(task.fn, (job,), {}))
