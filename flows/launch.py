@@ -1,6 +1,7 @@
 """Start the Prefect flow from the command line."""
 
 from collections.abc import Generator
+from concurrent.futures import ThreadPoolExecutor
 
 from pmmodel.common.months import Month, label
 from pmmodel.flows.prefect_setup import configured_server, keep_quiet, use_server
@@ -9,6 +10,7 @@ from pmmodel.pipeline.outcome import Failures
 from pmmodel.pipeline.retries import retried
 from pmmodel.pipeline.runners import Runner
 from pmmodel.pipeline.stages import check_exports, read_records
+from pmmodel.pipeline.warm_up import warm_up
 from pmmodel.present.console import tell
 from pmmodel.settings.load import Project
 from pmmodel.store.address import full_address
@@ -26,7 +28,9 @@ def plan_through_prefect(
         if configured_server() is None:
             _check_early(project, months[0], out, accept_changes)
             tell("Starting Prefect's temporary server; --no-prefect does without it.")
-            use_server(temporary_server().address)
+            with ThreadPoolExecutor(1) as meanwhile:
+                meanwhile.submit(warm_up, project)
+                use_server(temporary_server().address)
     from pmmodel.flows.monthly import monthly_plan
 
     for month in months:
