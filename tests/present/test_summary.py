@@ -13,7 +13,7 @@ def forecast(mean=0, error=0, p10=0, p90=0, chance=0, **others):
         "lifetime_saving": {"mean": mean, "standard_error": error, "p10": p10, "p90": p90, "chance_of_loss": chance},
         "lifetime_run_to_failure_cost": {"mean": 100_000},
         "lifetime_saving_over_on_alarm": None,
-        "longer_lives": [{"factor": 1, "saving": mean}, {"factor": 3, "saving": mean}],
+        "longer_lives": [{"factor": factor, "saving": mean, "standard_error": error} for factor in (1, 3)],
         "break_even_factor": None,
         "payback_year": 2031,
         "paths": 100,
