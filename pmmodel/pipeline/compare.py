@@ -24,6 +24,8 @@ from pmmodel.settings.overrides import with_overrides
 from pmmodel.store.cache import Cache
 from pmmodel.store.place import Out
 
+_LIFETIME_KEYS = (".shape", ".scale_months", ".theta")
+
 
 def compare(base: Records, overrides: list[str], out: Out) -> dict[str, Any]:
     """Each difference is the changed project's figure less the base's. Nothing is written."""
@@ -40,6 +42,11 @@ def compare(base: Records, overrides: list[str], out: Out) -> dict[str, Any]:
     before, after = (
         plan.situation.known.warnings + plan_warnings(plan, own) for plan, own in zip(plans, tables, strict=True)
     )
+    if project.settings.lifetimes == "learned" and any(c["key"].endswith(_LIFETIME_KEYS) for c in settings):
+        after.append(
+            "lifetimes are learned, so a changed shape or scale only moves what is weighed against the history. "
+            "To take it as true, add --set lifetimes=configured"
+        )
     return _figures(*totals) | {
         "by_year": [
             {"year": base.fleet.month // 12 + n} | _figures(*costs)

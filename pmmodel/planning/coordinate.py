@@ -6,7 +6,7 @@ from operator import add
 from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from pmmodel.model.curve import NO_VISIT, Choices, CostCurve
 from pmmodel.model.prices import visit_price
@@ -15,9 +15,11 @@ from pmmodel.planning.moves import Moves, differ, own_moves
 from pmmodel.planning.orders import Orders
 from pmmodel.planning.placing import placing
 from pmmodel.planning.situation import Situation
-from pmmodel.planning.solve import Solved, gather
-from pmmodel.planning.spares import supply_visits
+from pmmodel.planning.solve import Solved, batch_turbines, gather, solve_turbines
+from pmmodel.planning.spares import allot_spares, idle_spares, supply_visits
 from pmmodel.planning.spread import Spread, in_this_thread
+
+_REALLOTMENTS = 3
 
 
 @frozen
@@ -35,7 +37,21 @@ class FleetPlan:
 
 def coordinate_fleet(situation: Situation, solved: Iterable[Solved], spread: Spread = in_this_thread) -> FleetPlan:
     """`solved` has each turbine's best visit on its own, given closed months, lead times and its hold."""
-    own = gather(situation, solved)
+    plan = _coordinate(situation, gather(situation, solved), spread)
+    fleet, passed_over = situation.fleet, np.zeros(situation.orders.available.shape, dtype=bool)
+    for _ in range(_REALLOTMENTS):  # a limit may keep a turbine from using the spare that it was given
+        if not (idle := idle_spares(fleet, plan.situation.orders, plan.visits)).any():
+            break
+        passed_over |= idle
+        orders = allot_spares(fleet, situation.limits, situation.tables, passed_over)
+        if not (orders.supply_waits < plan.situation.orders.supply_waits).any():
+            break
+        again = evolve(situation, orders=orders)
+        plan = _coordinate(again, gather(again, map(solve_turbines, batch_turbines(again, "direct"))), spread)
+    return plan
+
+
+def _coordinate(situation: Situation, own: Choices, spread: Spread) -> FleetPlan:
     moves, visits = own_moves(situation, own), own.copy()
     for turbine, visit in situation.fixed_next.items():
         _adopt(visits, turbine, situation.curve(turbine, visit), visit.months_to_visit)

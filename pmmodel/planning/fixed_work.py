@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
+import polars as pl
 
 from pmmodel.common.display import count, some
 from pmmodel.common.months import calendar_month, label
@@ -48,12 +49,19 @@ def pinned_visits(fleet: Fleet, limits: Limits) -> list[FixedVisit]:
     return pins
 
 
-def fixed_work(fleet: Fleet, limits: Limits, ordered: list[FixedVisit]) -> FixedWork:
+def fixed_work(fleet: Fleet, limits: Limits, orders: Orders, ordered: list[FixedVisit]) -> FixedWork:
     """An overdue pin takes the first month with room. An `ordered` visit that no longer fits is let go."""
     pins, warnings, ids = pinned_visits(fleet, limits), [], fleet.turbines["turbine_id"]
     cap = cap_left = float(limits.yearly_caps(1)[0])
     if np.isfinite(cap):
         cap_left = cap - spent_this_year(fleet, limits)
+        if unstated := fleet.replacements.filter(pl.col("month") >= fleet.month - fleet.month % 12)[
+            "failed"
+        ].null_count():
+            warnings.append(
+                f"The cap for {fleet.month // 12} may be overspent: it leaves out {count(unstated, 'replacement')} of "
+                "unstated kind logged this year. Give the log a kind column or a `kind` setting"
+            )
         if cap_left < (pinned := _usage(limits, pins, cap).spent[0]):
             warnings.append(
                 f"Work already logged or pinned for {fleet.month // 12} costs {cap - cap_left + pinned:,.0f}, "
@@ -62,7 +70,9 @@ def fixed_work(fleet: Fleet, limits: Limits, ordered: list[FixedVisit]) -> Fixed
             cap_left = pinned
 
     for pin in (pin for pin in fleet.pins if pin.month < fleet.month):
-        with_it = _with_overdue(fleet, limits, pins, pin, cap_left)
+        # A delivery that is known is waited for. A lead time counted afresh would put the work off for ever.
+        wait = (orders.supply_waits * orders.on_order)[pin.turbine, sorted(pin.slots)].max() * (fleet.stock is not None)
+        with_it = _with_overdue(fleet, limits, pins, pin, int(wait), cap_left)
         outcome = "it is planned for the first month with room" if with_it else "no month in the window has room for it"
         warnings.append(
             f"Overdue: the work pinned on {ids[pin.turbine]} for {label(pin.month)} is not in the log, and {outcome}. "
@@ -111,17 +121,17 @@ def ordered_visits(
 
 
 def _usage(limits: Limits, placed: list[FixedVisit], cap_left: float, others: Sequence[FixedVisit] = ()) -> Usage:
-    problem = as_problem(limits, [*placed, *others], limits.window)
+    problem = as_problem(limits, [*placed, *others], max([limits.window, *(visit.months_to_visit for visit in others)]))
     problem.yearly_cap[0] = cap_left
     return Usage(problem, np.where(np.arange(len(problem.farm)) < len(placed), problem.fallback, OUTSIDE))
 
 
 def _with_overdue(
-    fleet: Fleet, limits: Limits, pins: list[FixedVisit], late: Pin, cap_left: float
+    fleet: Fleet, limits: Limits, pins: list[FixedVisit], late: Pin, wait: int, cap_left: float
 ) -> list[FixedVisit] | None:
     placed = [(visit.pin, visit.months_to_visit) for visit in pins if visit.pin]
     taken = {visit.months_to_visit for visit in pins if visit.turbine == late.turbine}
-    for months in range(1, min(limits.window, int(fleet.months_left[late.turbine])) + 1):
+    for months in range(wait + 1, min(limits.window, int(fleet.months_left[late.turbine])) + 1):
         trial = _pinned(fleet, [*placed, (late, months)])
         problem = _usage(limits, trial, cap_left).problem
         is_open = not any(_closed_by(fleet, limits, visit) for visit in trial if visit.pin is late)

@@ -24,6 +24,7 @@ from pmmodel.store.schema import TABLES
 SEED = 0
 MAX_ROWS = 50_000_000
 STOCK_COVERS = 0.95
+_LEAST_STRETCHED_LIVES = 1500
 _SPENDING = {
     "scheduled_visits": w.SCHEDULED,
     "cranes": w.CRANES,
@@ -42,12 +43,13 @@ def forecast_spending(plan: FleetPlan, months: int, spread: Spread) -> Forecast 
     situation = plan.situation
     if not months or not situation.tables.all:
         return None
-    farms, names = simulation.simulated_farms(situation)[0], part_names(situation.fleet.models.values())
+    (farms, order), names = simulation.simulated_farms(situation), part_names(situation.fleet.models.values())
     if (rows := len(farms) * months * len(names)) > MAX_ROWS:
         cause = f"the forecast would have {rows:,} rows, over the limit of {MAX_ROWS:,}"
         raise InputError(Problem(situation.limits.file, cause, "lower forecast_months, or use fewer farms"))
     paths = simulation.path_count(situation)
-    outline = Outline(paths, SEED, months, simulation.policies_for(situation), max(2, paths // 20))
+    stretched = min(paths, max(2, paths // 20, _LEAST_STRETCHED_LIVES // len(order)))
+    outline = Outline(paths, SEED, months, simulation.policies_for(situation), stretched)
     futures = simulation.simulate_futures(plan, outline, spread)
     tables = {"forecast": _by_month, "budget": _by_year, "stock": _stock}
     return Forecast({name: table(situation, futures) for name, table in tables.items()}, _facts(situation, futures))

@@ -53,7 +53,4 @@ class Orders:
 
 
 def inferred_orders(limits: Limits, previous: PreviousPlan) -> Orders:
-    leads = limits.lead_months
-    newly = previous.parts & (previous.visit[:, None] - leads < limits.month)
-    available = np.where(previous.on_order_for > 0, previous.on_order_for, previous.visit[:, None] * newly)
-    return Orders(limits, available * ((leads > 0) & ~previous.replaced))
+    return Orders(limits, previous.on_order_for * ((limits.lead_months > 0) & ~previous.replaced))

@@ -57,16 +57,17 @@ def _pins(situation: Situation, plan: FleetPlan) -> Iterator[str]:
 
 
 def _hasty_pins(plan: FleetPlan) -> Iterator[str]:
-    """Without an [orders] table, a pin that an earlier plan had already is taken as ordered in time."""
     situation, fleet, hasty = plan.situation, plan.situation.fleet, []
-    for turbine, visit in situation.fixed_next.items():
+    for visit in situation.fixed.visits:
+        turbine = visit.turbine
         late = visit.parts & (plan.orders.supply_waits[turbine, : len(visit.parts)] >= visit.months_to_visit)
-        if visit.pin and visit.pin.month >= fleet.month and late.any():
+        if visit.pin and late.any():
             wait = int(plan.orders.supply_waits[turbine, : len(late)][late].max())
             parts = ", ".join(np.compress(late, fleet.model_of(turbine).names))
             name = fleet.turbines["turbine_id"][turbine]
             hasty.append(
-                f"{name} in {label(visit.pin.month)} ({parts} cannot be there before {label(fleet.month + wait)})"
+                f"{name} in {label(fleet.month + visit.months_to_visit - 1)} "
+                f"({parts} cannot be there before {label(fleet.month + wait)})"
             )
     if hasty:
         yield (
@@ -111,11 +112,19 @@ def _idle_orders(plan: FleetPlan) -> Iterator[str]:
         for s in fleet.stock or []
         if s.turbine is not None
     ]
-    used = [turbine for turbine, slot, month in cells if fleet.month - 1 - fleet.ages.months[turbine, slot] >= month]
-    if used:
+    idle = {
+        turbine
+        for turbine, slot, month in cells
+        if fleet.month - 1 - fleet.ages.months[turbine, slot]
+        >= month - plan.situation.limits.lead_months[turbine, slot]
+        or not (
+            plan.visits.replaced[turbine, slot] or any(p.turbine == turbine and slot in p.slots for p in fleet.pins)
+        )
+    }
+    if idle:
         yield (
-            f"[orders] still lists parts for {some(fleet.turbines['turbine_id'].gather(sorted(set(used))))}, "
-            "where such a part has been fitted since. Remove the rows of parts that are used"
+            f"[orders] keeps parts for {some(fleet.turbines['turbine_id'].gather(sorted(idle)))} that the next visit "
+            "does not need, or that seem to be fitted already. Remove rows that are used or cancelled"
         )
 
 

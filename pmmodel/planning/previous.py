@@ -22,7 +22,7 @@ class PreviousPlan:
     order_by: Ints
     pinned: Bools
     parts: Bools  # of that visit
-    on_order_for: Ints
+    on_order_for: Ints  # with what that plan said to order by now, at the lead times that it knew
     replaced: Bools  # since then
     new_finding: Bools  # or one that has ended
 
@@ -43,9 +43,14 @@ def expected_age(fleet: Fleet, previous: Run, before: pl.Expr, by_record: pl.Exp
 
 
 def _fill(plan: PreviousPlan, fleet: Fleet, run: Run) -> None:
+    then = run.manifest["settings"]["models"]
     slots = pl.DataFrame(
-        [(name, part, slot) for name, model in fleet.models.items() for slot, part in enumerate(model.names)],
-        schema=["model", "component", "slot"],
+        [
+            (name, part, slot, then.get(name, {}).get("components", {}).get(part, {}).get("lead_months", 0))
+            for name, model in fleet.models.items()
+            for slot, part in enumerate(model.names)
+        ],
+        schema=["model", "component", "slot", "lead"],
         orient="row",
     )
     turbines = fleet.turbines.select("turbine_id", "model", turbine=pl.int_range(pl.len(), dtype=pl.Int64))
@@ -69,7 +74,11 @@ def _fill(plan: PreviousPlan, fleet: Fleet, run: Run) -> None:
     is_new = (source == REPLACEMENT) | (ages < OLDEST_PLAN_MONTHS + fleet.month - run.month)
     plan.replaced[cell] = younger & is_new & (source != ESTIMATED)
     plan.parts[cell] = parts["replace_at_visit"].to_numpy()
-    plan.on_order_for[cell] = parts.select(to_months(pl.col("on_order_for")).fill_null(0)).to_series().to_numpy()
+    ordered = pl.col("replace_at_visit") & (pl.col("lead") > 0) & (pl.col("visit") - pl.col("lead") < fleet.month)
+    arrives = pl.when(ordered).then(pl.max_horizontal("visit", run.month + pl.col("lead")))  # a pin may be too soon
+    plan.on_order_for[cell] = (
+        parts.select(pl.coalesce(to_months(pl.col("on_order_for")), arrives, 0)).to_series().to_numpy()
+    )
     differs = to_months(pl.col("finding_since")).ne_missing(pl.col("since"))
     differs |= pl.col("months_to_failure").ne_missing(pl.col("months_to_failure_now"))
     plan.new_finding[cell] = parts.select(differs).to_series().to_numpy()

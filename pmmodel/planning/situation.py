@@ -47,7 +47,7 @@ class Situation:
         else:
             orders = inferred_orders(limits, earlier)
             ordered, warnings = ordered_visits(fleet, orders, earlier, tables)
-        fixed = fixed_work(fleet, limits, ordered)
+        fixed = fixed_work(fleet, limits, orders, ordered)
         fixed.warnings.extend(warnings)
         return cls(known, limits, tables, previous, same_month, earlier, orders, fixed)
 

@@ -15,31 +15,35 @@ from pmmodel.records.fleet import Fleet
 from pmmodel.records.stock import Stock
 
 
-def allot_spares(fleet: Fleet, limits: Limits, tables: ModelTables) -> Orders:
+def allot_spares(fleet: Fleet, limits: Limits, tables: ModelTables, passed_over: Bools | None = None) -> Orders:
     """Parts kept for a turbine go to it. Free ones go to pinned work, and then to the turbines that gain most."""
-    available, rows = np.zeros_like(limits.lead_months), np.full_like(limits.lead_months, NO_STOCK)
-    for stock in fleet.stock or []:
-        if stock.turbine is not None:
-            cell = stock.turbine, stock.slots[fleet.turbines["model"][stock.turbine]]
-            available[cell] = min(stock.available, available[cell] or stock.available)
+    available, rows = _kept(fleet), np.full_like(limits.lead_months, NO_STOCK)
     pinned = np.isin(np.arange(len(available)), [pin.turbine for pin in fleet.pins])
     hurried = _in_a_hurry(limits, tables) & ~pinned[:, None] if any(_free(fleet)) else None
 
     for row, stock in _free(fleet):
         assert hurried is not None
-        helps = _fitting(fleet, stock) & (available == 0) & (stock.available - fleet.month < limits.lead_months)
+        waits, wait = Orders(limits, available).supply_waits, max(stock.available - fleet.month, 0)
+        helps = _fitting(fleet, stock) & (wait < waits) & (rows == NO_STOCK)
+        helps &= True if passed_over is None else ~passed_over
         for_pins = [
             (pin.turbine, slot)
             for pin in sorted(fleet.pins, key=lambda pin: pin.month)
             for slot in pin.slots
-            if helps[pin.turbine, slot]
-            and max(pin.month, fleet.month)
-            in range(stock.available, fleet.month + limits.lead_months[pin.turbine, slot])
+            if helps[pin.turbine, slot] and wait <= max(pin.month - fleet.month, 0) < waits[pin.turbine, slot]
         ]
         gaining = _by_gain(Orders(limits, available), tables, helps & hurried, stock.available)
         for cell in list(dict.fromkeys(for_pins + gaining))[: stock.quantity]:
             available[cell], rows[cell] = stock.available, row
     return Orders(limits, available, rows)
+
+
+def idle_spares(fleet: Fleet, orders: Orders, visits: Choices) -> Bools:
+    """The cells whose free spare no visit uses sooner than it could have had a part anyway."""
+    if orders.stock_row is None:
+        return np.zeros(orders.available.shape, dtype=bool)
+    is_sooner = visits.months_to_visit[:, None] <= Orders(orders.limits, _kept(fleet)).supply_waits
+    return np.asarray((orders.stock_row != NO_STOCK) & ~(visits.replaced & is_sooner))
 
 
 def supply_visits(fleet: Fleet, orders: Orders, visits: Choices) -> tuple[Orders, Bools]:
@@ -51,8 +55,8 @@ def supply_visits(fleet: Fleet, orders: Orders, visits: Choices) -> tuple[Orders
     if orders.stock_row is None:
         return orders, on_shelf
     leads, months = orders.limits.lead_months, visits.months_to_visit[:, None]
-    returned = (orders.stock_row != NO_STOCK) & ~(visits.replaced & (months <= leads))
-    available, rows = orders.available * ~returned, np.where(returned, NO_STOCK, orders.stock_row)
+    returned = idle_spares(fleet, orders, visits)
+    available, rows = np.where(returned, _kept(fleet), orders.available), np.where(returned, NO_STOCK, orders.stock_row)
     for row, stock in _free(fleet):
         fitting, left = _fitting(fleet, stock), stock.quantity - int((rows == row).sum())
         on_shelf |= fitting & (left > 0) & (stock.available <= fleet.month)
@@ -62,6 +66,16 @@ def supply_visits(fleet: Fleet, orders: Orders, visits: Choices) -> tuple[Orders
         first = np.argsort((months - leads)[turbines, slots], kind="stable")[:left]
         available[turbines[first], slots[first]], rows[turbines[first], slots[first]] = stock.available, row
     return replace(orders, available=available, stock_row=rows), on_shelf
+
+
+def _kept(fleet: Fleet) -> Ints:
+    """When the first part kept for each turbine and slot is there, or 0."""
+    available = np.zeros(fleet.ages.months.shape, dtype=np.int64)
+    for stock in fleet.stock or []:
+        if stock.turbine is not None:
+            cell = stock.turbine, stock.slots[fleet.turbines["model"][stock.turbine]]
+            available[cell] = min(stock.available, available[cell] or stock.available)
+    return available
 
 
 def _free(fleet: Fleet) -> Iterator[tuple[int, Stock]]:

@@ -23,7 +23,7 @@ class ComponentSettings(Section):
     theta: float | None = Field(None, gt=0, description="θ = scale^−β.")
     failure_cost: Cost = Field(description="g: replacing the part after it has failed, lost production included.")
     replacement_cost: Cost = Field(description="h: replacing it while it works.")
-    value_loss_per_month: Cost = Field(0, description="m: added to h for each month of age.")
+    value_loss_per_month: Cost = Field(0.0, description="m: added to h for each month of age.")
     aliases: list[str] = Field([], description="Other names for the part in your records.")
     patterns: list[Pattern] = Field(
         [], description="Regular expressions, in any case, that find the part in a free text such as a work order's."

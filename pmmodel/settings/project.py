@@ -36,7 +36,7 @@ class FleetSettings(Section):
         description="Planned visits, mobilisations and working parts changed at failures, in a calendar year. "
         "One number, or by year, as in `{ 2027 = 4000, default = 3000 }`.",
     )
-    change_cost: Cost = Field(0, description="Charged for moving or dropping a visit that the last plan had soon.")
+    change_cost: Cost = Field(0.0, description="Charged for moving or dropping a visit that the last plan had soon.")
     change_window_months: Months = Field(6, description="How soon that is.")
     assume_orders_placed: bool = Field(
         True,
@@ -56,7 +56,7 @@ class FleetSettings(Section):
 
 
 class FarmSettings(Section):
-    mobilisation_cost: Cost = Field(0, description="Paid once for each month with planned visits.")
+    mobilisation_cost: Cost = Field(0.0, description="Paid once for each month with planned visits.")
     max_visits_per_month: int | None = Field(None, ge=0, description="Planned visits a month at this farm.")
     closed_months: list[CalendarMonth] = Field([], description="Closed here, besides the model's closed months.")
     visits_per_campaign: float | None = Field(

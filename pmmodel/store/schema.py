@@ -210,7 +210,9 @@ TABLES = {
             Field("lead_months", Int64, "The part's setting."),
             Field("expected_failures", Float64, "Under the plan, in that many months from now."),
             Field("suggested_stock", Int64, "Covers those failures in 95% of simulated futures."),
-            optional("on_shelf", Int64, "Free parts in `[orders]` that are available now; null without that table."),
+            optional(
+                "on_shelf", Int64, "Free parts in `[orders]` that are there now and fit it; null without that table."
+            ),
         ),
     ),
     "rejected": TableSpec(

@@ -36,6 +36,7 @@ def said(run, words):
         ("gearbox,2026-05-01,3,\n", ["2027-01"] * 3, []),
         ("gearbox,2026-05-01,1,T00\n", ["2027-01", "2027-09", "2027-09"], ["T01", "T02"]),
         ("gearbox,2027-12-01,1,T00\n", ["2027-12", "2027-09", "2027-09"], ["T01", "T02"]),
+        ("gearbox,2027-12-01,1,T01\ngearbox,2026-05-01,1,\n", ["2027-09", "2027-01", "2027-09"], ["T00", "T02"]),
     ],
 )
 def test_a_spare_lifts_the_lead_time_where_it_gains_most(tmp_path, orders, visits, to_order):
@@ -51,6 +52,55 @@ def test_nothing_is_ordered_while_a_free_part_is_in_stock(tmp_path):
     run = plan(write_project(tmp_path, models=LEAD, orders=ORDERS + "gearbox,2026-05-01,2,\n", **tables), "2027-01")
     assert run.table("schedule")["months_to_visit"].min() > 8
     assert run.table("orders")["turbine_id"].to_list() == ["T00"]
+
+
+def test_a_spare_that_a_limit_keeps_idle_goes_to_the_next_in_line(tmp_path):
+    tables = aged_fleet([([260], 100), ([200], 100)], "2027-01", ["gearbox"], farms="AB")
+    more = "[farms.A]\nmax_visits_per_month = 0\n[farms.B]\nmobilisation_cost = 100"
+    path = write_project(tmp_path, models=LEAD, more=more, orders=ORDERS + "gearbox,2026-05-01,1,\n", **tables)
+    assert months(plan(path, "2027-01")) == [None, "2027-01"]
+
+
+def test_a_kept_part_that_no_visit_needs_draws_a_warning(tmp_path):
+    register = OLD.replace("2031-12-31", "2027-09-30")
+    run = plan(write_project(tmp_path, register, models=LEAD, orders=ORDERS + "gearbox,2027-09-01,1,T1\n"), "2027-02")
+    assert (months(run), said(run, "keeps parts for T1")) == ([None], True)
+
+
+def test_a_longer_lead_time_invents_no_order(tmp_path):
+    tables = aged_fleet([([114], 100)], "2027-01", ["gearbox"])
+    short, long = (model_toml(V80, gearbox=f"lead_months = {lead}") for lead in (2, 24))
+    assert months(plan(write_project(tmp_path, models=short, **tables), "2027-01")) == ["2027-08"]
+    assert months(plan(write_project(tmp_path, models=long, **tables), "2027-02")) == ["2029-02"]
+
+
+def test_a_hasty_pin_brings_no_part_sooner(tmp_path):
+    plan(
+        write_project(tmp_path, OLD, models=LEAD, pinned="turbine_id,month,components\nT1,2027-03,gearbox\n"), "2027-01"
+    )
+    assert months(plan(write_project(tmp_path, OLD, models=LEAD), "2027-02")) == ["2027-09"]
+
+
+def test_an_overdue_pin_waits_for_its_delivery(tmp_path):
+    tables = {
+        "pinned": "turbine_id,month,components\nT1,2026-12,gearbox\n",
+        "orders": ORDERS + "gearbox,2027-06,1,T1\n",
+    }
+    assert months(plan(write_project(tmp_path, OLD, models=LEAD, **tables), "2027-01")) == ["2027-06"]
+
+
+def test_an_ordered_visit_beyond_the_window_keeps_to_the_cap(tmp_path):
+    window = "[fleet]\nwindow_months = 3\n"
+    plan(write_project(tmp_path, OLD, models=LEAD, more=window), "2027-01")
+    run = plan(write_project(tmp_path, OLD, models=LEAD, more=window + "max_visit_cost_per_year = 0"), "2027-02")
+    assert (months(run), said(run, "had to move")) == ([None], True)
+
+
+def test_work_of_unstated_kind_does_not_escape_the_cap_in_silence(tmp_path):
+    log, more = "turbine_id,component,date\nT1,gearbox,2027-01-20\n", "[fleet]\nmax_visit_cost_per_year = 210000"
+    assert said(
+        plan(write_project(tmp_path, OLD, models=LEAD, more=more, replacements=log), "2027-02"), "may be overspent"
+    )
 
 
 def test_with_the_table_no_order_is_inferred(tmp_path):
@@ -107,7 +157,7 @@ def test_a_pin_that_cannot_be_met_is_flagged_and_one_that_slips_is_overdue(tmp_p
     assert months(first, "order_by") == months(first, "order_by", "orders") == ["2027-01"]
     late = plan(path, "2027-06")
     assert (months(late), late.table("schedule")["overdue"].item()) == (["2027-06"], True)
-    assert [warning[:7] for warning in late.warnings] == ["Overdue"]
+    assert (len(late.warnings), said(late, "Overdue"), said(late, "cannot be there before 2027-09")) == (2, True, True)
     log = "turbine_id,component,date,kind\nT1,gearbox,2027-06-20,preventive\n"
     done = plan(write_project(tmp_path, YOUNG, models=LEAD, pinned=pins, replacements=log), "2027-07")
     assert (done.table("schedule")["fixed_by"].item(), done.table("changes")["change"].item()) == (None, "visit_done")
