@@ -9,7 +9,7 @@ from projects import ROOT
 
 import pmmodel
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 # The page on flows runs in tests/flows, which has a Prefect server.
@@ -34,6 +34,13 @@ def test_links_lead_somewhere():
     ]
     assert len(links) > 10
     assert [(page.name, target) for page, target in links if not (page.parent / target).exists()] == []
+
+
+def test_links_to_sections_lead_to_a_heading():
+    for page in PAGES:
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)\)", page.read_text(encoding="utf-8")):
+            headings = re.findall(r"^#+ (.*)", (page.parent / (target or page.name)).read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in headings], page.name
 
 
 def test_every_public_name_is_documented():
