@@ -4,6 +4,9 @@ BIN := .venv/bin
 # Without compiled bytecode, Prefect's temporary server is very slow to start.
 SYNC = $(UV) sync --quiet --frozen --inexact --compile-bytecode --python "$$($(PYTHON) -c 'import sys; print(sys.executable)')"
 
+# The tests start hundreds of processes, and each would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test lint types wheel-check git-check setup peers
 
 run: .venv/.runs
