@@ -10,7 +10,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from scipy.special import betainc
 
 from pmmodel.common.months import Month
 from pmmodel.learning.estimate import PartEstimate
@@ -53,6 +52,8 @@ class Tally:
 
     def at_most(self, number: int) -> float:
         """The chance of so few. Under each draw, the count is taken as binomial with the right mean and variance."""
+        from scipy.special import betainc  # slow to import, and few monthly runs need it
+
         chance = np.clip(self.squares / np.maximum(self.by_draw, 1e-300), 1e-9, 1 - 1e-9)
         others = self.by_draw / chance - number
         below = np.where(others > 0, betainc(np.maximum(others, 1e-9), number + 1, 1 - chance), 1)

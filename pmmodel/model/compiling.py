@@ -15,6 +15,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numba import njit, types
 from numba.core.caching import FunctionCache
+from numba.core.runtime.nrt import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Arrays = TypeVar("Arrays", bound=tuple[Any, ...])
@@ -56,9 +57,11 @@ class _Cache(FunctionCache):
         cast(Any, super()).__init__(function)
         cast(Any, self)._cache_file._source_stamp = _stamp(function.__module__)
 
-    def load_overload(self, *arguments: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba's own first loads its whole compiler, for over half a second. Running needs only the runtime."""
+        rtsys.initialize(context)
         try:
-            return cast(Any, super()).load_overload(*arguments)
+            return cast(Any, self)._load_overload(signature, context)
         except (AttributeError, ImportError):  # another release's index, with a type that is gone
             cast(Any, self).flush()
             return None
