@@ -16,26 +16,15 @@ from pmmodel.common.months import parse_month, to_dates
 MONTH = "2026-01"
 
 
-def synthetic_project(folder: Path, turbines: int, settings: str, log_rows: int = 0, oldest: int = 120) -> Path:
-    """Turbines of the paper's model in farms of 25, with a log of that length or else distinct age records."""
+def synthetic_project(folder: Path, turbines: int, settings: str, oldest: int = 120) -> Path:
+    """Turbines of the paper's model in farms of 25, with distinct age records."""
     folder.mkdir(parents=True)
     rng, model, now = np.random.default_rng(0), paper_turbine(), parse_month(MONTH)
     number, built = pl.int_range(turbines, eager=True), now - 2 - rng.integers(0, oldest, turbines)
     register = pl.select(turbine_id=pl.format("T{}", number), farm=pl.format("F{}", number // 25), commissioned=built)
     register.with_columns(commissioned=to_dates(pl.col("commissioned"))).write_csv(folder / "turbines.csv")
-    if log_rows:
-        owner = rng.integers(0, turbines, log_rows)
-        pl.DataFrame(
-            {
-                "turbine_id": register["turbine_id"].gather(owner),
-                "component": pl.Series(model.names).gather(rng.integers(0, 4, log_rows)),
-                "date": rng.integers(built[owner] + 1, now),
-                "kind": pl.Series(["preventive", "corrective"]).gather(rng.integers(0, 2, log_rows)),
-            }
-        ).with_columns(date=to_dates(pl.col("date"))).write_csv(folder / "records.csv")
-    else:
-        ages = np.unravel_index(rng.choice(100**4, turbines, replace=False), (100,) * 4)
-        register.select("turbine_id", **dict(zip(model.names, ages, strict=True))).write_csv(folder / "records.csv")
+    ages = np.unravel_index(rng.choice(100**4, turbines, replace=False), (100,) * 4)
+    register.select("turbine_id", **dict(zip(model.names, ages, strict=True))).write_csv(folder / "records.csv")
     parts = "".join(
         f"[models.paper.components.{p.name}]\nshape = {p.shape}\nscale_months = {p.scale_months}\n"
         f"failure_cost = {p.failure_cost}\nreplacement_cost = {p.replacement_cost}\n"
@@ -44,7 +33,7 @@ def synthetic_project(folder: Path, turbines: int, settings: str, log_rows: int 
     )
     (folder / "fleet.toml").write_text(
         f'{settings}\n[turbines]\npath = "turbines.csv"\n'
-        f'[{"replacements" if log_rows else "ages"}]\npath = "records.csv"\n'
+        '[ages]\npath = "records.csv"\n'
         f"[models.paper]\nfailure_setup_cost = 10\nvisit_setup_cost = 10\n{parts}"
     )
     return folder / "fleet.toml"

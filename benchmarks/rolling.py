@@ -7,7 +7,10 @@ cancels from the comparison.
 
 import argparse
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
+from multiprocessing import get_context
 from typing import Any
 
 import numpy as np
@@ -141,9 +144,11 @@ def main() -> None:
         f"{expected.mean():,.0f}",
         {f"without {name}": round(forecast(f, 4000).mean()) for name, f in loosened.items()},
     )
-    spent, simple = (
-        np.array([money_spent(farm, path, by_plan) for path in range(futures)]) for by_plan in (True, False)
-    )
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        spent, simple = (
+            np.array(list(pool.map(partial(money_spent, farm, by_plan=by_plan), range(futures))))
+            for by_plan in (True, False)
+        )
     for what, samples in {
         "spent under the monthly plans": spent,
         "that, less the forecast on the same futures": spent - expected[:futures],

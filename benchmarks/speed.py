@@ -4,6 +4,7 @@ import argparse
 import shutil
 import statistics
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from fleets import MONTH, Timing, synthetic_project, time_command
@@ -32,15 +33,12 @@ def main() -> None:
         folder = Path(scratch)
         for name, program in (("ours", None), ("theirs", other)):
             time_command("init", folder / name, program=program)
-        for what, options in {
-            "each release's example": [plain],
-            "the same through Prefect's temporary server": [],
-        }.items():
-            ours = plan(folder / "ours" / "fleet.toml", *options, month="2026-12", repeats=4 if options else 2)
-            theirs = plan(
-                folder / "theirs" / "fleet.toml", *options, program=other, month="2026-12", repeats=4 if options else 2
-            )
-            show(what, str(ours), str(theirs))
+        example = partial(plan, month="2026-12", repeats=6)
+        ours, theirs = folder / "ours" / "fleet.toml", folder / "theirs" / "fleet.toml"
+        show("the other release's example", str(example(theirs, plain)), str(example(theirs, plain, program=other)))
+        show("this release's example", str(example(ours, plain)), "")
+        timings = example(ours, repeats=2), example(theirs, program=other, repeats=2)
+        show("each one's example through Prefect's temporary server", *map(str, timings))
 
         small = synthetic_project(folder / "small", 5000, "")
         show("5,000 turbines", str(plan(small, plain, repeats=2)), str(plan(small, plain, program=other)))
