@@ -12,7 +12,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from highspy import HighsModelStatus
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 
 from pmmodel.fleet.heuristic import greedy_plan
@@ -128,8 +127,6 @@ class Search:
     def _solve(self, solver: Any, fleet: FleetModel, seconds: float) -> Any:
         with SOLVER_LOCK:
             results = solver.solve(fleet.model, warmstart_discrete_vars=True, time_limit=min(seconds, self.seconds))
-        if solver._solver_model.getModelStatus() == HighsModelStatus.kInterrupt:
-            raise KeyboardInterrupt  # highspy has caught it, to stop the solver first
         if results.termination_condition not in (_SOLVED, TerminationCondition.maxTimeLimit):
             raise SolverError(f"HiGHS ended the fleet plan with {results.termination_condition.name}")
         return results

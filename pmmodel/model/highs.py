@@ -1,6 +1,9 @@
 """HiGHS through Pyomo, safely from any thread."""
 
+import signal
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import highspy
@@ -14,13 +17,39 @@ class SolverError(RuntimeError):
     """The solver's answer cannot be trusted, so nothing is planned from it."""
 
 
+@contextmanager
+def _stoppable() -> Iterator[None]:
+    """A signal's handler runs in a callback from HiGHS, which swallows its exception and reports a solver error."""
+    stops = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    handlers: dict[int, Any] = {stop: own for stop in stops if callable(own := signal.getsignal(stop))}
+    raised = list[BaseException]()
+
+    def remember(stop: int, frame: Any) -> None:
+        try:
+            handlers[stop](stop, frame)
+        except BaseException as error:
+            raised.append(error)
+            raise
+
+    try:
+        for number in handlers:
+            signal.signal(number, remember)
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        if raised:
+            raise raised[0]
+
+
 class _OneThread(Highs):  # type: ignore[misc]
     """HiGHS keeps the thread count of the calling thread's first solve, and refuses any other until it is reset."""
 
     def solve(self, model: Any, **options: Any) -> Any:
         highspy.Highs.resetGlobalScheduler(True)
         try:
-            return super().solve(model, **options)
+            with _stoppable():
+                return super().solve(model, **options)
         finally:
             highspy.Highs.resetGlobalScheduler(True)
 

@@ -1,12 +1,18 @@
 """The fleet model against brute force and SciPy."""
 
 import itertools
+import os
+import signal
+import sys
+import threading
+import traceback
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from coordination import POLICIES, Farm, money_spent
 from fleet_solver import synthetic_problem
+from projects import wait_for
 from scipy.optimize import linear_sum_assignment
 
 from pmmodel import Component, TurbineModel
@@ -96,6 +102,26 @@ def test_with_no_time_the_starting_plan_is_returned_as_such():
     solution = solve_fleet(problem, time_limit=1e-9)
     assert solution.status == "time_limit"
     assert solution.bound < brute_cost(problem, solution.plan) < solution.baseline
+
+
+def test_sigterm_inside_the_solver_is_a_stop_and_no_solver_error():
+    problem, solving_thread = synthetic_problem(200, 8, 0), threading.get_ident()
+
+    def is_solving():
+        stack = traceback.extract_stack(sys._current_frames()[solving_thread])
+        return "_best_plan" in [frame.name for frame in stack] and ".run()" in stack[-1].line
+
+    def stop():
+        wait_for(is_solving)
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # as the command does
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            threading.Thread(target=stop).start()
+            solve_fleet(problem)
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def test_coordination_pays_when_mobilisations_are_really_charged():
