@@ -1,6 +1,5 @@
 """What is left of a command's processes once it has been killed."""
 
-import os
 import subprocess
 import sys
 from contextlib import suppress
@@ -13,7 +12,12 @@ import time
 from pmmodel.cli import main
 from pmmodel.pipeline import stages
 
-stages.forecast = lambda *_: (print("solved", flush=True), time.sleep(600))
+def halt(records, *_):
+    if records.project.settings.turbines.path == "turbines.csv":  # not the warm-up's turbine
+        print("solved", flush=True)
+        time.sleep(600)
+
+stages.forecast = halt
 main()
 """
 
@@ -26,10 +30,10 @@ def have_ended(processes):
     return True
 
 
-def assert_no_worker_outlives_a_kill(path, runner, *options, env=None):
+def assert_no_worker_outlives_a_kill(path, runner, *options):
     plan = ["plan", path, "--month", "2026-01", "--runner", runner, "--workers", "1", *options]
     command = [sys.executable, "-c", _HALTS_WITH_ITS_WORKERS_UP, *plan]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | (env or {})) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         assert process.stdout.readline()
         started = psutil.Process(process.pid).children(recursive=True)
         process.kill()

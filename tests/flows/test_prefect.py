@@ -254,8 +254,8 @@ def test_the_checkouts_deployment_is_that_of_init():
     )
 
 
-def test_no_worker_of_the_flow_outlives_a_kill(served, tmp_path):
-    assert_no_worker_outlives_a_kill(write_project(tmp_path), "processes", env=served.env)
+def test_no_worker_of_the_flow_and_no_temporary_server_outlives_a_kill(tmp_path):
+    assert_no_worker_outlives_a_kill(write_project(tmp_path), "processes")
 
 
 @pytest.fixture
