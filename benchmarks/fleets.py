@@ -16,11 +16,11 @@ from pmmodel.common.months import parse_month, to_dates
 MONTH = "2026-01"
 
 
-def synthetic_project(folder: Path, turbines: int, settings: str, oldest: int = 120) -> Path:
+def synthetic_project(folder: Path, turbines: int, settings: str) -> Path:
     """Turbines of the paper's model in farms of 25, with distinct age records."""
     folder.mkdir(parents=True)
     rng, model, now = np.random.default_rng(0), paper_turbine(), parse_month(MONTH)
-    number, built = pl.int_range(turbines, eager=True), now - 2 - rng.integers(0, oldest, turbines)
+    number, built = pl.int_range(turbines, eager=True), now - 2 - rng.integers(0, 120, turbines)
     register = pl.select(turbine_id=pl.format("T{}", number), farm=pl.format("F{}", number // 25), commissioned=built)
     register.with_columns(commissioned=to_dates(pl.col("commissioned"))).write_csv(folder / "turbines.csv")
     ages = np.unravel_index(rng.choice(100**4, turbines, replace=False), (100,) * 4)

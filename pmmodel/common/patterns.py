@@ -56,10 +56,3 @@ def names_several(folder: Path, path: str) -> bool:
     """A file that has the very name wins over the pattern."""
     whole = folder / path
     return not os.path.isfile(whole) and (os.path.isdir(whole) or bool(_WILDCARD.search(path)))  # noqa: PTH112, PTH113
-
-
-def local_files(folder: Path, path: str) -> list[Path]:
-    if not names_several(folder, path):
-        return [folder / path]
-    pattern = PathPattern.of(path)
-    return [folder / pattern.base / name for name in pattern.select(pattern.names_below(folder))]
