@@ -148,8 +148,8 @@ def _facts(situation: Situation, futures: Futures) -> dict[str, Any]:
         "includes_doubt": bool(simulated & situation.known.doubt.keys()),
         "payback_year": _payback_year(situation, saving(unplanned.discounted, planned.discounted).mean(axis=0)),
         "longer_lives": [
-            {"factor": factor, "saving": Estimate.of(own).mean, "standard_error": Estimate.of(own).standard_error}
-            for factor, own in zip(LONGER_LIVES, futures.longer_lives, strict=True)
+            {"factor": factor, "saving": saved.mean, "standard_error": saved.standard_error}
+            for factor, saved in zip(LONGER_LIVES, map(Estimate.of, futures.longer_lives), strict=True)
         ],
         "break_even_factor": _break_even(futures.longer_lives.mean(axis=1)),
     }
