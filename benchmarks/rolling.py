@@ -8,7 +8,7 @@ cancels from the comparison.
 import argparse
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import partial
 from multiprocessing import get_context
 from typing import Any
@@ -128,8 +128,7 @@ def forecast(farm: Farm, paths: int) -> np.ndarray:
     """The first month's, on each path."""
     frames = {name: [frame] for name, frame in farm.records([], {}).items()}
     records = stages.read_records(load_project(farm.project(True), frames=frames), START)
-    known = stages.learn_lifetimes(records, earlier := stages.read_earlier_plans(records, None))
-    situation = stages.gather_commitments(records, known, stages.compute_tables(records, known, Cache(None)), earlier)
+    situation = stages.situation_of(records, stages.read_earlier_plans(records, None), Cache(None))
     return simulate_plan(plan_directly(situation), (PLAN,), paths, 0).lifetime_cost(PLAN)
 
 
@@ -154,7 +153,7 @@ def main() -> None:
         "that, less the forecast on the same futures": spent - expected[:futures],
         "the most urgent visits first, less the monthly plans": simple - spent,
     }.items():
-        mean, error = (Estimate.of(samples).mean, Estimate.of(samples).standard_error)
+        mean, error = astuple(Estimate.of(samples))
         print(f"| {what} | {mean:,.0f} ± {error:,.0f} | {mean / spent.mean():.1%} ± {error / spent.mean():.1%} |")
 
 

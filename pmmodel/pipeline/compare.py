@@ -12,8 +12,7 @@ from pmmodel.model.simulate import Estimate
 from pmmodel.model.turbine import Floats
 from pmmodel.pipeline import stages
 from pmmodel.pipeline.runners import Runner, Workers
-from pmmodel.pipeline.stages import EarlierPlans, Records
-from pmmodel.planning.coordinate import FleetPlan
+from pmmodel.pipeline.stages import Records
 from pmmodel.planning.forecast import SEED
 from pmmodel.planning.futures import path_count
 from pmmodel.planning.plan_warnings import plan_warnings
@@ -32,7 +31,8 @@ def compare(base: Records, overrides: list[str], out: Out) -> dict[str, Any]:
     farms = [farm for farm in base.fleet.turbines["farm"].unique().sort() if farm != NO_FARM]
     project, settings = with_overrides(base.project, overrides, farms)
     changed, earlier = stages.read_records(project, base.fleet.month), stages.read_earlier_plans(base, out)
-    plans = [_plan(records, earlier, Cache(out, read_only=True)) for records in (base, changed)]
+    cache = Cache(out, read_only=True)
+    plans = [plan_directly(stages.situation_of(records, earlier, cache)) for records in (base, changed)]
     paths = min(path_count(plan.situation, most=2500) for plan in plans)
     with Workers(Runner()) as workers:
         tallies = [simulate_plan(plan, (PLAN,), paths, SEED, workers).tallies[PLAN] for plan in plans]
@@ -61,13 +61,6 @@ def compare(base: Records, overrides: list[str], out: Out) -> dict[str, Any]:
         "discounted": any(records.limits.discount_rate for records in (base, changed)),
         "warnings": before + [f"With the change: {warning}" for warning in after if warning not in before],
     }
-
-
-def _plan(records: Records, earlier: EarlierPlans, cache: Cache) -> FleetPlan:
-    known = stages.learn_lifetimes(records, earlier)
-    return plan_directly(
-        stages.gather_commitments(records, known, stages.compute_tables(records, known, cache), earlier)
-    )
 
 
 def _figures(base: Floats, changed: Floats) -> dict[str, Any]:

@@ -10,15 +10,13 @@ from attrs import evolve
 from pmmodel.common.months import first_day
 from pmmodel.common.names import id_key, word_key
 from pmmodel.common.problems import InputError, Problem, nearest
-from pmmodel.learning.knowledge import learn_lifetimes
 from pmmodel.model import ranges
-from pmmodel.pipeline.stages import Records, compute_tables
+from pmmodel.pipeline.stages import EarlierPlans, Records, situation_of
 from pmmodel.planning.coordinate import FleetPlan
 from pmmodel.planning.explain import after_failure, explain_turbine
 from pmmodel.planning.identity import plan_key
 from pmmodel.planning.policies import plan_directly
 from pmmodel.planning.schedule import campaigns_table, components_table, orders_table, schedule_table
-from pmmodel.planning.situation import Situation
 from pmmodel.records.findings import FINDINGS, OPEN_FINDINGS
 from pmmodel.records.fleet import Fleet
 from pmmodel.records.plausibility import warnings_about
@@ -48,9 +46,7 @@ def explain(
         records, published = same, same_month
     elif same_month:
         outdated = [f"The records or settings have changed since run {same_month.run_id}; this is the plan as of now"]
-    known = learn_lifetimes(records.fleet, records.project.settings, previous)
-    tables = compute_tables(records, known, Cache(out, read_only=True))
-    situation = Situation.of(known, records.limits, tables, previous, same_month)
+    situation = situation_of(records, EarlierPlans(previous, same_month, None), Cache(out, read_only=True))
     plan = published or plan_directly(situation)
     facts = explain_turbine(situation, _tables(plan), turbine, alarmed)
     if broken:  # which spares are free for it is not published
@@ -59,7 +55,7 @@ def explain(
         "run_id": published.run_id if published else None,
         "cost_unit": records.project.settings.cost_unit,
         "supposed_alarms": [records.fleet.model_of(turbine).names[slot] for slot in alarmed],
-        "warnings": [*warnings, *known.warnings, *situation.fixed.warnings, *outdated],
+        "warnings": [*warnings, *situation.known.warnings, *situation.fixed.warnings, *outdated],
     }
 
 

@@ -89,6 +89,12 @@ def gather_commitments(records: Records, known: Knowledge, tables: ModelTables, 
     return Situation.of(known, records.limits, tables, earlier.previous, earlier.same_month)
 
 
+def situation_of(records: Records, earlier: EarlierPlans, cache: Cache) -> Situation:
+    """The three stages above, in this thread."""
+    known = learn_lifetimes(records, earlier)
+    return gather_commitments(records, known, compute_tables(records, known, cache), earlier)
+
+
 def divide_turbines(records: Records, situation: Situation) -> list[Batch]:
     return batch_turbines(situation, records.project.settings.solver)
 

@@ -15,7 +15,7 @@ from pmmodel.planning.moves import Moves, differ, own_moves
 from pmmodel.planning.orders import Orders
 from pmmodel.planning.placing import placing
 from pmmodel.planning.situation import Situation
-from pmmodel.planning.solve import Solved, batch_turbines, gather, solve_turbines
+from pmmodel.planning.solve import Solved, gather, solve_directly
 from pmmodel.planning.spares import allot_spares, idle_spares, supply_visits
 from pmmodel.planning.spread import Spread, in_this_thread
 
@@ -47,7 +47,7 @@ def coordinate_fleet(situation: Situation, solved: Iterable[Solved], spread: Spr
         if not (orders.supply_waits < plan.situation.orders.supply_waits).any():
             break
         again = evolve(situation, orders=orders)
-        plan = _coordinate(again, gather(again, map(solve_turbines, batch_turbines(again, "direct"))), spread)
+        plan = _coordinate(again, gather(again, solve_directly(again)), spread)
     return plan
 
 

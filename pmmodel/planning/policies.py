@@ -13,7 +13,7 @@ from pmmodel.planning.coordinate import FleetPlan, coordinate_fleet
 from pmmodel.planning.futures import Futures, Outline
 from pmmodel.planning.limits import Limits
 from pmmodel.planning.situation import Situation
-from pmmodel.planning.solve import batch_turbines, solve_turbines
+from pmmodel.planning.solve import solve_directly
 from pmmodel.planning.spread import Spread, in_this_thread
 from pmmodel.planning.tables import model_tables
 from pmmodel.store.cache import Cache
@@ -30,8 +30,7 @@ class Comparison:
 
 
 def plan_directly(situation: Situation) -> FleetPlan:
-    """In this thread, and without HiGHS for single turbines, which gives the same answers."""
-    return coordinate_fleet(situation, map(solve_turbines, batch_turbines(situation, "direct")))
+    return coordinate_fleet(situation, solve_directly(situation))
 
 
 def simulate_plan(

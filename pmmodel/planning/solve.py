@@ -90,6 +90,11 @@ def solve_turbines(batch: Batch) -> Solved:
     return Solved([(piece.turbines, solve(piece).take(piece.state_of)) for piece in batch.pieces])
 
 
+def solve_directly(situation: Situation) -> Iterable[Solved]:
+    """In this thread, and without HiGHS, which gives the same answers."""
+    return map(solve_turbines, batch_turbines(situation, "direct"))
+
+
 def gather(situation: Situation, solved: Iterable[Solved]) -> Choices:
     """One row for each turbine of the fleet. Those that are not running keep zeros."""
     visits, waiting = empty_choices(*situation.fleet.ages.months.shape), situation.fleet.running.copy()
