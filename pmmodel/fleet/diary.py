@@ -11,11 +11,13 @@ import numpy as np
 from pmmodel.fleet.sharing import DUE_TOGETHER_MONTHS
 from pmmodel.fleet.world import FIRM, PENCILLED, UNBOOKED, Record, World
 from pmmodel.model.compiling import inner
+from pmmodel.model.references import by_reference
 from pmmodel.model.turbine import Floats, Ints
 
 ALL_BOOKINGS, FIRM_ONLY = 0, 1
 
 
+@by_reference
 class Diary(NamedTuple):
     """The first axis of the first three is ALL_BOOKINGS or FIRM_ONLY."""
 

@@ -11,19 +11,35 @@ import numpy as np
 
 from pmmodel.fleet import diary as book
 from pmmodel.fleet.diary import ALL_BOOKINGS, FIRM_ONLY, Diary
-from pmmodel.fleet.kits import Kit
 from pmmodel.fleet.sharing import DUE_TOGETHER_MONTHS
 from pmmodel.fleet.world import FIRM, NEVER, ON_ALARM, PENCILLED, Record, Records, World
 from pmmodel.model.compiling import inner, kernel
 from pmmodel.model.draws import Keys, mix
+from pmmodel.model.references import by_reference
 from pmmodel.model.renewal import TIE
-from pmmodel.model.sweep import NO_VISIT, cheapest_month, fill_curve, is_due, sweep
-from pmmodel.model.tables import QUIET
+from pmmodel.model.sweep import NO_VISIT, Buffers, cheapest_month, fill_curve, is_due, new_buffers, sweep
+from pmmodel.model.tables import QUIET, Tables
 from pmmodel.model.turbine import Floats, Ints
 
 _REMEMBERED = 1 << 16
 
 
+@by_reference
+class Kit(NamedTuple):
+    """A group's tables, and room to read a curve from them."""
+
+    tables: Tables
+    curve: Buffers
+    ages: Ints
+    conditions: Ints
+    waits: Ints
+
+    @classmethod
+    def of(cls, tables: Tables) -> "Kit":
+        return cls(tables, new_buffers(tables), *np.zeros((3, len(tables.shape)), dtype=np.int64))
+
+
+@by_reference
 class Memory(NamedTuple):
     """Most paths return to the same few states, so each state's own best visit is kept under its hash."""
 

@@ -12,8 +12,7 @@ from pmmodel.fleet import diary as book
 from pmmodel.fleet import rule
 from pmmodel.fleet.diary import ALL_BOOKINGS, Diary
 from pmmodel.fleet.events import draw_fate, find_next_event, live_month, take_next_pin
-from pmmodel.fleet.kits import Kit, kit_in, shelve
-from pmmodel.fleet.rule import Memory
+from pmmodel.fleet.rule import Kit, Memory
 from pmmodel.fleet.world import (
     NEVER,
     PENCILLED,
@@ -26,16 +25,19 @@ from pmmodel.fleet.world import (
     Tally,
     World,
 )
-from pmmodel.model.compiling import inner, kernel, plain
+from pmmodel.model.compiling import inner, kernel
+from pmmodel.model.references import by_reference
 from pmmodel.model.tables import Tables
 from pmmodel.model.turbine import Ints
 
 _INVITED_MONTHS = 24
 
 
+@by_reference
 class _Path(NamedTuple):
     """One cluster's state on one path."""
 
+    kits: list[Kit]  # by group
     turbines: Records
     parts: Records
     queue: Ints  # the turbines that book this month
@@ -44,23 +46,19 @@ class _Path(NamedTuple):
 
 def simulate(tables: list[Tables], world: World, policy: int, months: int = 0, columns: int = 0) -> Tally:
     """The first `months` are also tallied by farm and, given `columns`, by month and part."""
-    world = plain(world)
     (paths, kinds), farms, years = world.shape.shape, len(world.farms), len(world.cap)
     farm_years = (months + world.months_into_year + 11) // 12 if months else 0
     tally = Tally.empty(paths, years, kinds, farms, farm_years, (months if columns else 0, columns, 4), months)
     lists = np.zeros((2, 2 * int(np.diff(world.clusters).max())), dtype=np.int64)
-    state = _Path(world.turbines.copy(), world.parts.copy(), *lists)
-    kits = list(map(Kit.of, tables))
-    _simulate(shelve(kits), kits[0], world, Diary.of(world), Memory.empty(), tally, state, policy)
+    state = _Path(list(map(Kit.of, tables)), world.turbines.copy(), world.parts.copy(), *lists)
+    _simulate(world, Diary.of(world), Memory.empty(), tally, state, policy)
     return tally
 
 
 @kernel
-def _simulate(
-    shelf: Ints, like: Kit, world: World, diary: Diary, memory: Memory, tally: Tally, state: _Path, policy: int
-) -> None:
+def _simulate(world: World, diary: Diary, memory: Memory, tally: Tally, state: _Path, policy: int) -> None:
     """One function, since Numba compiles all that a function calls once more for each level above it."""
-    turbines, parts, queue, put_off = state
+    turbines, parts, queue, put_off = state.turbines, state.parts, state.queue, state.put_off
     first, cluster = 0, 0
     while first < len(turbines):
         cluster += first == world.clusters[cluster + 1]
@@ -73,7 +71,7 @@ def _simulate(
             for i in range(first, end):
                 turbines[i] = world.turbines[i]
                 _begin(
-                    kit_in(shelf[turbines[i].group], like),
+                    state.kits[turbines[i].group],
                     world,
                     diary,
                     policy,
@@ -89,7 +87,7 @@ def _simulate(
                 for i in range(first, end):
                     turbine = turbines[i]
                     if turbine.looks == month and month <= turbine.ends:
-                        kit = kit_in(shelf[turbine.group], like)
+                        kit = state.kits[turbine.group]
                         row, known = rule.recall(kit, memory, turbine, parts[i], now)
                         if not known:
                             no_visit = rule.read_curve(kit, policy, turbine.ends - now)
@@ -105,7 +103,7 @@ def _simulate(
                 placed = 0
                 while placed < queued:
                     i, placed = queue[placed], placed + 1
-                    turbine, kit = turbines[i], kit_in(shelf[turbines[i].group], like)
+                    turbine, kit = turbines[i], state.kits[turbines[i].group]
                     rule.read_state(kit, turbine, parts[i], now)
                     no_visit = rule.read_curve(kit, policy, turbine.ends - now)
                     if rule.try_to_book(kit, world, diary, policy, turbine, parts[i], now, no_visit):
@@ -125,7 +123,7 @@ def _simulate(
                         continue
                     if together:
                         book.want(diary, turbine, 0)
-                    kit = kit_in(shelf[turbine.group], like)
+                    kit = state.kits[turbine.group]
                     made_room = live_month(kit, world, diary, tally, policy, path, turbine, parts[i], month)
                     turbine.wakes, turbine.not_before = NEVER, 0
                     turbine.looks = month + 1 if turbine.booking == UNBOOKED and policy != RUN_TO_FAILURE else 0

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pmmodel.model.references import by_reference
 from pmmodel.model.turbine import Bools, Floats, Ints
 
 Record = Any
@@ -69,6 +70,7 @@ FARM = np.dtype(
 PIN = np.dtype([("month", np.int64), ("price", np.float64)])
 
 
+@by_reference
 class World(NamedTuple):
     """Some clusters, as they stand at the start of the plan month, and one truth about lifetimes for each path."""
 
@@ -94,6 +96,7 @@ FAILURES, SCHEDULED, CHANGED_AT_FAILURES, COST = range(4)
 CRANES = COST
 
 
+@by_reference
 class Tally(NamedTuple):
     """Money and parts. The arrays by farm cover the forecast's months alone, and `detail` may cover none."""
 

@@ -7,49 +7,79 @@ Numba alone looks at the one file, and would go on running old copies of the fun
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, cached_property, update_wrapper
 from hashlib import sha256
 from importlib.util import find_spec
 from typing import Any, TypeVar, cast
 
-import numpy as np
 from numba import njit, types
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.runtime.nrt import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Arrays = TypeVar("Arrays", bound=tuple[Any, ...])
 
 _IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
-    """For a function that only reads and writes its arguments: it cannot make an array, and a call is cheap."""
-    return _compile(function, _nrt=False)
-
-
-def inlined(function: Function) -> Function:
-    """A kernel of a few lines, for inner loops."""
-    return _compile(function, _nrt=False, forceinline=True)
+    """For a function that only reads and writes its arguments: it cannot make an array."""
+    return cast(Function, _Compiled(function, inline=False))
 
 
 def inner(function: Function) -> Function:
-    """An inlined kernel that Python must never call. Without the code for that, it compiles sooner."""
-    return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+    """A kernel that is copied into each place that calls it."""
+    return cast(Function, _Compiled(function, inline=True))
 
 
-def _compile(function: Function, **options: bool) -> Function:
-    jit: Any = njit
-    dispatcher = jit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    if dispatcher is not function:  # NUMBA_DISABLE_JIT leaves it plain
+class _Compiled:
+    """Compiled whole and kept when Python calls it, and as a piece of any kernel that does."""
+
+    def __init__(self, function: Callable[..., Any], inline: bool) -> None:
+        self._function, self._inline = function, inline
+        update_wrapper(self, function)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.whole(*arguments)
+
+    @cached_property
+    def whole(self) -> Any:
+        dispatcher = self._jit()
         with suppress(RuntimeError):  # no folder can be written, so each process compiles for itself
-            dispatcher._cache = _Cache(function)
-        # Numba would compile the function again for each constant that a caller passes.
-        template, unliteral = dispatcher.get_call_template, cast(Any, types.unliteral)
-        dispatcher.get_call_template = lambda args, kws: template(
-            tuple(map(unliteral, args)), {name: unliteral(kind) for name, kind in dict(kws).items()}
+            dispatcher._cache = _Cache(self._function)
+        return dispatcher
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        piece = self._piece = self._jit(  # its type holds it only weakly
+            no_cpython_wrapper=True, pipeline_class=_PieceCompiler, forceinline=self._inline
         )
-    return cast(Function, dispatcher)
+        # Numba would compile the function again for each constant that a caller passes.
+        template, unliteral = piece.get_call_template, cast(Any, types.unliteral)
+        piece.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
+        return piece._numba_type_
+
+    def _jit(self, **options: Any) -> Any:
+        jit: Any = njit
+        return jit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)(self._function)
+
+
+class _PieceCompiler(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = cast(Any, _Piece)(self.state.targetctx.codegen(), function.__qualname__)
+        return cast(Any, super()).compile_extra(function)
+
+
+class _Piece(JITCodeLibrary):
+    """Numba would optimise a function and make its machine code once for itself, and again for each level above it."""
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "linkonce_odr"  # dropped where nothing calls it, as here
+        self._shared_module = self._final_module.clone()
+        cast(Any, super())._optimize_final_module()
 
 
 class _Cache(FunctionCache):
@@ -89,8 +119,3 @@ def _imports(module: str) -> list[str]:
 @cache
 def _source(module: str) -> str:
     return str(cast(Any, find_spec(module)).loader.get_source(module))
-
-
-def plain(arrays: Arrays) -> Arrays:
-    """An array that has come from another process may be read-only, which to Numba is another type."""
-    return type(arrays)(*(np.require(own, None, ["C", "W"]) if isinstance(own, np.ndarray) else own for own in arrays))

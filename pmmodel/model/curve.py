@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmmodel.model.compiling import kernel
+from pmmodel.model.compiling import inner, kernel
+from pmmodel.model.references import by_reference
 from pmmodel.model.renewal import TIE
 from pmmodel.model.sweep import NO_VISIT as NO_VISIT
 from pmmodel.model.sweep import Buffers, cheapest_month, fill_curve, is_due, new_buffers, sweep
@@ -15,6 +16,7 @@ from pmmodel.model.turbine import Bools, Floats, Ints
 _NEVER = np.iinfo(np.int64).max
 
 
+@by_reference
 class Choices(NamedTuple):
     """The next visit of several turbines."""
 
@@ -62,6 +64,7 @@ class CostCurve:
         return int(cheapest_month(self.visit, self.allowed, len(self.visit), self.no_visit))
 
 
+@by_reference
 class Candidates(NamedTuple):
     """The allowed months that beat no visit, and those allowed a month or a year away. No other can be the cheapest."""
 
@@ -77,6 +80,7 @@ def _choose_all(
     conditions: Ints,
     months_left: Ints,
     leads: Ints,
+    ordered: bool,
     curve: Buffers,
     out: Choices,
     candidates: Candidates,
@@ -84,7 +88,10 @@ def _choose_all(
     found = 0
     for i in range(len(months_left)):
         left = months_left[i]
-        no_visit = fill_curve(tables, ages[i], conditions[i], left, leads[i], curve)
+        if ordered:
+            no_visit = sweep(tables, ages[i], conditions[i], left, leads[i], True, curve)
+        else:
+            no_visit = fill_curve(tables, ages[i], conditions[i], left, leads[i], curve)
         k = cheapest_month(curve.visit, curve.allowed, left, no_visit)
         out.months_to_visit[i] = k
         out.no_visit_objective[i] = no_visit
@@ -98,7 +105,7 @@ def _choose_all(
             found += candidates.counts[i]
 
 
-@kernel
+@inner
 def undominated(visit: Floats, allowed: Bools, months_left: int, no_visit: float, months: Ints, costs: Floats) -> int:
     """Write one curve's candidates, of which there is at most one in two months, and return their number."""
     count, to_beat = 0, no_visit - TIE * abs(no_visit)
@@ -148,14 +155,19 @@ def choose_with_candidates(
     return _choose(tables, ages, months_left, leads, conditions, len(ages))
 
 
+def _room_for_candidates(tables: Tables, turbines: int) -> Candidates:
+    room = turbines * (tables.horizon // 2 + 1)
+    return Candidates(np.zeros(turbines, np.int64), np.empty(room, np.int64), np.empty(room))
+
+
 def _choose(
     tables: Tables, ages: Ints, months_left: Ints, leads: Ints, conditions: Ints | None, listed: int
 ) -> tuple[Choices, Candidates]:
     tables.require_covers(ages, months_left, conditions)
-    choices, room = empty_choices(*ages.shape), listed * (tables.horizon // 2 + 1)
-    counts, months, costs = found = Candidates(np.zeros(listed, np.int64), np.empty(room, np.int64), np.empty(room))
+    choices, found = empty_choices(*ages.shape), _room_for_candidates(tables, listed)
+    counts, months, costs = found
     state = as_ints(ages), conditions_or_quiet(conditions, ages), as_ints(months_left)
-    _choose_all(tables, *state, as_ints(leads.reshape(ages.shape)), new_buffers(tables), choices, found)
+    _choose_all(tables, *state, as_ints(leads.reshape(ages.shape)), False, new_buffers(tables), choices, found)
     return choices, Candidates(counts, months[: counts.sum()], costs[: counts.sum()])
 
 
@@ -173,12 +185,11 @@ def cost_curve(
     if ordered is not None:
         leads = np.where(ordered, 0, _NEVER)
     leads = np.zeros_like(ages) if leads is None else leads.reshape(ages.shape)
-    state, months = (as_ints(ages), conditions, int(months_left), as_ints(leads)), np.arange(1, months_left + 1)
-    due = months[:, None] > leads
+    months, chosen = np.arange(1, months_left + 1), empty_choices(1, len(ages))
+    state = as_ints(ages[None]), conditions[None], np.array([months_left]), as_ints(leads[None])
+    _choose_all(tables, *state, ordered is not None, out, chosen, _room_for_candidates(tables, 0))
+    due, no_visit = months[:, None] > leads, float(chosen.no_visit_objective[0])
     if ordered is None:
-        no_visit = fill_curve(tables, *state, out)
         due &= tables.due(ages + months[:, None], months_left - months, conditions)
-    else:
-        no_visit = sweep(tables, *state, True, out)
     visit, survival = out.visit[:months_left], out.survival[:months_left]
     return CostCurve(visit, no_visit, survival, due, tables.is_open[months_left - months])

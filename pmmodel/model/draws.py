@@ -12,7 +12,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from pmmodel.model.compiling import inlined, inner, kernel
+from pmmodel.model.compiling import inner, kernel
 
 Keys = NDArray[np.uint64]
 
@@ -25,7 +25,7 @@ def turbine_keys(names: Iterable[str], seed: int) -> Keys:
     return np.frombuffer(b"".join(digests), dtype="<u8").astype(np.uint64)
 
 
-@inlined
+@inner
 def mix(state: np.uint64, value: int) -> np.uint64:
     """One step of SplitMix64."""
     bits = np.uint64(state) + (np.uint64(value) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
@@ -34,13 +34,13 @@ def mix(state: np.uint64, value: int) -> np.uint64:
     return bits ^ (bits >> np.uint64(31))
 
 
-@inlined
+@inner
 def uniform(bits: np.uint64) -> float:
     """A hash as a number between 0 and 1."""
     return (np.float64(bits >> np.uint64(11)) + 0.5) / 2.0**53
 
 
-@inlined
+@inner
 def months_to_failure(shape: float, scale: float, age: int, key: np.uint64, path: int, part: int, nth: int) -> int:
     """A draw of L − age, given L > age, for a part that nothing watches."""
     return _months_left(shape, scale, age, mix(mix(mix(key, path), part), nth))

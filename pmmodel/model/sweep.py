@@ -18,7 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmmodel.model.compiling import inlined, inner, kernel
+from pmmodel.model.compiling import inner, kernel
+from pmmodel.model.references import by_reference
 from pmmodel.model.renewal import TIE
 from pmmodel.model.tables import ALARMED, FIRST_ESTIMATE, QUIET, Tables
 from pmmodel.model.turbine import Bools, Floats, Ints
@@ -27,6 +28,7 @@ NO_VISIT = 0
 _SAME_COST = 1e-13  # months this close differ by rounding alone
 
 
+@by_reference
 class Buffers(NamedTuple):
     """Room for one curve. Entry k − 1 of the first three is for a visit in month k, as in `CostCurve`."""
 
@@ -52,14 +54,14 @@ def _virtual_cost(tables: Tables, part: int, age: int, condition: int, months_af
     return float(tables.virtual[row, age + months_after, months_after])
 
 
-@inlined
+@inner
 def is_due(tables: Tables, part: int, age: int, condition: int, months_after: int) -> bool:
     """`Tables.due` for one part."""
     real: float = tables.replacement_cost[part] + tables.value_loss[part] * age
     return real <= _virtual_cost(tables, part, age, condition, months_after)
 
 
-@inlined
+@inner
 def is_due_at_failure(tables: Tables, part: int, age: int, condition: int, months_after: int) -> bool:
     """`Tables.due_at_failure` for one part."""
     return is_due(tables, part, age, condition, months_after) if tables.replace_at_failures[part] else False
@@ -211,7 +213,7 @@ def cheapest_month(visit: Floats, allowed: Bools, months_left: int, no_visit: fl
     return NO_VISIT
 
 
-@inlined
+@inner
 def least_choice(
     tables: Tables, ages: Ints, conditions: Ints, months_left: int, leads: Ints, out: Buffers
 ) -> tuple[int, float]:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pmmodel.model.alarms import chances_of
+from pmmodel.model.references import by_reference
 from pmmodel.model.turbine import Bools, Floats, Ints, TurbineModel, monthly_discount
 
 Method = Literal["finite-life", "paper"]
@@ -17,6 +18,7 @@ QUIET, ALARMED, FIRST_ESTIMATE = 0, 1, 2
 NO_ROW = -1
 
 
+@by_reference
 class Tables(NamedTuple):
     """Indexed by row, part j, age a, and r: the months left after the month in question.
 

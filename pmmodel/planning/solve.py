@@ -8,7 +8,6 @@ import polars as pl
 from attrs import frozen
 
 from pmmodel.common.display import count
-from pmmodel.model.compiling import plain
 from pmmodel.model.curve import Choices, empty_choices
 from pmmodel.model.planner import choose_visits
 from pmmodel.model.tables import Solver, Tables
@@ -83,9 +82,7 @@ def solving(batches: list[Batch]) -> Work[Batch, Solved]:
 
 def solve_turbines(batch: Batch) -> Solved:
     def solve(piece: Piece) -> Choices:
-        return choose_visits(
-            plain(piece.tables), piece.ages, piece.months_left, piece.leads, batch.solver, piece.conditions
-        )
+        return choose_visits(piece.tables, piece.ages, piece.months_left, piece.leads, batch.solver, piece.conditions)
 
     return Solved([(piece.turbines, solve(piece).take(piece.state_of)) for piece in batch.pieces])
 

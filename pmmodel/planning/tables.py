@@ -10,7 +10,6 @@ from attrs import frozen
 from pmmodel.common.display import count
 from pmmodel.common.problems import InputError, Problem
 from pmmodel.model import finite_life, paper, ranges
-from pmmodel.model.compiling import plain
 from pmmodel.model.curve import CostCurve, cost_curve
 from pmmodel.model.estimates import with_estimates
 from pmmodel.model.renewal import LongRun
@@ -110,7 +109,7 @@ def _by_finite_life(recipes: list[Recipe], cache: Cache, spread: Spread) -> dict
     for recipe, tables in zip(
         missing, spread(Work("Computing tables", fill_tables, missing, len(missing))), strict=True
     ):
-        filled[recipe] = plain(tables)
+        filled[recipe] = tables
         cache.put("finite-life-b", recipe, pl.DataFrame(to_columns(tables)))
     return filled
 

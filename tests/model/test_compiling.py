@@ -8,7 +8,7 @@ HEAD = "from pmmodel.model.compiling import kernel\n"
 
 
 def run(folder, **variables):
-    code = "from own.outer import outer; print(outer(), len(outer.stats.cache_hits))"
+    code = "from own.outer import outer; print(outer(), len(outer.whole.stats.cache_hits))"
     env = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"} | variables
     return subprocess.check_output([sys.executable, "-B", "-c", code], cwd=folder, env=env, text=True).split()
 
