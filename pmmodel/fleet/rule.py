@@ -14,14 +14,14 @@ from pmmodel.fleet.diary import ALL_BOOKINGS, FIRM_ONLY, Diary
 from pmmodel.fleet.sharing import DUE_TOGETHER_MONTHS
 from pmmodel.fleet.world import FIRM, NEVER, ON_ALARM, PENCILLED, Record, Records, World
 from pmmodel.model.compiling import inner, kernel
-from pmmodel.model.draws import Keys, mix
+from pmmodel.model.draws import mix
 from pmmodel.model.references import by_reference
 from pmmodel.model.renewal import TIE
 from pmmodel.model.sweep import NO_VISIT, Buffers, cheapest_month, fill_curve, is_due, new_buffers, sweep
 from pmmodel.model.tables import QUIET, Tables
-from pmmodel.model.turbine import Floats, Ints
+from pmmodel.model.turbine import Ints
 
-_REMEMBERED = 1 << 16
+_REMEMBERED = 1 << 13  # more would crowd the tables out of the processor's cache
 
 
 @by_reference
@@ -43,13 +43,12 @@ class Kit(NamedTuple):
 class Memory(NamedTuple):
     """Most paths return to the same few states, so each state's own best visit is kept under its hash."""
 
-    states: Keys
-    months_to_visit: Ints
-    worth: Floats
+    rows: Records
 
     @classmethod
     def empty(cls) -> "Memory":
-        return cls(np.zeros(_REMEMBERED, np.uint64), np.zeros(_REMEMBERED, np.int64), np.zeros(_REMEMBERED))
+        fields = [("state", np.uint64), ("months_to_visit", np.int64), ("worth", np.float64)]
+        return cls(np.zeros(_REMEMBERED, fields))
 
 
 @inner
@@ -68,7 +67,7 @@ def recall(kit: Kit, memory: Memory, turbine: Record, parts: Records, now: int) 
     """Read the turbine's state at the end of month `now`. Gives its row of memory, and whether that is filled."""
     state = read_state(kit, turbine, parts, now)
     row = np.int64(state % np.uint64(_REMEMBERED))
-    known, memory.states[row] = memory.states[row] == state, state
+    known, memory.rows[row].state = memory.rows[row].state == state, state
     return int(row), known
 
 
@@ -77,7 +76,10 @@ def remember(
     kit: Kit, world: World, memory: Memory, policy: int, turbine: Record, now: int, row: int, no_visit: float
 ) -> None:
     months = cheapest_month(kit.curve.visit, kit.curve.allowed, turbine.ends - now, no_visit)
-    memory.months_to_visit[row], memory.worth[row] = months, _worth(kit, world, policy, turbine, now, months, no_visit)
+    memory.rows[row].months_to_visit, memory.rows[row].worth = (
+        months,
+        _worth(kit, world, policy, turbine, now, months, no_visit),
+    )
 
 
 @inner
@@ -93,12 +95,12 @@ def aim(
     row: int,
 ) -> None:
     """At the turbine's own best visit, which is booked at once if nothing can stand in its way."""
-    month = now + memory.months_to_visit[row]
+    month = now + memory.rows[row].months_to_visit
     if month == now:
         return
     if world.farms[turbine.farm].limited:
         book.want(diary, turbine, month)
-        turbine.worth = memory.worth[row]
+        turbine.worth = memory.rows[row].worth
         turbine.wakes = now + 1 if _is_alarmed(kit) else max(now + 1, booking_opens(world, month))
     else:
         _book(kit, world, diary, policy, turbine, parts, now, month, FIRM)
