@@ -13,7 +13,7 @@ from pmmodel.model.tables import ALARMED, FIRST_ESTIMATE, QUIET
 @inner
 def draw_fate(kit: Kit, world: World, policy: int, path: int, turbine: Record, part: Record, j: int, now: int) -> None:
     """When the part in slot `j` will fail and raise its alarm, by this path's truth."""
-    tables, key, number = kit.tables, turbine.key, world.first_path + path
+    tables, key, number = kit.tables, turbine.key, world.futures[path]
     shape, scale, age, alarm = world.shape[path, part.kind], world.scale[path, part.kind], now - part.fitted, NO_ALARM
     if part.nth == 0 and part.age_row >= 0:
         choice = uniform(mix(mix(mix(key, number), j), -2)) * world.possible_ages.shape[1]

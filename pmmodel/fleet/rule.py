@@ -237,7 +237,8 @@ def _book(
     booking: int,
 ) -> None:
     turbine.visit, turbine.order_by, turbine.booking = month, month, booking
-    turbine.price = _price(kit, policy, turbine, now, month - now)
+    if world.farms[turbine.farm].limited:
+        turbine.price = _price(kit, policy, turbine, now, month - now)
     for j in range(len(kit.ages)):
         parts[j].chosen = _is_replaced(kit, policy, j, turbine.ends - now, month - now)
         if parts[j].chosen and not parts[j].ready:

@@ -83,7 +83,7 @@ class World(NamedTuple):
     possible_ages: Ints  # [row, choice]
     shape: Floats  # [path, kind]
     scale: Floats
-    first_path: int
+    futures: Ints  # [path]: the number from which its lives are drawn
     fleet_capacity: float
     cap: Floats  # [year]; the first is what is left of it
     months_into_year: int  # of the plan month: 0 for January

@@ -40,9 +40,11 @@ class Buffers(NamedTuple):
 
 
 def new_buffers(tables: Tables) -> Buffers:
-    size, parts = tables.horizon + 1, len(tables.shape)
-    after = np.zeros((4, parts), dtype=np.int64)
-    return Buffers(np.empty(size), np.empty(size), np.empty(size, dtype=np.bool_), np.empty((12, size)), after)
+    size, after = tables.horizon // 8 * 8 + 8, np.zeros((4, len(tables.shape)), dtype=np.int64)
+    # Rows that begin at a cache line are faster to write.
+    room = np.empty(14 * size + 8)
+    rows = room[-room.ctypes.data % 64 // 8 :][: 14 * size].reshape(14, size)
+    return Buffers(rows[0], rows[1], np.empty(size, dtype=np.bool_), rows[2:], after)
 
 
 @inner

@@ -135,7 +135,7 @@ def _simulating(plan: FleetPlan, order: Ints, outline: Outline) -> Work[Share, S
 
     def share(first: int, end: int, paths: Ints) -> Share:
         groups, world = _some_turbines(whole, first, end, as_one)
-        world = world._replace(shape=whole.shape[paths], scale=whole.scale[paths], first_path=int(paths[0]))
+        world = world._replace(shape=whole.shape[paths], scale=whole.scale[paths], futures=paths)
         tables = [situation.tables.all[group][1] for group in groups]
         return Share(
             outline, tables, world, int(whole.turbines["farm"][first]), len(part_names(models)), (shape, scale)
@@ -152,17 +152,18 @@ def simulate_share(share: Share) -> Simulated:
         )
         for policy in outline.policies
     }
-    savings = np.zeros(
-        (len(LONGER_LIVES), paths := np.clip(outline.stretched_paths - world.first_path, 0, len(world.shape)))
+    return Simulated(share.first_farm, int(world.futures[0]), tallies, _with_longer_lives(share))
+
+
+def _with_longer_lives(share: Share) -> Floats:
+    """The saving, as [factor, path]. In one call, a turbine's paths share the plans that it makes on them."""
+    futures = share.world.futures[share.world.futures < share.outline.stretched_paths]
+    (shape, scale), factors = share.planned, np.repeat(LONGER_LIVES, len(futures))[:, None]
+    world = share.world._replace(
+        shape=np.tile(shape, factors.shape), scale=scale * factors, futures=np.tile(futures, len(LONGER_LIVES))
     )
-    for number, factor in enumerate(LONGER_LIVES if paths else ()):
-        shape, scale = (np.tile(values, (paths, 1)) for values in share.planned)
-        stretched = world._replace(shape=shape, scale=scale * factor)
-        costs = (
-            simulate(share.tables, stretched, policy).discounted.sum(axis=1) for policy in (w.RUN_TO_FAILURE, w.PLAN)
-        )
-        savings[number] = saving(*costs)
-    return Simulated(share.first_farm, world.first_path, tallies, savings)
+    costs = (simulate(share.tables, world, policy).discounted.sum(axis=1) for policy in (w.RUN_TO_FAILURE, w.PLAN))
+    return saving(*costs).reshape(len(LONGER_LIVES), len(futures))
 
 
 def _spans(may_cut: Ints, effort: Ints) -> Iterator[tuple[int, int]]:

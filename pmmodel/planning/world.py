@@ -41,7 +41,7 @@ def starting_world(plan: FleetPlan, order: Ints, paths: int, seed: int) -> World
         *_pins(situation, place, turbines),
         np.ascontiguousarray(possible.ages, dtype=np.int64) if possible else np.zeros((0, 0), dtype=np.int64),
         *_truths(situation, paths),
-        first_path=0,
+        futures=np.arange(paths),
         fleet_capacity=limits.fleet_capacity,
         cap=cap,
         months_into_year=limits.month % 12,
