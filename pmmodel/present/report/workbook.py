@@ -1,18 +1,13 @@
 """schedule.xlsx: the alarms, work list, orders, stock, changes, campaigns and budget."""
 
-import io
-from typing import Any
-
 import polars as pl
-import xlsxwriter
 
 from pmmodel.present.agenda import SPENDING, alarms, work_list
+from pmmodel.present.report.xlsx import Sheet, write_xlsx
 from pmmodel.present.summary import headlines
 from pmmodel.store.run import Run
 
 MAX_ROWS = 100_000
-
-Sheet = tuple[pl.DataFrame, dict[str, str]]  # rows, and the title of each column that is shown
 
 _TURBINE = {"turbine_id": "Turbine", "farm": "Farm"}
 _VISIT = {"visit_month": "Visit month", "order_by": "Order by"}
@@ -99,41 +94,10 @@ def _cost_sheets(run: Run, unit: str) -> dict[str, Sheet]:
 def render_workbook(run: Run) -> bytes:
     unit = run.manifest["settings"]["cost_unit"]
     sheets = _work_sheets(run, unit) | _cost_sheets(run, unit)
-    buffer, about = io.BytesIO(), [f"Run {run.run_id}", *headlines(run), *run.manifest["warnings"]]
-    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
-        for name, (frame, titles) in sheets.items():
-            _add_sheet(book, name, frame.head(MAX_ROWS), titles)
-            if frame.height > MAX_ROWS:
-                about.append(
-                    f"{name} shows the first {MAX_ROWS:,} of {frame.height:,} rows. The Parquet tables have all."
-                )
-        sheet, wrapped = book.add_worksheet("About"), book.add_format({"text_wrap": True, "valign": "top"})
-        sheet.set_column(0, 0, 130)
-        for row, line in enumerate(about):
-            sheet.write_string(row, 0, line, wrapped)
-    return buffer.getvalue()
-
-
-def _add_sheet(book: Any, name: str, frame: pl.DataFrame, titles: dict[str, str]) -> None:
-    """Each cell is written by its type, so that no text can become a formula or a link."""
-    sheet = book.add_worksheet(name)
-    heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bg_color": "#E8EEF2", "bottom": 1})
-    for column, (field, title) in enumerate(titles.items()):
-        values = frame[field]
-        write, form = {
-            pl.String: (sheet.write_string, "@"),
-            pl.Date: (sheet.write_datetime, "yyyy-mm"),
-            pl.Boolean: (sheet.write_boolean, "General"),
-            pl.Int64: (sheet.write_number, "0"),
-            pl.Float64: (sheet.write_number, "0%" if field.startswith("chance") else "#,##0.0"),
-        }[values.dtype.base_type()]
-        longest = values.str.len_chars().fill_null(0).to_numpy().max(initial=0) if values.dtype == pl.String else 0
-        sheet.set_column(column, column, min(max(16, int(longest) + 2), 50))
-        sheet.write_string(0, column, title, heading)
-        style = book.add_format({"num_format": form})
-        for row, value in enumerate(values.to_list(), start=1):
-            if value not in (None, ""):
-                write(row, column, value, style)
-    sheet.set_row(0, 48)
-    sheet.freeze_panes(1, 1)
-    sheet.autofilter(0, 0, frame.height, len(titles) - 1)
+    about = [f"Run {run.run_id}", *headlines(run), *run.manifest["warnings"]]
+    about += [
+        f"{name} shows the first {MAX_ROWS:,} of {frame.height:,} rows. The Parquet tables have all."
+        for name, (frame, _) in sheets.items()
+        if frame.height > MAX_ROWS
+    ]
+    return write_xlsx({name: (frame.head(MAX_ROWS), titles) for name, (frame, titles) in sheets.items()}, about)
