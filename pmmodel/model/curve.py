@@ -73,6 +73,15 @@ class Candidates(NamedTuple):
     costs: Floats
 
 
+@by_reference
+class Curves(NamedTuple):
+    """Those arrays of several turbines' `CostCurve`, as [turbine, month]. No month is allowed after end of life."""
+
+    visit: Floats
+    survival: Floats
+    allowed: Bools
+
+
 @kernel
 def _choose_all(
     tables: Tables,
@@ -84,6 +93,7 @@ def _choose_all(
     curve: Buffers,
     out: Choices,
     candidates: Candidates,
+    curves: Curves,
 ) -> None:
     found = 0
     for i in range(len(months_left)):
@@ -103,6 +113,9 @@ def _choose_all(
             months, costs = candidates.months[found:], candidates.costs[found:]
             candidates.counts[i] = undominated(curve.visit, curve.allowed, left, no_visit, months, costs)
             found += candidates.counts[i]
+        for month in range(left if len(curves.visit) else 0):
+            curves.visit[i, month], curves.survival[i, month] = curve.visit[month], curve.survival[month]
+            curves.allowed[i, month] = curve.allowed[month]
 
 
 @inner
@@ -145,30 +158,42 @@ def choose_directly(
     tables: Tables, ages: Ints, months_left: Ints, leads: Ints, conditions: Ints | None = None
 ) -> Choices:
     """Each turbine's cheapest choice, without a solver. `ages`, `leads` and `conditions` are [turbine, part]."""
-    return _choose(tables, ages, months_left, leads, conditions, 0)[0]
+    return _choose(tables, ages, months_left, leads, conditions)[0]
 
 
 def choose_with_candidates(
     tables: Tables, ages: Ints, months_left: Ints, leads: Ints, conditions: Ints | None = None
 ) -> tuple[Choices, Candidates]:
     """`choose_directly`, and from the same sweeps what a solver has to choose among."""
-    return _choose(tables, ages, months_left, leads, conditions, len(ages))
+    return _choose(tables, ages, months_left, leads, conditions, listed=len(ages))[:2]
 
 
-def _room_for_candidates(tables: Tables, turbines: int) -> Candidates:
-    room = turbines * (tables.horizon // 2 + 1)
-    return Candidates(np.zeros(turbines, np.int64), np.empty(room, np.int64), np.empty(room))
+def choose_with_curves(
+    tables: Tables, ages: Ints, months_left: Ints, leads: Ints, conditions: Ints | None = None
+) -> tuple[Choices, Curves]:
+    return _choose(tables, ages, months_left, leads, conditions, drawn=len(ages))[::2]
 
 
 def _choose(
-    tables: Tables, ages: Ints, months_left: Ints, leads: Ints, conditions: Ints | None, listed: int
-) -> tuple[Choices, Candidates]:
+    tables: Tables,
+    ages: Ints,
+    months_left: Ints,
+    leads: Ints,
+    conditions: Ints | None,
+    listed: int = 0,
+    drawn: int = 0,
+    ordered: bool = False,
+) -> tuple[Choices, Candidates, Curves]:
+    """Candidates and curves are given for all turbines or none: `listed` and `drawn` are those numbers."""
     tables.require_covers(ages, months_left, conditions)
-    choices, found = empty_choices(*ages.shape), _room_for_candidates(tables, listed)
-    counts, months, costs = found
+    choices, room, shape = empty_choices(*ages.shape), listed * (tables.horizon // 2 + 1), (drawn, tables.horizon)
+    counts, months, costs = found = Candidates(np.zeros(listed, np.int64), np.empty(room, np.int64), np.empty(room))
+    curves = Curves(np.zeros(shape), np.zeros(shape), np.zeros(shape, dtype=np.bool_))
     state = as_ints(ages), conditions_or_quiet(conditions, ages), as_ints(months_left)
-    _choose_all(tables, *state, as_ints(leads.reshape(ages.shape)), False, new_buffers(tables), choices, found)
-    return choices, Candidates(counts, months[: counts.sum()], costs[: counts.sum()])
+    _choose_all(
+        tables, *state, as_ints(leads.reshape(ages.shape)), ordered, new_buffers(tables), choices, found, curves
+    )
+    return choices, Candidates(counts, months[: counts.sum()], costs[: counts.sum()]), curves
 
 
 def cost_curve(
@@ -180,16 +205,14 @@ def cost_curve(
     conditions: Ints | None = None,
 ) -> CostCurve:
     """One turbine's curve. With `ordered`, the visit replaces exactly those parts, unless it finds a new alarm."""
-    conditions, out = conditions_or_quiet(conditions, ages), new_buffers(tables)
-    tables.require_covers(ages[None], np.array([months_left]), conditions[None])
     if ordered is not None:
         leads = np.where(ordered, 0, _NEVER)
     leads = np.zeros_like(ages) if leads is None else leads.reshape(ages.shape)
-    months, chosen = np.arange(1, months_left + 1), empty_choices(1, len(ages))
-    state = as_ints(ages[None]), conditions[None], np.array([months_left]), as_ints(leads[None])
-    _choose_all(tables, *state, ordered is not None, out, chosen, _room_for_candidates(tables, 0))
-    due, no_visit = months[:, None] > leads, float(chosen.no_visit_objective[0])
+    conditions, months = conditions_or_quiet(conditions, ages), np.arange(1, months_left + 1)
+    state = ages[None], np.array([months_left]), leads[None], conditions[None]
+    choice, _, curves = _choose(tables, *state, drawn=1, ordered=ordered is not None)
+    due = months[:, None] > leads
     if ordered is None:
         due &= tables.due(ages + months[:, None], months_left - months, conditions)
-    visit, survival = out.visit[:months_left], out.survival[:months_left]
-    return CostCurve(visit, no_visit, survival, due, tables.is_open[months_left - months])
+    visit, survival = curves.visit[0, :months_left], curves.survival[0, :months_left]
+    return CostCurve(visit, float(choice.no_visit_objective[0]), survival, due, tables.is_open[months_left - months])

@@ -3,63 +3,58 @@
 from typing import Any
 
 import numpy as np
+import polars as pl
 
-from pmmodel.model.curve import CostCurve
+from pmmodel.model.curve import choose_with_curves
 from pmmodel.model.prices import visit_price
+from pmmodel.model.tables import Tables
+from pmmodel.model.turbine import Ints
+from pmmodel.planning.groups import Group
 from pmmodel.planning.situation import Situation
 
 NEARLY_AS_GOOD = 0.01  # of the cost of the best visit
 _MOST_POINTS = 550_000
 
 
-def page_curves(
-    situation: Situation, turbines: list[int], visits: list[int | None]
-) -> tuple[list[dict[str, Any]], list[int | None]]:
-    """The distinct curves, and which of them each turbine has. `visits` are months to the planned visits."""
-    wanted, waits = dict(zip(turbines, visits, strict=True)), situation.orders.waits
-    distinct: dict[object, int] = {}
-    curves: list[tuple[CostCurve, int, float, int]] = []
-    which = {}
-    for number, (group, _) in enumerate(situation.groups):
-        for place in np.flatnonzero(np.isin(group.turbines, turbines)).tolist():
-            turbine, ages, left = int(group.turbines[place]), group.ages[place], int(group.months_left[place])
-            state = (
-                number,
-                left,
-                ages.tobytes(),
-                group.conditions[place].tobytes(),
-                waits[turbine].tobytes(),
-                wanted[turbine],
-            )
-            which[turbine] = distinct.setdefault(state, len(distinct))
-            if which[turbine] == len(curves):
-                curve = situation.curve(turbine)
-                best = curve.cheapest()
-                price = visit_price(group.model, situation.fleet.month + best - 1, ages + best, curve.due[best - 1])
-                # Once a failure is all but certain to come first, the curve is flat.
-                length = min(left, max(int((curve.survival > 0.01).sum()), best, wanted[turbine] or 0, 24))
-                curves.append((curve, best, float(price), length))
-    step = max(1, -(-sum(length for *_, length in curves) // _MOST_POINTS))
-    return [_for_page(*curve, step) for curve in curves], [which.get(turbine) for turbine in turbines]
+def page_curves(situation: Situation, turbines: Ints, visits: Ints) -> tuple[list[dict[str, Any]], list[int | None]]:
+    """The distinct curves, and which of them each turbine has. `visits` are months to the planned visits, or 0."""
+    planned, which = np.full((2, len(situation.fleet.turbines)), -1)
+    planned[turbines], frames, drawn = visits, list[pl.DataFrame](), 0
+    for group, tables in situation.groups:
+        if len(places := np.flatnonzero(planned[group.turbines] >= 0)):
+            own, state = group.turbines[places], (group.months_left, group.ages, group.conditions)
+            states = np.column_stack([*(column[places] for column in state), situation.orders.waits[own], planned[own]])
+            _, first, same = np.unique(states, axis=0, return_index=True, return_inverse=True)
+            which[own], drawn = drawn + same.ravel(), drawn + len(first)
+            frames.append(_curves(situation, group, tables, places[first], planned[own[first]]))
+    if not frames:
+        return [], [None] * len(turbines)
+    curves = pl.concat(frames)
+    step = max(1, -(-int(curves["extra"].list.len().sum()) // _MOST_POINTS))
+    extra = pl.col("extra").list.gather_every(step).list.eval(_short(pl.element()))
+    curves = curves.with_columns(extra, noVisit=_short(pl.col("noVisit")), step=step)
+    return curves.to_dicts(), pl.Series(which[turbines]).replace(-1, None).to_list()
 
 
-def _for_page(curve: CostCurve, best: int, price: float, length: int, step: int) -> dict[str, Any]:
-    extra = np.where(curve.allowed, curve.visit - curve.cost(best), np.nan)
-    too_dear = np.flatnonzero(extra[:length] > NEARLY_AS_GOOD * price) + 1
-    months = np.flatnonzero(curve.allowed[:length]) + 1
-    near = months[
-        (months > too_dear[too_dear < best].max(initial=0))
-        & (months < too_dear[too_dear > best].min(initial=length + 1))
-    ]
-    return {
-        "best": best,
-        "near": [int(near[0]), int(near[-1])] if best else None,
-        "noVisit": _short(curve.no_visit - curve.cost(best)),
-        "step": step,
-        "extra": [None if value != value else _short(value) for value in extra[:length:step].tolist()],
-    }
+def _curves(situation: Situation, group: Group, tables: Tables, places: Ints, planned: Ints) -> pl.DataFrame:
+    ages, left = group.ages[places], group.months_left[places]
+    waits = situation.orders.waits[group.turbines[places], group.slots]
+    best, curves = choose_with_curves(tables, ages, left, waits, group.conditions[places])
+    visit, months = best.months_to_visit[:, None], np.arange(1, tables.horizon + 1)
+    price = visit_price(group.model, situation.fleet.month + visit[:, 0] - 1, ages + visit, best.replaced)
+    # Once a failure is all but certain to come first, the curve is flat.
+    length = np.max([(curves.survival > 0.01).sum(axis=1), visit[:, 0], planned], axis=0).clip(24).clip(max=left)
+    shown = curves.allowed & (months <= length[:, None])
+    extra = np.where(shown, curves.visit - best.objective[:, None], np.nan)
+    too_dear = extra > NEARLY_AS_GOOD * price[:, None]
+    stretch = np.cumsum(too_dear, axis=1)  # the same for months with no dear one between them
+    near = shown & ~too_dear & (stretch == np.take_along_axis(stretch, visit - 1, axis=1))
+    ends = np.column_stack([near.argmax(axis=1) + 1, len(months) - near[:, ::-1].argmax(axis=1)])
+    columns = {"best": visit[:, 0], "near": ends, "noVisit": best.no_visit_objective - best.objective, "extra": extra}
+    return pl.DataFrame(columns).with_columns(
+        pl.when(pl.col("best") > 0).then("near"), pl.col("extra").arr.to_list().list.head(pl.lit(pl.Series(length)))
+    )
 
 
-def _short(value: float) -> float:
-    rounded = float(f"{value:.3g}") if abs(value) > 1e-6 else 0.0
-    return int(rounded) if rounded.is_integer() else rounded
+def _short(value: pl.Expr) -> pl.Expr:
+    return pl.when(value.abs() <= 1e-6).then(0.0).otherwise(value.round_sig_figs(3)).fill_nan(None)

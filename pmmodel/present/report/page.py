@@ -179,7 +179,7 @@ def _turbines(run: Run, situation: Situation) -> dict[str, Any]:
         "left",
         maintain_order="left",
     )
-    curves, which = page_curves(situation, rows["turbine"].to_list(), rows["months_to_visit"].to_list())
+    curves, which = page_curves(situation, rows["turbine"].to_numpy(), rows["months_to_visit"].fill_null(0).to_numpy())
     columns = rows.select(
         "farm",
         "model",
