@@ -135,12 +135,8 @@ class Curves:
     @cached_property
     def g(self) -> Floats:
         with np.errstate(invalid="ignore"):
-            steps = np.diff(self._hazard_sums, axis=0)
-        g = -np.expm1(-np.nan_to_num(steps, nan=np.inf))
-        carried = (1 - g) * self.q
-        g[-1] /= 1 - carried[-1]  # as if the hazard stayed the same from there on
-        for age in range(len(g) - 2, -1, -1):
-            g[age] += carried[age] * g[age + 1]
+            g = -np.expm1(np.fmax(self._hazard_sums[:-1] - self._hazard_sums[1:], -np.inf))
+        _carry_back(g, (1 - g) * self.q)
         return np.asarray(g)
 
     @cached_property
@@ -150,9 +146,9 @@ class Curves:
         return np.asarray(np.cumsum(np.pad(steps, ((1, 0), (0, 0))), axis=0))
 
     def log_chance(self, state: int, ages: Ints) -> Floats:
-        before, logs = np.maximum(ages - 1, 0), -self.hazard_sum(ages)
+        before, logs = np.maximum(ages - 1, 0), -self._hazard_sums[ages]
         if state == FAILED:
-            earlier = self.hazard_sum(before)
+            earlier = self._hazard_sums[before]
             logs = np.log(-np.expm1(np.fmin(earlier + logs, 0))) - earlier
         elif state == ALARMED:
             logs += np.log(self.g[ages])
@@ -180,7 +176,7 @@ class Curves:
     def before_log(self, months: int, practice: Practice) -> tuple[Floats, Floats]:
         """u, and by age the factor that takes the practice out of the months before the log if it began then."""
         ages = np.arange(months + 1)
-        ended, lift = self.hazard_sum(ages), np.ones((months + 1, len(self.points)))
+        ended, lift = self._hazard_sums[ages], np.ones((months + 1, len(self.points)))
         if practice is Practice.BY_AGE:
             ended += self._prevention_sum[ages]
         elif practice is Practice.BY_AGE_SINCE_LOG:
@@ -201,6 +197,17 @@ def age_chances(point: Floats, practice: Practice, unseen: Ints, watched: int) -
     logs = np.where(fitted >= 0, np.log(renewed[np.maximum(fitted, 0), 0] + 1e-300) + lasts, -np.inf)
     chances = np.exp(logs - logs.max(axis=1, keepdims=True))
     return np.asarray(chances / chances.sum(axis=1, keepdims=True))
+
+
+@kernel
+def _carry_back(g: Floats, carried: Floats) -> None:
+    """g(a) += carried(a)·g(a + 1), from the oldest age down."""
+    last = len(g) - 1
+    for point in range(g.shape[1]):
+        g[last, point] /= 1 - carried[last, point]  # as if the hazard stayed the same from there on
+    for age in range(last - 1, -1, -1):
+        for point in range(g.shape[1]):
+            g[age, point] += carried[age, point] * g[age + 1, point]
 
 
 @kernel

@@ -8,6 +8,7 @@ Here a tuple becomes a row of words when Python calls a kernel, and a field is l
 """
 
 import operator
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -53,11 +54,15 @@ def _field_types(value: Any) -> dict[str, Any]:
     def kind(field: Any) -> Any:
         if isinstance(field, list):
             return _References(kind(field[0]))
-        found = cast(Any, typeof)(field)
-        # An array that has come from another process may be read-only, which to Numba is another type.
-        return cast(Any, types.Array)(found.dtype, found.ndim, "C") if isinstance(field, np.ndarray) else found
+        return _array_type(field.dtype, field.ndim) if isinstance(field, np.ndarray) else cast(Any, typeof)(field)
 
     return {name: kind(field) for name, field in value._asdict().items()}
+
+
+@cache
+def _array_type(dtype: np.dtype[Any], dimensions: int) -> Any:
+    """Also of a read-only array, as from another process, which to Numba would be another type."""
+    return cast(Any, typeof)(np.empty((0,) * dimensions, dtype))
 
 
 def _pack(value: Any, kept: list[Any]) -> int:
