@@ -23,7 +23,8 @@ from pmmodel.planning.spread import Spread, Work
 from pmmodel.planning.world import starting_world
 
 LONGER_LIVES = (1.0, 1.25, 1.5, 2.0, 3.0)
-_LIVES_IN_A_SHARE = 200_000
+# Enough shares to keep workers evenly busy, each worth sending, and none so long that it is much to lose.
+_SHARES, _LIVES_IN_A_SHARE = 24, (40_000, 200_000)
 _EFFORT_UNDER_LIMITS = 16  # of a turbine's life, against one that is simulated alone
 
 
@@ -122,14 +123,15 @@ def _simulating(plan: FleetPlan, order: Ints, outline: Outline) -> Work[Share, S
     shape, scale = (np.concatenate([model.column(name) for model in models]) for name in ("shape", "scale_months"))
     limited = whole.farms["limited"][whole.turbines["farm"]]
     effort = np.where(limited, _EFFORT_UNDER_LIMITS, 1) * outline.paths
+    size = int(np.clip(effort.sum() // _SHARES, *_LIVES_IN_A_SHARE))
     may_cut = (
         np.array([0]) if as_one else np.flatnonzero(np.append(True, np.diff(whole.turbines["farm"]) != 0) | ~limited)
     )
     cuts = [
         (first, end, paths)
-        for first, end in _spans(may_cut, effort)
+        for first, end in _spans(may_cut, effort, size)
         for paths in np.array_split(
-            np.arange(outline.paths), np.clip(round(effort[first:end].sum() / _LIVES_IN_A_SHARE), 1, outline.paths)
+            np.arange(outline.paths), np.clip(round(effort[first:end].sum() / size), 1, outline.paths)
         )
     ]
 
@@ -166,9 +168,9 @@ def _with_longer_lives(share: Share) -> Floats:
     return saving(*costs).reshape(len(LONGER_LIVES), len(futures))
 
 
-def _spans(may_cut: Ints, effort: Ints) -> Iterator[tuple[int, int]]:
-    """Runs of turbines with about a share's effort each."""
-    _, first = np.unique((np.cumsum(effort) - effort)[may_cut] // _LIVES_IN_A_SHARE, return_index=True)
+def _spans(may_cut: Ints, effort: Ints, size: int) -> Iterator[tuple[int, int]]:
+    """Runs of turbines with about `size` of effort each."""
+    _, first = np.unique((np.cumsum(effort) - effort)[may_cut] // size, return_index=True)
     return pairwise([*may_cut[first].tolist(), len(effort)])
 
 
