@@ -68,28 +68,37 @@ def quiet_life(
 
     A new part, and one with no chance of detection, has the lifetime that `months_to_failure` gives.
     """
-    bits, tries = mix(mix(mix(key, path), part), nth), 0
-    while True:
-        lasts = 0
-        if tries >= _PLAIN_TRIES:
-            # Nearly every draw fails next month, after a warning. Weigh that month as a whole against all later
-            # ones, of which at least one draw in `warning` is kept.
-            step = ((age + 1) / scale) ** shape - (age / scale) ** shape
-            unseen = math.log(1 - detection) if detection < 1 else age * math.log1p(-1 / warning)
-            if detection < 1:
-                unseen += math.log1p(detection / (1 - detection) * (1 - 1 / warning) ** np.float64(age))
-            if uniform(mix(bits, 3)) * (1 + math.exp(-step - unseen) / -math.expm1(-step)) < 1:
-                return 1, NO_ALARM
-            lasts = 1
-        life = lasts + _months_left(shape, scale, age + lasts, bits)
-        if detection == 0 or uniform(mix(bits, 0)) > detection:
-            return life, NO_ALARM
-        alarm = life - _warning_time(warning, mix(bits, 1))
-        if alarm > 0:
+    bits = mix(mix(mix(key, path), part), nth)
+    # Two loops, or the compiler would work out the second one's powers before every draw.
+    for _ in range(_PLAIN_TRIES):
+        life = _months_left(shape, scale, age, bits)
+        alarm = _alarm_of_quiet_part(detection, warning, age, life, bits)
+        if alarm:
             return life, alarm
-        if age + alarm <= 0:
-            return life, NO_ALARM
-        bits, tries = mix(bits, 2), tries + 1
+        bits = mix(bits, 2)
+    # Nearly every draw fails next month, after a warning. Weigh that month as a whole against all later
+    # ones, of which at least one draw in `warning` is kept.
+    step = ((age + 1) / scale) ** shape - (age / scale) ** shape
+    unseen = math.log(1 - detection) if detection < 1 else age * math.log1p(-1 / warning)
+    if detection < 1:
+        unseen += math.log1p(detection / (1 - detection) * (1 - 1 / warning) ** np.float64(age))
+    odds = math.exp(-step - unseen) / -math.expm1(-step)
+    while not uniform(mix(bits, 3)) * (1 + odds) < 1:
+        life = 1 + _months_left(shape, scale, age + 1, bits)
+        alarm = _alarm_of_quiet_part(detection, warning, age, life, bits)
+        if alarm:
+            return life, alarm
+        bits = mix(bits, 2)
+    return 1, NO_ALARM
+
+
+@inner
+def _alarm_of_quiet_part(detection: float, warning: float, age: int, life: int, bits: np.uint64) -> int:
+    """Months to it, or NO_ALARM; 0 if it would have come by now."""
+    if detection == 0 or uniform(mix(bits, 0)) > detection:
+        return NO_ALARM
+    alarm = life - _warning_time(warning, mix(bits, 1))
+    return alarm if alarm > 0 else NO_ALARM if age + alarm <= 0 else 0
 
 
 @kernel

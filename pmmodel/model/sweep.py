@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmmodel.model.compiling import inner, kernel
+from pmmodel.model.instructions import lesser, prefetch
 from pmmodel.model.references import by_reference
 from pmmodel.model.renewal import TIE
 from pmmodel.model.tables import ALARMED, FIRST_ESTIMATE, QUIET, Tables
@@ -135,6 +136,9 @@ def sweep(
     monitored = False
     for j in range(len(ages)):
         monitored |= conditions[j] == QUIET and tables.detection[j] > 0
+        virtuals = _rows(tables, j, ages[j], conditions[j], months_left)[1]
+        for line in range(months_left // 8, -1, -1):
+            prefetch(virtuals, 8 * line)
     for row in range(11 if monitored else 4):
         for k in range(months_left):
             sums[row, k] = 0.0
@@ -206,8 +210,7 @@ def cheapest_month(visit: Floats, allowed: Bools, months_left: int, no_visit: fl
     """The earliest of the cheapest allowed months, if it really beats no visit."""
     least = np.inf
     for k in range(months_left):
-        cost = visit[k] if allowed[k] else np.inf
-        least = cost if cost < least else least
+        least = lesser(least, visit[k] + (0.0 if allowed[k] else np.inf))
     if least < no_visit * (1 - TIE if no_visit > 0 else 1 + TIE):
         for k in range(months_left):
             if allowed[k] and visit[k] <= least + _SAME_COST * abs(least):
