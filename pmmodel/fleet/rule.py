@@ -21,7 +21,7 @@ from pmmodel.model.sweep import NO_VISIT, Buffers, cheapest_month, fill_curve, i
 from pmmodel.model.tables import QUIET, Tables
 from pmmodel.model.turbine import Ints
 
-_REMEMBERED = 1 << 13  # more would crowd the tables out of the processor's cache
+_REMEMBERED = 1 << 10  # more would crowd the tables out of the processor's cache
 
 
 @by_reference

@@ -187,20 +187,23 @@ def sweep(
             any_visit[k] += (1 - any_visit[k]) * calls * in_time
             alarm_extra[k] += extra
 
-    alive, discount, spent = 1.0, 1.0, 0.0
     for k in range(months_left):
         left = np.uint64(months_left - 1 - k)
-        discount *= tables.discount
         rest = tables.renewed[left]
-        failures = any_fails[k] * (tables.failure_setup[left] + rest + kept[k]) + failed_extra[k]
-        spent += alive * discount * failures
-        alive = alive * (1 - any_fails[k]) if alive > 1e-200 else 0.0  # subnormal floats are very slow
-        visit[k] = spent + alive * discount * (setups[left] + rest + planned[k])
-        survival[k] = alive
+        failed_extra[k] += any_fails[k] * (tables.failure_setup[left] + rest + kept[k])
+        planned[k] += setups[left] + rest
         allowed[k] &= tables.is_open[left]
+    alive, before, discount, spent = 1.0, 1.0, 1.0, 0.0
+    for k in range(months_left):
+        discount *= tables.discount
+        spent += alive * discount * failed_extra[k]
+        # Subnormal floats are very slow. Testing last month's chance lets the next product start sooner.
+        alive, before = alive * (1 - any_fails[k] if before > 1e-200 else 0.0), alive
+        visit[k] = spent + alive * discount * planned[k]
+        survival[k] = alive
         if monitored:
             saved = any_call[k] * shared[k] + any_visit[k] * shared_at_visit[k]
-            spent += alive * discount * (any_alarm[k] * (rest + staying[k]) + alarm_extra[k] - saved)
+            spent += alive * discount * (any_alarm[k] * (tables.renewed[np.uint64(months_left - 1 - k)] + staying[k]) + alarm_extra[k] - saved)
             alive *= 1 - any_alarm[k]
     return spent
 
