@@ -1,4 +1,4 @@
-"""CPU time to fit 100,000 exact lifetimes, beside ReLife (`make peers`), and to learn a fleet's lifetimes."""
+"""CPU time to learn a fleet's lifetimes."""
 
 import argparse
 import tempfile
@@ -8,12 +8,10 @@ from pathlib import Path
 
 import numpy as np
 from histories import NOW, model_of, simulate
-from relife.lifetime_models import Weibull
 
 from pmmodel import paper_turbine
 from pmmodel.common.months import month_to_plan
 from pmmodel.learning.knowledge import learn_lifetimes
-from pmmodel.model.fit import Lifetimes, fit_weibull
 from pmmodel.records.fleet import read_fleet
 from pmmodel.settings.example import write_example
 from pmmodel.settings.load import load_project
@@ -26,18 +24,6 @@ def show(name: str, work: Callable[[], object], repeats: int = 5) -> None:
         work()
         times.append(time.process_time() - start)
     print(f"{name}: {np.median(times):.3f} s", flush=True)
-
-
-def exact_lifetimes() -> None:
-    rng = np.random.default_rng(0)
-    life, entry = 80 * rng.weibull(3, 120_000), rng.uniform(0, 40, 120_000) * (rng.random(120_000) < 0.5)
-    end, seen = entry + rng.uniform(5, 90, 120_000), np.flatnonzero(life > entry)[:100_000]
-    columns = np.minimum(life, end)[seen], (life <= end)[seen], entry[seen]
-    ours, theirs = fit_weibull(Lifetimes(*columns)), Weibull().fit(*columns).get_params()
-    print(f"shape and scale: {ours.shape:.4f} and {ours.scale:.3f}; ReLife {theirs[0]:.4f} and {1 / theirs[1]:.3f}")
-    show("ReLife", lambda: Weibull().fit(*columns))
-    show("point estimate", lambda: fit_weibull(Lifetimes(*columns), intervals=False))
-    show("with intervals", lambda: fit_weibull(Lifetimes(*columns)))
 
 
 def fleets(turbines: int) -> None:
@@ -61,5 +47,4 @@ def fleets(turbines: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--turbines", type=int, default=500_000)
-    exact_lifetimes()
     fleets(parser.parse_args().turbines)

@@ -21,8 +21,6 @@ from pmmodel.model.sweep import NO_VISIT, Buffers, cheapest_month, fill_curve, i
 from pmmodel.model.tables import QUIET, Tables
 from pmmodel.model.turbine import Ints
 
-_REMEMBERED = 1 << 10  # more would crowd the tables out of the processor's cache
-
 
 @by_reference
 class Kit(NamedTuple):
@@ -46,9 +44,10 @@ class Memory(NamedTuple):
     rows: Records
 
     @classmethod
-    def empty(cls) -> "Memory":
+    def empty(cls, world: World) -> "Memory":
+        """Small, or it would crowd the tables out of the processor's cache. States recur later under limits."""
         fields = [("state", np.uint64), ("months_to_visit", np.int64), ("worth", np.float64)]
-        return cls(np.zeros(_REMEMBERED, fields))
+        return cls(np.zeros(1 << (13 if world.farms["limited"].any() else 10), fields))
 
 
 @inner
@@ -66,7 +65,7 @@ def booking_opens(world: World, month: int) -> int:
 def recall(kit: Kit, memory: Memory, turbine: Record, parts: Records, now: int) -> tuple[int, bool]:
     """Read the turbine's state at the end of month `now`. Gives its row of memory, and whether that is filled."""
     state = read_state(kit, turbine, parts, now)
-    row = np.int64(state % np.uint64(_REMEMBERED))
+    row = np.int64(state & np.uint64(len(memory.rows) - 1))
     known, memory.rows[row].state = memory.rows[row].state == state, state
     return int(row), known
 

@@ -51,7 +51,7 @@ def simulate(tables: list[Tables], world: World, policy: int, months: int = 0, c
     tally = Tally.empty(paths, years, kinds, farms, farm_years, (months if columns else 0, columns, 4), months)
     lists = np.zeros((2, 2 * int(np.diff(world.clusters).max())), dtype=np.int64)
     state = _Path(list(map(Kit.of, tables)), world.turbines.copy(), world.parts.copy(), *lists)
-    _simulate(world, Diary.of(world), Memory.empty(), tally, state, policy)
+    _simulate(world, Diary.of(world), Memory.empty(world), tally, state, policy)
     return tally
 
 

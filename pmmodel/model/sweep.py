@@ -202,8 +202,9 @@ def sweep(
         visit[k] = spent + alive * discount * planned[k]
         survival[k] = alive
         if monitored:
+            rest = tables.renewed[np.uint64(months_left - 1 - k)]
             saved = any_call[k] * shared[k] + any_visit[k] * shared_at_visit[k]
-            spent += alive * discount * (any_alarm[k] * (tables.renewed[np.uint64(months_left - 1 - k)] + staying[k]) + alarm_extra[k] - saved)
+            spent += alive * discount * (any_alarm[k] * (rest + staying[k]) + alarm_extra[k] - saved)
             alive *= 1 - any_alarm[k]
     return spent
 
