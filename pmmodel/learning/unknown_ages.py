@@ -68,8 +68,9 @@ def _carried_forward(fleet: Fleet, previous: Run | None) -> Ints:
     if previous is not None:
         slots = [(name, part, slot) for name, model in fleet.models.items() for slot, part in enumerate(model.names)]
         parts = (
-            previous.table("components")
+            previous.scan("components")
             .filter(pl.col("age_source") == AGE_SOURCES[ESTIMATED])
+            .collect()
             .join(fleet.turbines.select("turbine_id", "model", turbine=pl.int_range(pl.len())), on="turbine_id")
             .join(pl.DataFrame(slots, ["model", "component", "slot"], orient="row"), on=["model", "component"])
         )

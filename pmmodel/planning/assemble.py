@@ -34,9 +34,9 @@ def assemble_run(project: Project, plan: FleetPlan, forecast: Forecast | None) -
     frames |= {
         "schedule": schedule,
         "components": components,
+        "changes": changes_table(settings, situation, schedule, components),
         "campaigns": campaigns_table(situation, schedule),
         "orders": orders_table(plan),
-        "changes": changes_table(settings, situation, schedule, components),
         "rejected": _rejected(fleet),
     }
     tables = {

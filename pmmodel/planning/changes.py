@@ -24,8 +24,8 @@ def changes_table(
     fleet, previous = situation.fleet, situation.previous
     if previous is None:
         return TABLES["changes"].empty()
-    before = previous.table("schedule").select("turbine_id", pl.col(_COMPARED).name.prefix("previous_"))
-    both = schedule.select("turbine_id", *_COMPARED).join(before, on="turbine_id", how="full", coalesce=True)
+    before = previous.scan("schedule").select("turbine_id", pl.col(_COMPARED).name.prefix("previous_"))
+    both = schedule.lazy().select("turbine_id", *_COMPARED).join(before, on="turbine_id", how="full", coalesce=True)
 
     def differs(name: str) -> pl.Expr:
         return pl.col(name).ne_missing(pl.col(f"previous_{name}"))
@@ -34,7 +34,7 @@ def changes_table(
         return pl.col(name).is_in(values).fill_null(False) | pl.col(f"previous_{name}").is_in(values).fill_null(False)
 
     both = both.filter(differs("status") | differs("visit_month") | differs("components"))
-    both = both.join(_part_news(fleet, components, previous, both["turbine_id"]), on="turbine_id", how="left")
+    both = both.join(_part_news(fleet, components, previous), on="turbine_id", how="left")
     now, then = pl.col("visit_month"), pl.col("previous_visit_month")
     came, left = pl.col("previous_status").is_null(), pl.col("status").is_null()
     learned = _models_learned_anew(situation, previous) if settings.lifetimes == "learned" else []
@@ -69,18 +69,17 @@ def changes_table(
         "lead time": either("moved_by", "lead_time", "ordered"),
         "near tie": pl.lit(True),
     }
-    return both.with_columns(change=_first_true(change), reason=_first_true(reason)).sort("turbine_id")
+    changes = both.with_columns(change=_first_true(change), reason=_first_true(reason))
+    return changes.select(TABLES["changes"].empty().columns).sort("turbine_id").collect(engine="streaming")
 
 
 def _first_true(cases: dict[str, pl.Expr]) -> pl.Expr:
     return pl.coalesce(pl.when(condition).then(pl.lit(name)) for name, condition in cases.items())
 
 
-def _part_news(fleet: Fleet, components: pl.DataFrame, previous: Run, turbines: pl.Series) -> pl.DataFrame:
+def _part_news(fleet: Fleet, components: pl.DataFrame, previous: Run) -> pl.LazyFrame:
     """Whether each turbine's parts did anything but grow older."""
-    parts = components.filter(pl.col("turbine_id").is_in(turbines.implode())).join(
-        previous.table("components"), on=["turbine_id", "component"], suffix="_then"
-    )
+    parts = components.lazy().join(previous.scan("components"), on=["turbine_id", "component"], suffix="_then")
     age, source = pl.col("age_months"), pl.col("age_source")
     expected = expected_age(fleet, previous, pl.col("age_months_then"), source == "age_record")
     replaced = (age < expected) & (source == "replacement")

@@ -141,8 +141,9 @@ def _orders(situation: Situation, tables: dict[str, pl.DataFrame], previous: Run
             f"but not yet fitted: {some(late['turbine_id'].unique().sort())}. List your real orders under [orders], "
             "or if these were never placed, plan once with assume_orders_placed = false under [fleet]"
         )
-    ordered = previous.table("schedule").filter(pl.col("order_by") < now, pl.col("order_by") < pl.col("visit_month"))
-    if len(lost := ordered.join(components, on="turbine_id", how="anti")["turbine_id"]):
+    ordered = previous.scan("schedule").filter(pl.col("order_by") < now, pl.col("order_by") < pl.col("visit_month"))
+    ids = ordered.select("turbine_id").collect()["turbine_id"]
+    if len(ids) and len(lost := ids.filter(~ids.is_in(components["turbine_id"].unique().implode()))):
         yield f"Parts were on order for turbines no longer planned: {some(lost)}. Pin that work if they return"
 
 

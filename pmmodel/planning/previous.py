@@ -54,18 +54,25 @@ def _fill(plan: PreviousPlan, fleet: Fleet, run: Run) -> None:
         orient="row",
     )
     turbines = fleet.turbines.select("turbine_id", "model", turbine=pl.int_range(pl.len(), dtype=pl.Int64))
-    visits = run.table("schedule").select(
+    planned = run.scan("schedule").select(
         "turbine_id",
         visit=to_months(pl.col("visit_month")).fill_null(0),
         order_by=to_months(pl.col("order_by")).fill_null(0),
         pinned=pl.col("fixed_by").eq_missing("pinned"),
     )
-    visits = visits.join(turbines.filter(fleet.running), on="turbine_id")
+    visits = planned.join(turbines.filter(fleet.running).lazy(), on="turbine_id").collect()
     for name in ("visit", "order_by", "pinned"):
         getattr(plan, name)[visits["turbine"].to_numpy()] = visits[name].to_numpy()
 
-    parts = run.table("components").join(visits, on="turbine_id").join(slots, on=["model", "component"])
-    parts = parts.join(fleet.open_findings, on=["turbine", "slot"], how="left", suffix="_now")
+    columns = "turbine", "slot", "lead", "visit", "age_months", "replace_at_visit", "on_order_for"
+    parts = (
+        run.scan("components")
+        .join(visits.lazy(), on="turbine_id")
+        .join(slots.lazy(), on=["model", "component"])
+        .select(*columns, "finding_since", "months_to_failure")
+        .collect(engine="streaming")
+        .join(fleet.open_findings, on=["turbine", "slot"], how="left", suffix="_now")
+    )
     cell = parts["turbine"].to_numpy(), parts["slot"].to_numpy()
     ages, source = fleet.ages.months[cell], fleet.ages.source[cell]
     by_record = pl.lit(pl.Series(source == AGE_RECORD))

@@ -43,7 +43,7 @@ class NextYear:
 def next_year(run: Run) -> NextYear:
     end, facts = first_day(run.month + 12), run.manifest["forecast"]
     campaigns = run.table("campaigns").filter(pl.col("month") < end)
-    expected = run.table("forecast").filter(pl.col("month") < end)["expected_cost"].sum()
+    expected = run.table("forecast").select(pl.col("expected_cost").filter(pl.col("month") < end).sum()).item()
     orders = run.table("orders").filter(pl.col("order_by") < end, pl.col("lead_months") > 0)
     return NextYear(
         visits=work_list(run.table("schedule").filter(pl.col("visit_month") < end)),
@@ -99,8 +99,9 @@ def why_no_visit() -> pl.Expr:
 def alarms(run: Run) -> pl.DataFrame:
     """The parts with an open finding, the likeliest to fail first at the top. `visit_month` is the part's own."""
     parts = run.table("components").filter(pl.col("finding_since").is_not_null())
-    turbines = run.table("schedule").select("turbine_id", "farm", "visit_month", "moved_by", "fixed_by")
-    orders = run.table("orders").select("turbine_id", "component", "order_by")
+    alarmed = pl.col("turbine_id").is_in(parts["turbine_id"].implode())
+    turbines = run.table("schedule").select("turbine_id", "farm", "visit_month", "moved_by", "fixed_by").filter(alarmed)
+    orders = run.table("orders").select("turbine_id", "component", "order_by").filter(alarmed)
     return (
         parts.join(turbines, on="turbine_id")
         .join(orders, on=["turbine_id", "component"], how="left")

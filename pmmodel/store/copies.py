@@ -79,12 +79,12 @@ class _Copies:
 
 @cache
 def _columns(spec: TableSpec) -> set[str]:
-    return set(spec.widen(pl.DataFrame()).columns)
+    return set(spec.widen(pl.LazyFrame()).collect_schema())
 
 
 def _widened(name: str, data: bytes) -> bytes:
     """With today's columns, so that one query reads all months. A file that has others too is left as it is."""
     with suppress(pl.exceptions.PolarsError):
         if set(pl.read_parquet_schema(data)) < _columns(TABLES[name]):
-            return parquet_bytes(TABLES[name].widen(pl.read_parquet(data)))
+            return parquet_bytes(TABLES[name].widen(pl.scan_parquet(data)).collect())
     return data

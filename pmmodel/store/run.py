@@ -74,10 +74,15 @@ class Run:
     def table(self, name: str) -> pl.DataFrame:
         """Read when first needed. What was added since the run's release is there too, and empty."""
         if name not in self._loaded:
-            file = f"{name}.parquet"
-            stored = pl.read_parquet(self.read(file)) if file in self.manifest["files"] else pl.DataFrame()
-            self._loaded[name] = TABLES[name].widen(stored)
+            self._loaded[name] = self.scan(name).collect()
         return self._loaded[name]
+
+    def scan(self, name: str) -> pl.LazyFrame:
+        """`table`, for a query that needs only a part of it and keeps none."""
+        if name in self._loaded:
+            return self._loaded[name].lazy()
+        file, nothing = f"{name}.parquet", pl.LazyFrame(schema={"run_id": pl.String})
+        return TABLES[name].widen(pl.scan_parquet(self.read(file)) if file in self.manifest["files"] else nothing)
 
 
 def run_folder(run_id: str) -> str:

@@ -27,16 +27,11 @@ class TableSpec:
     def empty(self) -> pl.DataFrame:
         return pl.DataFrame(schema={field.name: field.dtype for field in self.fields})
 
-    def widen(self, stored: pl.DataFrame) -> pl.DataFrame:
+    def widen(self, stored: pl.LazyFrame) -> pl.LazyFrame:
         """A table of an earlier release, with nulls in the columns that it lacks."""
-        return pl.DataFrame(
-            [
-                stored.get_column(
-                    field.name, default=pl.repeat(None, stored.height, dtype=field.dtype, eager=True)
-                ).alias(field.name)
-                for field in (*_EVERY_TABLE, *self.fields)
-            ]
-        )
+        fields, present = (*_EVERY_TABLE, *self.fields), stored.collect_schema()
+        missing = {field.name: pl.lit(None, field.dtype) for field in fields if field.name not in present}
+        return stored.with_columns(**missing).select(field.name for field in fields)
 
     def conform(self, frame: pl.DataFrame, run_id: str, plan_month: date) -> pl.DataFrame:
         """The declared columns in order. A null, a non-finite number or a repeated key is a fault of ours."""

@@ -138,16 +138,16 @@ def _timeline(run: Run) -> list[tuple[Any, ...]]:
 
 
 def _spares(run: Run) -> list[dict[str, Any]]:
-    by_year = run.table("forecast").group_by("component", year=pl.col("month").dt.year(), maintain_order=True)
+    by_year = run.scan("forecast").group_by("component", year=pl.col("month").dt.year(), maintain_order=True)
     totals = by_year.agg(
         failures=pl.col("expected_failures").sum(), preventive=pl.col("expected_preventive_replacements").sum()
-    )
+    ).collect(engine="streaming")
     return totals.sort("year", maintain_order=True).group_by("component", maintain_order=True).agg(pl.all()).to_dicts()
 
 
 def _riskiest(run: Run) -> list[dict[str, Any]]:
     order: dict[str, Any] = {"by": ["failure_risk_12m", "turbine_id", "component"]}
-    parts = run.table("components").top_k(10, **order, reverse=[False, True, True])
+    parts = run.scan("components").top_k(10, **order, reverse=[False, True, True]).collect(engine="streaming")
     turbines = run.table("schedule").select("turbine_id", "farm", "visit_month")
     return parts.join(turbines, on="turbine_id").sort(**order, descending=[True, False, False]).to_dicts()
 
