@@ -9,7 +9,7 @@ import typer
 from typer import Option
 
 from pmmodel.cli import backtest, check, compare, evaluate, explain, fit, init, paper, plan, runs, serve
-from pmmodel.cli.startup import calm_garbage_collector
+from pmmodel.cli.startup import calm_garbage_collector, return_freed_arrays
 from pmmodel.common.display import printable
 from pmmodel.common.problems import InputError
 from pmmodel.common.version import VERSION
@@ -49,6 +49,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     calm_garbage_collector()
+    return_freed_arrays()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that servers and workers are stopped too
     try:
         app()

@@ -1,6 +1,7 @@
-"""Keep libraries' start-up from dwarfing a small run. Only for the command's own process."""
+"""Settings that save time and memory, but are a whole process's: only for the command's own."""
 
 import atexit
+import ctypes
 import gc
 import sys
 
@@ -9,6 +10,14 @@ def calm_garbage_collector() -> None:
     """Imports make a million lasting objects, which the collector would search again and again, and at exit."""
     gc.set_threshold(200_000, 20, 20)
     atexit.register(gc.freeze)
+
+
+def return_freed_arrays() -> None:
+    """The C library would keep those of up to 32 MB for later, although Polars has its own store of memory."""
+    if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
+        trim_threshold, mmap_threshold = -1, -3
+        set_option(mmap_threshold, 4 << 20)
+        set_option(trim_threshold, 16 << 20)
 
 
 def import_pyomo_lightly() -> None:
