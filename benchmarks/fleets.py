@@ -11,31 +11,45 @@ import numpy as np
 import polars as pl
 
 from pmmodel import paper_turbine
-from pmmodel.common.months import parse_month, to_dates
+from pmmodel.common.months import label, parse_month, to_dates
 
 MONTH = "2026-01"
 
 
-def synthetic_project(folder: Path, turbines: int, settings: str) -> Path:
-    """Turbines of the paper's model in farms of 25, with distinct age records."""
+def synthetic_project(
+    folder: Path, turbines: int, settings: str = "", *, models: int = 1, findings: int = 0, cranes: bool = False
+) -> Path:
+    """Turbines like the paper's in farms of 25, with distinct age records.
+
+    With `cranes`, each farm shares its own. Half of the `findings`, all on gearboxes, estimate the time left.
+    """
     folder.mkdir(parents=True)
     rng, model, now = np.random.default_rng(0), paper_turbine(), parse_month(MONTH)
     number, built = pl.int_range(turbines, eager=True), now - 2 - rng.integers(0, 120, turbines)
     register = pl.select(turbine_id=pl.format("T{}", number), farm=pl.format("F{}", number // 25), commissioned=built)
+    register = register.with_columns(model=pl.format("M{}", number // 25 % models)) if models > 1 else register
     register.with_columns(commissioned=to_dates(pl.col("commissioned"))).write_csv(folder / "turbines.csv")
     ages = np.unravel_index(rng.choice(100**4, turbines, replace=False), (100,) * 4)
     register.select("turbine_id", **dict(zip(model.names, ages, strict=True))).write_csv(folder / "records.csv")
-    parts = "".join(
-        f"[models.paper.components.{p.name}]\nshape = {p.shape}\nscale_months = {p.scale_months}\n"
-        f"failure_cost = {p.failure_cost}\nreplacement_cost = {p.replacement_cost}\n"
-        f"value_loss_per_month = {p.value_loss_per_month}\n"
-        for p in model.components
-    )
-    (folder / "fleet.toml").write_text(
-        f'{settings}\n[turbines]\npath = "turbines.csv"\n'
-        '[ages]\npath = "records.csv"\n'
-        f"[models.paper]\nfailure_setup_cost = 10\nvisit_setup_cost = 10\n{parts}"
-    )
+    lines = [settings, '[turbines]\npath = "turbines.csv"', '[ages]\npath = "records.csv"']
+    for m in range(models):
+        lines.append(f"[models.M{m}]\nfailure_setup_cost = 10\nvisit_setup_cost = 10")
+        lines += [
+            f"[models.M{m}.components.{p.name}]\nshape = {p.shape}\nscale_months = {p.scale_months + m / 10}\n"
+            f"failure_cost = {p.failure_cost}\nreplacement_cost = {p.replacement_cost}\n"
+            f"value_loss_per_month = {p.value_loss_per_month}"
+            + "\ndetection_chance = 0.7\nwarning_months = 6"
+            * (findings > 0 and p.name == "gearbox")
+            for p in model.components
+        ]
+    if findings:
+        lines.append('[condition]\npath = "findings.csv"')
+        left = pl.Series(rng.uniform(1, 24, findings)).scatter(np.arange(0, findings, 2), None)
+        rows = register.sample(findings, seed=0).select("turbine_id", component=pl.lit("gearbox"))
+        rows.with_columns(date=pl.lit(label(now - 1)), months_to_failure=left).write_csv(folder / "findings.csv")
+    if cranes:
+        lines += [f"[farms.{farm}]\nmobilisation_cost = 30" for farm in register["farm"].unique(maintain_order=True)]
+    (folder / "fleet.toml").write_text("\n".join(lines) + "\n")
     return folder / "fleet.toml"
 
 
