@@ -3,15 +3,23 @@
 from collections.abc import Callable
 from typing import Any
 
+import polars as pl
 from prefect import Task, task
 
 from pmmodel.model.tables import Tables
-from pmmodel.planning import futures, placing, solve, tables
+from pmmodel.planning import constants, futures, placing, solve, tables
+from pmmodel.planning.constants import Missing
 from pmmodel.planning.futures import Share, Simulated
 from pmmodel.planning.placing import Farms, Placed
 from pmmodel.planning.solve import Batch, Solved
 from pmmodel.planning.tables import Recipe
 from pmmodel.tasks.options import OPTIONS
+
+
+@task(task_run_name="compute {missing}", **OPTIONS)
+def compute_constants(missing: Missing) -> list[pl.DataFrame]:
+    """Compute the paper's c and b_a for one model."""
+    return constants.compute_constants(missing)
 
 
 @task(task_run_name="fill tables of {recipe}", **OPTIONS)
@@ -39,6 +47,7 @@ def simulate_share(share: Share) -> Simulated:
 
 
 TASKS: dict[Callable[..., Any], Task[..., Any]] = {
+    constants.compute_constants: compute_constants,
     tables.fill_tables: fill_tables,
     solve.solve_turbines: solve_turbines,
     placing.place_farms: place_farms,

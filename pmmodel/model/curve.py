@@ -208,11 +208,21 @@ def cost_curve(
     if ordered is not None:
         leads = np.where(ordered, 0, _NEVER)
     leads = np.zeros_like(ages) if leads is None else leads.reshape(ages.shape)
-    conditions, months = conditions_or_quiet(conditions, ages), np.arange(1, months_left + 1)
-    state = ages[None], np.array([months_left]), leads[None], conditions[None]
-    choice, _, curves = _choose(tables, *state, drawn=1, ordered=ordered is not None)
-    due = months[:, None] > leads
-    if ordered is None:
-        due &= tables.due(ages + months[:, None], months_left - months, conditions)
-    visit, survival = curves.visit[0, :months_left], curves.survival[0, :months_left]
-    return CostCurve(visit, float(choice.no_visit_objective[0]), survival, due, tables.is_open[months_left - months])
+    state = ages[None], np.array([months_left]), leads[None], conditions_or_quiet(conditions, ages)[None]
+    return cost_curves(tables, *state, ordered=ordered is not None)[0]
+
+
+def cost_curves(
+    tables: Tables, ages: Ints, months_left: Ints, leads: Ints, conditions: Ints, ordered: bool = False
+) -> list[CostCurve]:
+    """Of several turbines. If `ordered`, a visit replaces every part that its lead allows, due or not."""
+    choices, _, curves = _choose(tables, ages, months_left, leads, conditions, drawn=len(ages), ordered=ordered)
+    turbine, passed = np.nonzero(np.arange(tables.horizon) < months_left[:, None])
+    due, after = passed[:, None] >= leads[turbine], months_left[turbine] - passed - 1
+    if not ordered:
+        due &= tables.due(ages[turbine] + passed[:, None] + 1, after, conditions[turbine])
+    dues, opens = (np.split(rows, np.cumsum(months_left)) for rows in (due, tables.is_open[after]))
+    return [
+        CostCurve(curves.visit[i, :left], no_visit, curves.survival[i, :left], dues[i], opens[i])
+        for i, (left, no_visit) in enumerate(zip(months_left, choices.no_visit_objective.tolist(), strict=True))
+    ]

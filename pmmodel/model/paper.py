@@ -11,7 +11,7 @@ b_a is b(T, a). The turbine's c is equation (5), and all that follows its next e
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -71,10 +71,13 @@ class SingleComponent:
 
     def _least_costs(self, horizon: int, final_ages: Floats) -> Iterator[Floats]:
         """f* with 1, 2, … months left, for parts that would reach `final_ages` at end of life."""
-        costs = np.zeros(len(final_ages))
+        costs, chance = np.zeros(len(final_ages)), partial(failure_chance, self.part.shape, self.part.scale_months)
+        # Whole ages recur from month to month, so their hazards are worked out once.
+        recur = not (final_ages % 1).any() and final_ages.max() < horizon * len(final_ages)
+        hazards = chance(np.arange(final_ages.max() + 1)) if recur else None
         for left in range(1, horizon + 1):
             ages = np.maximum(final_ages - left, 0)
-            hazard = failure_chance(self.part.shape, self.part.scale_months, ages)
+            hazard = chance(ages) if hazards is None else hazards[ages.astype(np.int64)]
             failure, visit = self._event_costs(left - 1, ages + 1)
             costs = hazard * failure + (1 - hazard) * np.minimum(visit, costs)
             yield costs

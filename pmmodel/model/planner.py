@@ -54,15 +54,19 @@ def build_tables(
     """With `leads`, a part that raises an alarm is ordered then, and can be replaced lead + 1 months later."""
     require_one_of("method", method, get_args(Method))
     tables = blank_tables(model, horizon, oldest, last_month, discount_rate, leads, method)
+    if method == "paper":
+        paper.require_paper_can_plan(model, discount_rate)
+    fill(tables, model, method)
+    return tables
+
+
+def fill(tables: Tables, model: TurbineModel, method: Method) -> None:
     if method == "finite-life":
         finite_life.fill_tables(tables)
-        return tables
-    paper.require_paper_can_plan(model, discount_rate)
-    tables.virtual[: len(model.components)] = [
-        one.virtual_cost_table(horizon, oldest) for one in paper.single_components(model)
-    ]
-    tables.renewed[:] = paper.renewed_costs(paper.turbine_long_run(model).cost_per_month, horizon)
-    return tables
+        return
+    for j, single in enumerate(paper.single_components(model)):
+        tables.virtual[j] = single.virtual_cost_table(tables.horizon, tables.oldest)
+    tables.renewed[:] = paper.renewed_costs(paper.turbine_long_run(model).cost_per_month, tables.horizon)
 
 
 def choose_visits(

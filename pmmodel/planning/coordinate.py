@@ -88,9 +88,10 @@ def _place_together(situation: Situation, visits: Choices, moves: Moves, spread:
     solutions = []
     for placed in spread(placing(situation, visits.months_to_visit.copy())):
         solutions.append(placed.solution)
+        curves = situation.tables.curves(np.array([move[0] for move in placed.moved], int), situation.orders.waits)
         for turbine, month, cause, cost in placed.moved:
             alone = visits.objective[turbine]
-            _adopt(visits, turbine, situation.curve(turbine), month)
+            _adopt(visits, turbine, curves[turbine], month)
             moves.cause[turbine], moves.cost[turbine] = cause, min(cost, visits.objective[turbine] - alone)
     whole = reduce(add, solutions)
     return {name: getattr(whole, name) for name in ("status", "objective", "bound", "baseline", "gap")}

@@ -93,9 +93,10 @@ def _farms(situation: Situation, turbines: Ints, wanted: Ints, time_limit: float
     shares, partial = np.zeros(len(problem.mobilisation)), np.zeros(cost.shape, dtype=bool)
     for farm in range(len(shares)):
         own, curves = np.flatnonzero(problem.farm[:jobs] == farm), []
+        free = situation.tables.curves(turbines[own], situation.orders.waits)
         for job, turbine in zip(own.tolist(), turbines[own].tolist(), strict=True):
             (group, tables, place), fixed = situation.tables.locate(turbine), situation.fixed_next.get(turbine)
-            curve = situation.curve(turbine, fixed)
+            curve = situation.curve(turbine, fixed) if fixed else free[turbine]
             months = np.arange(1, len(curve.visit) + 1)
             model, ages = situation.fleet.models[group.name], group.ages[place] + months[:, None]
             spend[job, months] = visit_price(model, limits.month + months - 1, ages, curve.due)

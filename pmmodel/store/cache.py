@@ -3,7 +3,7 @@
 import hashlib
 import io
 import json
-from collections.abc import Callable
+from collections import defaultdict
 from functools import cached_property
 
 import polars as pl
@@ -27,18 +27,16 @@ class Cache:
         self.place, self.read_only = None if out is None else place_of(out), read_only
 
     @cached_property
-    def _keys(self) -> set[str]:
-        return set(self.place.list(CACHE) if self.place else ())
-
-    def get(self, kind: str, facts: object, compute: Callable[[], pl.DataFrame]) -> pl.DataFrame:
-        if (frame := self.find(kind, facts)) is None:
-            self.put(kind, facts, frame := compute())
-        return frame
+    def _keys(self) -> dict[str, set[str]]:
+        """By their stems."""
+        keys = defaultdict(set)
+        for key in self.place.list(CACHE) if self.place else ():
+            keys[key.rpartition("-")[0]].add(key)
+        return keys
 
     def find(self, kind: str, facts: object) -> pl.DataFrame | None:
         if self.place is not None:
-            stem = _stem(kind, facts)
-            for key in [key for key in list(self._keys) if key.startswith(stem)]:
+            for key in list(self._keys[stem := _stem(kind, facts)]):
                 if key == _name(stem, data := content(self.place, key) or b""):
                     return pl.read_parquet(data)
                 if not self.read_only:
@@ -47,9 +45,9 @@ class Cache:
 
     def put(self, kind: str, facts: object, frame: pl.DataFrame) -> None:
         if self.place is not None and not self.read_only:
-            data = parquet_bytes(frame)
-            self.place.write(key := _name(_stem(kind, facts), data), data)
-            self._keys.add(key)
+            stem, data = _stem(kind, facts), parquet_bytes(frame)
+            self.place.write(key := _name(stem, data), data)
+            self._keys[stem].add(key)
 
 
 def _stem(kind: str, facts: object) -> str:
