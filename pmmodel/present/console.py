@@ -2,10 +2,13 @@
 
 import os
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from pmmodel.common.display import printable
+
+SECONDS_BETWEEN_LINES = 15.0
 
 
 def tell(text: str) -> None:
@@ -21,9 +24,9 @@ def tell_warnings(warnings: Iterable[str], notices: Iterable[str] = ()) -> None:
 
 @contextmanager
 def progress_bar(title: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Yields a function that advances the bar. Without a terminal there is no bar."""
+    """Yields a function that advances the bar. Without a terminal, a long step writes a line now and then."""
     if not sys.stderr.isatty():
-        yield lambda _: None
+        yield _progress_lines(title, total)
         return
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
@@ -36,3 +39,16 @@ def progress_bar(title: str, total: int) -> Iterator[Callable[[int], None]]:
         ) as bar:
             task = bar.add_task(title, total=total)
             yield lambda done: bar.advance(task, done)
+
+
+def _progress_lines(title: str, total: int) -> Callable[[int], None]:
+    done, last_line = 0, time.monotonic()
+
+    def advance(steps: int) -> None:
+        nonlocal done, last_line
+        done += steps
+        if time.monotonic() - last_line >= SECONDS_BETWEEN_LINES:
+            tell(f"{title}: {done:,} of {total:,}")
+            last_line = time.monotonic()
+
+    return advance
