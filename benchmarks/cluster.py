@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -48,8 +49,8 @@ class Cluster(ExitStack):
         return process
 
 
-def compare_speeds(project: Path, rounds: int = 3) -> None:
-    """In turns, since the machine's speed drifts. The first round loads the compiled code and is left out."""
+def forecasting(project: Path) -> Callable[[Runner], float]:
+    """A function that times the project's forecast."""
     records = stages.read_records(load_project(project), parse_month(MONTH))
     situation = stages.situation_of(records, stages.read_earlier_plans(records, None), Cache(None))
     plan = coordinate_fleet(situation, solve_directly(situation))
@@ -60,15 +61,25 @@ def compare_speeds(project: Path, rounds: int = 3) -> None:
             stages.forecast(records, plan, workers)
         return time.perf_counter() - start
 
-    with Cluster(project.parent, 1) as single, Cluster(project.parent, 2) as pair:
-        for name, runners in {
-            "threads": (Runner(workers=1), Runner(workers=2)),
-            "Dask workers": (Runner(dask_address=single.address), Runner(dask_address=pair.address)),
-        }.items():
-            times = [list(map(seconds, runners)) for _ in range(rounds + 1)][1:]
-            one, two = map(statistics.median, zip(*times, strict=True))
-            ratios = ", ".join(f"{alone / both:.2f}" for alone, both in times)
-            print(f"| The forecast on one and two {name} | {one:.1f} s and {two:.1f} s; ratios {ratios} |", flush=True)
+    return seconds
+
+
+def compare_speeds(project: Path, rounds: int = 5) -> None:
+    """In turns, since the machine's speed drifts. A small forecast first loads the compiled code."""
+    warm_up, seconds = forecasting(synthetic_project(project.parent / "small", 200)), forecasting(project)
+
+    def timed(on_dask: bool, workers: int) -> float:
+        with ExitStack() as stack:
+            address = stack.enter_context(Cluster(project.parent, workers)).address if on_dask else None
+            warm_up(runner := Runner(workers=workers, dask_address=address))
+            return seconds(runner)
+
+    for name, on_dask in (("threads", False), ("Dask workers", True)):
+        times = [(timed(on_dask, 1), timed(on_dask, 2)) for _ in range(rounds)]
+        one, two = map(statistics.median, zip(*times, strict=True))
+        ratios = sorted(alone / both for alone, both in times)
+        gain = f"{statistics.median(ratios):.2f} times ({ratios[0]:.2f} to {ratios[-1]:.2f})"
+        print(f"| The forecast on one and two {name} | {one:.1f} s and {two:.1f} s: {gain} |", flush=True)
 
 
 def kill_a_worker(project: Path) -> None:

@@ -32,7 +32,8 @@ def test_runners_agree(tmp_path, planned, name):
     assert_same_tables(latest(tmp_path / name), expected)
 
 
-def test_a_dask_worker_dies_in_mid_run(tmp_path, planned):
+@pytest.mark.parametrize("job", ["solve_turbines", "simulate_share"])
+def test_a_dask_worker_dies_in_mid_run(tmp_path, planned, job):
     path, expected = planned
     address = f"tcp://127.0.0.1:{free_port()}"
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -52,7 +53,7 @@ def test_a_dask_worker_dies_in_mid_run(tmp_path, planned):
         running = stack.enter_context(ThreadPoolExecutor()).submit(
             plan, path, out=tmp_path / "dask", runner=Runner(dask_address=address)
         )
-        wait_for(lambda: running.done() or client.processing()[doomed])
+        wait_for(lambda: running.done() or job in str(client.processing()[doomed]))
         assert not running.done()
         workers["a"].kill()
         running.result(200)
