@@ -62,7 +62,8 @@ class _Compiled:
 
     def _jit(self, **options: Any) -> Any:
         jit: Any = njit
-        return jit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)(self._function)
+        needless = {"no_cfunc_wrapper": True, "no_rewrites": True, "_nrt": False}
+        return jit(nogil=True, error_model="numpy", **needless, **options)(self._function)
 
 
 class _PieceCompiler(Compiler):

@@ -67,6 +67,8 @@ def _array_type(dtype: np.dtype[Any], dimensions: int) -> Any:
 
 def _pack(value: Any, kept: list[Any]) -> int:
     """The address of its row. `kept` takes all that must outlive the call."""
+    if isinstance(value, list) and len(value) > 1 and len(set(map(cast(Any, typeof), value))) > 1:
+        raise TypeError("a list's tuples differ in their fields' types")  # Numba has looked at the first alone
     words = list[Any]()
     for field in value:
         if isinstance(field, np.ndarray):

@@ -37,3 +37,12 @@ def test_it_runs_where_no_folder_can_be_written(tmp_path):
     blocked.touch()  # a file in the way stops even root
     assert run(tmp_path, HOME=str(blocked), XDG_CACHE_HOME=str(blocked)) == ["1", "0"]
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_plain_python_gives_the_plan_that_compiled_code_gives():
+    code = (
+        "from pmmodel import *; model = TurbineModel([Component('a', 3, 20, 3, 1), Component('b', 2, 30, 5, 1)], 24); "
+        "plan = plan_turbine(model, [5, 9], 20); print(plan.months_to_visit, plan.components, round(plan.objective, 9))"
+    )
+    plain = subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
+    assert plain == subprocess.check_output([sys.executable, "-c", code])
