@@ -62,7 +62,7 @@ class Timing:
         return f"{self.seconds:.1f} s, {self.megabytes:,.0f} MB"
 
 
-def time_command(*arguments: object, program: Path | None = None) -> Timing:
+def time_command(*arguments: object, program: Path | None = None, **variables: Path) -> Timing:
     # A child inherits its parent's peak memory, so a small process stands between.
     waiter = (
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=-3); "
@@ -80,7 +80,7 @@ def time_command(*arguments: object, program: Path | None = None) -> Timing:
         command,
         capture_output=True,
         text=True,
-        env=os.environ | ({"PYTHONPATH": ""} if program else {}),
+        env=os.environ | variables | ({"PYTHONPATH": ""} if program else {}),
         cwd="/",
         check=False,
     )

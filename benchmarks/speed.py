@@ -4,56 +4,88 @@ import argparse
 import shutil
 import statistics
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from fleets import MONTH, Timing, synthetic_project, time_command
 
-
-def show(what: str, *figures: str) -> None:
-    print(f"| {what} | {' | '.join(figures)} |", flush=True)
+PLAIN = "--no-prefect"
 
 
-def plan(project: Path, *options: object, program: Path | None = None, month: str = MONTH, repeats: int = 1) -> Timing:
-    """With compiled code and model tables cached, but for the first repeat."""
-    out, timings = project.parent / ("other" if program else "out"), []
-    for _ in range(repeats):
-        for path in out.glob("*"):
-            if path.name != "cache":
-                shutil.rmtree(path) if path.is_dir() else path.unlink()
-        timings.append(time_command("plan", project, "--month", month, "--out", out, *options, program=program))
-    return statistics.median_low(timings[repeats > 1 :])
+def show(what: str, ours: object, theirs: object = "") -> None:
+    print(f"| {what} | {ours} | {theirs} |", flush=True)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--against", type=Path, required=True, help="the other release's pmmodel command")
-    other, plain = parser.parse_args().against, "--no-prefect"
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        for name, program in (("ours", None), ("theirs", other)):
-            time_command("init", folder / name, program=program)
-        example = partial(plan, month="2026-12", repeats=6)
-        ours, theirs = folder / "ours" / "fleet.toml", folder / "theirs" / "fleet.toml"
-        show("the other release's example", str(example(theirs, plain)), str(example(theirs, plain, program=other)))
-        show("this release's example", str(example(ours, plain)), "")
-        timings = example(ours, repeats=2), example(theirs, program=other, repeats=2)
-        show("each one's example through Prefect's temporary server", *map(str, timings))
+def plan(project: Path, *options: object, program: Path | None = None, month: str = MONTH, **variables: Path) -> Timing:
+    """With the model tables that earlier runs have cached, and nothing else of theirs."""
+    out = project.parent / ("other" if program else "out")
+    for path in out.glob("*"):
+        if path.name != "cache":
+            shutil.rmtree(path) if path.is_dir() else path.unlink()
+    return time_command("plan", project, "--month", month, "--out", out, *options, program=program, **variables)
 
-        small = synthetic_project(folder / "small", 5000, "")
-        show("5,000 turbines", str(plan(small, plain, repeats=2)), str(plan(small, plain, program=other)))
-        show("the same, `direct`", str(plan(small, plain, "--solver", "direct")), "")
-        bare = synthetic_project(folder / "bare", 5000, "report = false\nforecast_months = 0")
-        without = plan(bare, plain, repeats=2).seconds
-        (bare.parent / "fleet.toml").write_text(bare.read_text().replace("forecast_months = 0", ""))
-        one, two = (plan(bare, plain, "--workers", workers).seconds - without for workers in (1, 2))
-        show("their forecast alone, on one worker and on two", f"{one:.1f} s and {two:.1f} s", "")
 
-        show("50,000 turbines", str(plan(synthetic_project(folder / "middle", 50_000, ""), plain)), "")
-        large = synthetic_project(folder / "large", 500_000, "")
-        theirs = plan(large, plain, "--solver", "direct", program=other)
-        show("500,000 turbines; the other release with `direct`", str(plan(large, plain)), str(theirs))
+def in_turns(rounds: int, *runs: Callable[[], Timing]) -> list[Timing]:
+    """Each one's median, after a round that fills the caches. The machine's speed drifts, so they take turns."""
+    timings = [[run() for run in runs] for _ in range(rounds + 1)][1:]
+    return list(map(statistics.median_low, zip(*timings, strict=True)))
+
+
+def compiling_adds(run: Callable[..., Timing], new_home: bool = False) -> str:
+    def extra() -> float:
+        with tempfile.TemporaryDirectory() as scratch:
+            homes = ({"PREFECT_HOME": Path(scratch) / name} if new_home else {} for name in "ab")
+            first, second = (run(NUMBA_CACHE_DIR=Path(scratch), **home).seconds for home in homes)
+        return first - second
+
+    return f"{statistics.median(extra() for _ in range(3)):.1f} s"
+
+
+def examples(folder: Path, other: Path) -> list[Callable[..., Timing]]:
+    """Ours and theirs on their own examples, and ours on theirs."""
+    for name, program in (("ours", None), ("theirs", other)):
+        time_command("init", folder / name, program=program)
+    return [
+        partial(plan, folder / name / "fleet.toml", program=program, month="2026-12")
+        for name, program in (("ours", None), ("theirs", other), ("theirs", None))
+    ]
+
+
+def small_runs(folder: Path, other: Path) -> None:
+    ours, theirs, ours_on_theirs = examples(folder, other)
+    show("Each one's example", *in_turns(3, ours, theirs))
+    timings = in_turns(5, *(partial(run, PLAIN) for run in (ours, theirs, ours_on_theirs)))
+    show("The same without Prefect", *timings[:2])
+    show("The other release's example, without Prefect", timings[2], timings[1])
+
+
+def first_runs(folder: Path, other: Path) -> None:
+    runs = examples(folder, other)[:2]
+    in_turns(0, *runs)
+    show("What compiling adds to the first run", *(compiling_adds(run, new_home=True) for run in runs))
+    show("The same where Prefect has run before", *map(compiling_adds, runs))
+    show("The same without Prefect", *(compiling_adds(partial(run, PLAIN)) for run in runs))
+
+
+def large_runs(folder: Path, other: Path) -> None:
+    run = partial(plan, synthetic_project(folder / "small", 5000), PLAIN)
+    ours, theirs, direct = in_turns(3, run, partial(run, program=other), partial(run, "--solver", "direct"))
+    show("5,000 turbines, without Prefect", ours, theirs)
+    show("The same with `--solver direct`", direct)
+    large = synthetic_project(folder / "large", 500_000)
+    theirs = plan(large, PLAIN, "--solver", "direct", program=other)
+    show("500,000 turbines, without Prefect; the other release with `direct`", plan(large, PLAIN), theirs)
+    show("Their next month", time_command("plan", large, "--month", "2026-02", PLAIN))
+    show("The first month through Prefect", plan(large))
 
 
 if __name__ == "__main__":
-    main()
+    parts = {"small": small_runs, "first": first_runs, "large": large_runs}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--against", type=Path, required=True, help="the other release's pmmodel command")
+    parser.add_argument("--only", choices=parts, help="one part of the table")
+    arguments = parser.parse_args()
+    for part in [arguments.only] if arguments.only else parts:
+        with tempfile.TemporaryDirectory() as temporary:
+            parts[part](Path(temporary), arguments.against)

@@ -9,9 +9,17 @@ from pmmodel.settings.load import Project, load_project
 
 
 def warm_up(like: Project) -> None:
-    """Plan one made-up turbine, with a forecast if that project has one."""
-    part = {"shape": 3, "scale_months": 20, "failure_cost": 3, "replacement_cost": 1}
-    model = {"life_months": 12, "failure_setup_cost": 1, "visit_setup_cost": 1, "components": {"part": part}}
+    """Plan one made-up turbine, with a forecast, a log and findings if that project has them."""
+    part = {"shape": 3.0, "scale_months": 20, "failure_cost": 3, "replacement_cost": 1}
+    model = {"life_months": 24, "failure_setup_cost": 1, "visit_setup_cost": 1, "components": {"part": part}}
     settings = {"solver": "direct", "forecast_months": min(like.settings.forecast_months, 1), "models": {"m": model}}
-    frames = {"turbines": [pl.DataFrame({"turbine_id": ["1"], "commissioned": ["2000-01"]})]}
-    plan_in_memory(load_project(settings, frames=frames), parse_month("2000-06"), None, Runner(workers=1))
+    rows = {"turbines": {"turbine_id": "1", "commissioned": "2000-01"}}
+    event = {"turbine_id": "1", "component": "part", "date": "2000-11"}
+    if like.settings.replacements:
+        settings |= {"lifetimes": like.settings.lifetimes, "replacements": {"records_since": "2000-09"}}
+        rows["replacements"] = event | {"kind": "failure"}
+    if like.settings.condition:
+        part |= {"detection_chance": 0.5, "warning_months": 3}
+        rows["condition"] = event | {"date": "2000-12", "months_to_failure": "3"}
+    frames = {name: [pl.DataFrame([row])] for name, row in rows.items()}
+    plan_in_memory(load_project(settings, frames=frames), parse_month("2001-01"), None, Runner(workers=1))

@@ -11,9 +11,10 @@ from distributed import Client
 from orphans import assert_no_worker_outlives_a_kill
 from projects import aged_fleet, assert_same_tables, free_port, latest, plan, wait_for, write_project
 
-from pmmodel.pipeline.runners import Runner
+from pmmodel.pipeline.runners import Runner, Workers
 from pmmodel.planning import solve
 from pmmodel.planning.spread import Work
+from pmmodel.present import console
 
 
 @pytest.fixture
@@ -69,3 +70,13 @@ def test_no_worker_outlives_a_kill(tmp_path, name):
 def test_only_long_work_in_python_pays_for_processes():
     works = [Work("", print, [], count, seconds) for count, seconds in [(50, 0), (50, 2), (50, 100), (1, 100)]]
     assert [Runner(workers=2).name_for(work) for work in works] == ["threads", "threads", "processes", "threads"]
+
+
+def test_without_a_terminal_only_long_work_writes_its_progress(capsys, monkeypatch):
+    work = Work("Counting", abs, [-1, -2], 2)
+    with Workers(Runner(workers=2)) as workers:
+        assert list(workers(work)) == [1, 2]
+        assert capsys.readouterr().err == ""
+        monkeypatch.setattr(console, "SECONDS_BETWEEN_LINES", 0)
+        list(workers(work))
+    assert capsys.readouterr().err == "Counting: 1 of 2\nCounting: 2 of 2\n"
