@@ -1,4 +1,4 @@
-"""What replacing at fixed ages costs, by a simulation that shares no code with pmmodel or its peers."""
+"""What replacing at fixed ages costs, by a simulation that is neither pmmodel's nor a peer's."""
 
 import numpy as np
 
