@@ -46,7 +46,7 @@ class Memory(NamedTuple):
     @classmethod
     def empty(cls, world: World) -> "Memory":
         """Small, or it would crowd the tables out of the processor's cache. States recur later under limits."""
-        fields = [("state", np.uint64), ("months_to_visit", np.int64), ("worth", np.float64)]
+        fields = [("state", np.uint64), ("months_to_visit", np.int64), ("gain", np.float64)]
         return cls(np.zeros(1 << (13 if world.farms["limited"].any() else 10), fields))
 
 
@@ -71,14 +71,10 @@ def recall(kit: Kit, memory: Memory, turbine: Record, parts: Records, now: int) 
 
 
 @inner
-def remember(
-    kit: Kit, world: World, memory: Memory, policy: int, turbine: Record, now: int, row: int, no_visit: float
-) -> None:
-    months = cheapest_month(kit.curve.visit, kit.curve.allowed, turbine.ends - now, no_visit)
-    memory.rows[row].months_to_visit, memory.rows[row].worth = (
-        months,
-        _worth(kit, world, policy, turbine, now, months, no_visit),
-    )
+def remember(kit: Kit, world: World, memory: Memory, policy: int, left: int, row: int, no_visit: float) -> None:
+    """Only what follows from the state: turbines reach the same one in different calendar years."""
+    months = cheapest_month(kit.curve.visit, kit.curve.allowed, left, no_visit)
+    memory.rows[row].months_to_visit, memory.rows[row].gain = months, _gain(kit, world, policy, months, no_visit)
 
 
 @inner
@@ -99,7 +95,7 @@ def aim(
         return
     if world.farms[turbine.farm].limited:
         book.want(diary, turbine, month)
-        turbine.worth = memory.rows[row].worth
+        turbine.worth = _worth(kit, world, policy, turbine, now, month - now, memory.rows[row].gain)
         turbine.wakes = now + 1 if _is_alarmed(kit) else max(now + 1, booking_opens(world, month))
     else:
         _book(kit, world, diary, policy, turbine, parts, now, month, FIRM)
@@ -146,7 +142,7 @@ def try_to_book(
         return False
     if own != NO_VISIT:
         book.want(diary, turbine, now + own)
-        turbine.worth = _worth(kit, world, policy, turbine, now, own, no_visit)
+        turbine.worth = _worth(kit, world, policy, turbine, now, own, _gain(kit, world, policy, own, no_visit))
     if best != NO_VISIT:
         book.want(diary, turbine, month)
         turbine.wakes = booking_opens(world, month)
@@ -212,13 +208,16 @@ def _price(kit: Kit, policy: int, turbine: Record, now: int, months: int) -> flo
 
 
 @inner
-def _worth(kit: Kit, world: World, policy: int, turbine: Record, now: int, months: int, no_visit: float) -> float:
+def _gain(kit: Kit, world: World, policy: int, months: int, no_visit: float) -> float:
     """As it will be if the visit's month is reached."""
     if months == NO_VISIT or policy == ON_ALARM:
         return 0.0
-    gain = (no_visit - kit.curve.visit[months - 1]) / max(
-        kit.curve.survival[months - 1] * world.discounts[months], 1e-12
-    )
+    reached = kit.curve.survival[months - 1] * world.discounts[months]
+    return float((no_visit - kit.curve.visit[months - 1]) / max(reached, 1e-12))
+
+
+@inner
+def _worth(kit: Kit, world: World, policy: int, turbine: Record, now: int, months: int, gain: float) -> float:
     is_capped = world.cap[book.year_of(world, now + months)] < np.inf
     return float(gain / (_price(kit, policy, turbine, now, months) + turbine.share + 1e-12) if is_capped else gain)
 

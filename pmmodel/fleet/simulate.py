@@ -91,7 +91,7 @@ def _simulate(world: World, diary: Diary, memory: Memory, tally: Tally, state: _
                         row, known = rule.recall(kit, memory, turbine, parts[i], now)
                         if not known:
                             no_visit = rule.read_curve(kit, policy, turbine.ends - now)
-                            rule.remember(kit, world, memory, policy, turbine, now, row, no_visit)
+                            rule.remember(kit, world, memory, policy, turbine.ends - now, row, no_visit)
                         rule.aim(kit, world, diary, memory, policy, turbine, parts[i], now, row)
                     if turbine.wakes == month and month <= turbine.ends:
                         queue[queued], queued = i, queued + 1

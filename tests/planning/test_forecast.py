@@ -4,10 +4,12 @@ from dataclasses import replace
 import polars as pl
 import pytest
 from optimum_cases import CASES
+from polars.testing import assert_frame_equal
 from projects import MODEL, aged_fleet, model_toml, plan, records, write_project
 
 from pmmodel import Component, TurbineModel, run_to_failure_cost
 from pmmodel.learning.knowledge import learn_lifetimes
+from pmmodel.planning import futures
 from pmmodel.planning.policies import compare_policies
 from pmmodel.store.cache import Cache
 
@@ -124,3 +126,14 @@ def test_evaluate_leaves_paper_out_where_it_cannot_plan(tmp_path):
     costs = evaluate(path, "2026-08")
     assert list(costs) == ["run_to_failure", "finite-life"]
     assert near(costs["run_to_failure"], run_to_failure_cost(model, [50] * 4, 30, first_month=8))
+
+
+def test_no_future_depends_on_those_simulated_before_it(tmp_path, monkeypatch):
+    """With a cap in some years only, turbines of different ages reach the same state under different terms."""
+    caps = ", ".join(f"{year} = 300" for year in range(2027, 2047, 2))
+    more = f"[fleet]\nmax_visits_per_month = 1\ngap = 0.5\nmax_visit_cost_per_year = {{ {caps} }}"
+    states = [([0, 0, 0, 0], 240 - 12 * (number % 6)) for number in range(24)]
+    path = write_project(tmp_path, top="report = false\nforecast_months = 120", more=more, **aged_fleet(states))
+    together = plan(path).table("budget")
+    monkeypatch.setattr(futures, "_LIVES_IN_A_SHARE", (1, 1))
+    assert_frame_equal(plan(path, out=tmp_path / "apart").table("budget"), together, rel_tol=1e-10)
