@@ -2,9 +2,10 @@
 
 import os
 import sys
-import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from threading import Event, Thread
+from typing import TextIO
 
 from pmmodel.common.display import printable
 
@@ -25,30 +26,36 @@ def tell_warnings(warnings: Iterable[str], notices: Iterable[str] = ()) -> None:
 @contextmanager
 def progress_bar(title: str, total: int) -> Iterator[Callable[[int], None]]:
     """Yields a function that advances the bar. Without a terminal, a long step writes a line now and then."""
-    if not sys.stderr.isatty():
-        yield _progress_lines(title, total)
-        return
+    with ExitStack() as stack:
+        stream = sys.stderr
+        # Pyomo swallows all output during a solve, so progress needs its own handle.
+        with suppress(OSError, AttributeError):
+            stream = stack.enter_context(os.fdopen(os.dup(stream.fileno()), "w", encoding=stream.encoding))
+        yield stack.enter_context((_bar if stream.isatty() else _lines)(title, total, stream))
+
+
+@contextmanager
+def _bar(title: str, total: int, terminal: TextIO) -> Iterator[Callable[[int], None]]:
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    # Pyomo swallows all output during a solve, so the bar needs its own handle on the terminal.
-    with os.fdopen(os.dup(sys.stderr.fileno()), "w", encoding=sys.stderr.encoding) as terminal:
-        columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-        with Progress(
-            *columns, console=Console(file=terminal), transient=True, redirect_stdout=False, redirect_stderr=False
-        ) as bar:
-            task = bar.add_task(title, total=total)
-            yield lambda done: bar.advance(task, done)
+    columns, console = (*Progress.get_default_columns(), MofNCompleteColumn()), Console(file=terminal)
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False, redirect_stderr=False) as bar:
+        task = bar.add_task(title, total=total)
+        yield lambda done: bar.advance(task, done)
 
 
-def _progress_lines(title: str, total: int) -> Callable[[int], None]:
-    done, last_line = 0, time.monotonic()
+@contextmanager
+def _lines(title: str, total: int, log: TextIO) -> Iterator[Callable[[int], None]]:
+    steps, ended = list[int](), Event()
 
-    def advance(steps: int) -> None:
-        nonlocal done, last_line
-        done += steps
-        if time.monotonic() - last_line >= SECONDS_BETWEEN_LINES:
-            tell(f"{title}: {done:,} of {total:,}")
-            last_line = time.monotonic()
+    def write() -> None:
+        while not ended.wait(SECONDS_BETWEEN_LINES):
+            print(f"{title}: {sum(steps):,} of {total:,} done", file=log, flush=True)
 
-    return advance
+    (writer := Thread(target=write, name="progress", daemon=True)).start()
+    try:
+        yield steps.append
+    finally:
+        ended.set()
+        writer.join()

@@ -72,11 +72,12 @@ def test_only_long_work_in_python_pays_for_processes():
     assert [Runner(workers=2).name_for(work) for work in works] == ["threads", "threads", "processes", "threads"]
 
 
-def test_without_a_terminal_only_long_work_writes_its_progress(capsys, monkeypatch):
-    work = Work("Counting", abs, [-1, -2], 2)
-    with Workers(Runner(workers=2)) as workers:
-        assert list(workers(work)) == [1, 2]
-        assert capsys.readouterr().err == ""
-        monkeypatch.setattr(console, "SECONDS_BETWEEN_LINES", 0)
-        list(workers(work))
-    assert capsys.readouterr().err == "Counting: 1 of 2\nCounting: 2 of 2\n"
+def test_without_a_terminal_only_long_work_writes_its_progress(capfd, monkeypatch):
+    def job(done):
+        wait_for(lambda: f"Counting: {done} of 2 done\n" in capfd.readouterr().err)
+
+    with Workers(Runner(workers=1)) as workers:
+        assert list(workers(Work("Counting", abs, [-1, -2], 2))) == [1, 2]
+        assert capfd.readouterr().err == ""
+        monkeypatch.setattr(console, "SECONDS_BETWEEN_LINES", 0.01)
+        assert len(list(workers(Work("Counting", job, [0, 1], 2)))) == 2
