@@ -54,7 +54,7 @@ def examples(folder: Path, other: Path) -> list[Callable[..., Timing]]:
 
 def small_runs(folder: Path, other: Path) -> None:
     ours, theirs, ours_on_theirs = examples(folder, other)
-    show("Each one's example", *in_turns(3, ours, theirs))
+    show("Each one's example", *in_turns(5, ours, theirs))
     timings = in_turns(5, *(partial(run, PLAIN) for run in (ours, theirs, ours_on_theirs)))
     show("The same without Prefect", *timings[:2])
     show("The other release's example, without Prefect", timings[2], timings[1])
@@ -68,11 +68,14 @@ def first_runs(folder: Path, other: Path) -> None:
     show("The same without Prefect", *(compiling_adds(partial(run, PLAIN)) for run in runs))
 
 
-def large_runs(folder: Path, other: Path) -> None:
+def middle_runs(folder: Path, other: Path) -> None:
     run = partial(plan, synthetic_project(folder / "small", 5000), PLAIN)
     ours, theirs, direct = in_turns(3, run, partial(run, program=other), partial(run, "--solver", "direct"))
     show("5,000 turbines, without Prefect", ours, theirs)
     show("The same with `--solver direct`", direct)
+
+
+def large_runs(folder: Path, other: Path) -> None:
     large = synthetic_project(folder / "large", 500_000)
     theirs = plan(large, PLAIN, "--solver", "direct", program=other)
     show("500,000 turbines, without Prefect; the other release with `direct`", plan(large, PLAIN), theirs)
@@ -81,7 +84,7 @@ def large_runs(folder: Path, other: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"small": small_runs, "first": first_runs, "large": large_runs}
+    parts = {"small": small_runs, "first": first_runs, "middle": middle_runs, "large": large_runs}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--against", type=Path, required=True, help="the other release's pmmodel command")
     parser.add_argument("--only", choices=parts, help="one part of the table")

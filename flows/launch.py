@@ -2,6 +2,7 @@
 
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 
 from pmmodel.common.months import Month, label
 from pmmodel.flows.prefect_setup import configured_server, keep_quiet, use_server
@@ -18,6 +19,16 @@ from pmmodel.store.folder import Store
 from pmmodel.store.place import Out
 from pmmodel.store.run import Run
 
+_NEEDED_LATER = (
+    "pmmodel.flows.monthly",
+    "prefect.flow_engine",
+    "prefect.task_engine",
+    "pmmodel.model.milp",
+    "pmmodel.fleet.horizon",
+    "pmmodel.present.report.page",
+    "pmmodel.present.report.workbook",
+)
+
 
 def plan_through_prefect(
     project: Project, months: range, out: Out, runner: Runner, accept_changes: bool = False
@@ -30,7 +41,10 @@ def plan_through_prefect(
             tell("Starting Prefect's temporary server; --no-prefect does without it.")
             with ThreadPoolExecutor(1) as meanwhile:
                 meanwhile.submit(warm_up, project)
-                use_server(temporary_server().address)
+                for module in _NEEDED_LATER:
+                    meanwhile.submit(import_module, module)
+                server = temporary_server()
+            use_server(server.address)
     from pmmodel.flows.monthly import monthly_plan
 
     for month in months:
