@@ -145,6 +145,6 @@ def _replace_parts(
             tally.spending[farm, month - 1, w.CRANES] += crane
     year = book.year_of(world, month)
     tally.by_year[path, year] += spent
-    tally.discounted[path, year] += spent * world.discounts[month]
+    tally.discounted[path, year] += spent * world.discounts[month] * (1 if world.farms[farm].limited else world.one_in)
     if month <= tally.months:
         tally.by_farm[farm, path, year] += spent

@@ -62,9 +62,12 @@ def _simulate(world: World, diary: Diary, memory: Memory, tally: Tally, state: _
     first, cluster = 0, 0
     while first < len(turbines):
         cluster += first == world.clusters[cluster + 1]
-        together = policy != RUN_TO_FAILURE and world.farms[turbines[first].farm].limited
+        limited = world.farms[turbines[first].farm].limited
+        together, turn = limited and policy != RUN_TO_FAILURE, np.int64(turbines[first].key % np.uint64(world.one_in))
         end = world.clusters[cluster + 1] if together else first + 1
         for path in range(len(world.shape)):
+            if not limited and world.futures[path] % world.one_in != turn:
+                continue
             if together:
                 book.clear(diary, turbines[first].farm, turbines[end - 1].farm)
             month, last_month, waiting, called = 1, 0, 0, 0

@@ -89,6 +89,7 @@ class World(NamedTuple):
     months_into_year: int  # of the plan month: 0 for January
     longest_lead: int
     discounts: Floats  # [month]
+    one_in: int = 1  # of the turbines that no limit couples lives on each path, and counts for all in `discounted`
 
 
 # The last axis of `Tally.detail`, which counts parts and has their COST; and of `Tally.spending`, which ends in CRANES.

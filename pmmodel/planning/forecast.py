@@ -12,7 +12,7 @@ from pmmodel.common.problems import InputError, Problem
 from pmmodel.fleet import world as w
 from pmmodel.fleet.world import ON_ALARM, PLAN, RUN_TO_FAILURE, Tally
 from pmmodel.model.simulate import Estimate
-from pmmodel.model.turbine import Floats, part_names
+from pmmodel.model.turbine import Floats, Ints, part_names
 from pmmodel.planning import futures as simulation
 from pmmodel.planning.coordinate import FleetPlan
 from pmmodel.planning.futures import LONGER_LIVES, Futures, Outline, saving
@@ -24,7 +24,7 @@ from pmmodel.store.schema import TABLES
 SEED = 0
 MAX_ROWS = 50_000_000
 STOCK_COVERS = 0.95
-_LEAST_STRETCHED_LIVES = 1500
+_LEAST_STRETCHED_LIVES, _ENOUGH_STRETCHED_LIVES = 1500, 25_000
 _SPENDING = {
     "scheduled_visits": w.SCHEDULED,
     "cranes": w.CRANES,
@@ -48,11 +48,18 @@ def forecast_spending(plan: FleetPlan, months: int, spread: Spread) -> Forecast 
         cause = f"the forecast would have {rows:,} rows, over the limit of {MAX_ROWS:,}"
         raise InputError(Problem(situation.limits.file, cause, "lower forecast_months, or use fewer farms"))
     paths = simulation.path_count(situation)
-    stretched = min(paths, max(2, paths // 20, _LEAST_STRETCHED_LIVES // len(order)))
-    outline = Outline(paths, SEED, months, simulation.policies_for(situation), stretched)
+    outline = Outline(paths, SEED, months, simulation.policies_for(situation), *_stretching(situation, paths, order))
     futures = simulation.simulate_futures(plan, outline, spread)
     tables = {"forecast": _by_month, "budget": _by_year, "stock": _stock}
     return Forecast({name: table(situation, futures) for name, table in tables.items()}, _facts(situation, futures))
+
+
+def _stretching(situation: Situation, paths: int, turbines: Ints) -> tuple[int, int]:
+    """The paths with longer lives, and one in how many of the turbines that no limit couples lives on each."""
+    free = int((~situation.limits.is_limited[situation.limits.farm[turbines]]).sum())
+    fewest = 10 if free == len(turbines) else 2  # a sample of turbines makes more paths no dearer
+    stretched = min(paths, max(fewest, paths // 20, _LEAST_STRETCHED_LIVES // len(turbines)))
+    return stretched, max(1, free * stretched // _ENOUGH_STRETCHED_LIVES)
 
 
 def _by_month(situation: Situation, futures: Futures) -> pl.DataFrame:

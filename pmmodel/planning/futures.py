@@ -37,6 +37,7 @@ class Outline:
     months: int  # tallied by farm and part
     policies: tuple[int, ...]
     stretched_paths: int = 0  # the first so many are simulated again for each of LONGER_LIVES
+    stretched_one_in: int = 1  # see `World.one_in`
 
 
 @frozen
@@ -109,7 +110,8 @@ def simulate_futures(plan: FleetPlan, outline: Outline, spread: Spread) -> Futur
     )
     for result in spread(_simulating(plan, order, outline)):
         longer_lives[:, result.first_path :][:, : result.longer_lives.shape[1]] += result.longer_lives
-        for policy, own in result.tallies.items():
+        for policy in outline.policies:
+            own = result.tallies.pop(policy)  # Prefect keeps each task's result until the flow ends
             if policy not in totals:
                 sizes = own.by_year.shape[1], own.lead_failures.shape[1], len(farms), own.by_farm.shape[2]
                 totals[policy] = Tally.empty(outline.paths, *sizes, own.detail.shape[1:], own.months)
@@ -162,7 +164,10 @@ def _with_longer_lives(share: Share) -> Floats:
     futures = share.world.futures[share.world.futures < share.outline.stretched_paths]
     (shape, scale), factors = share.planned, np.repeat(LONGER_LIVES, len(futures))[:, None]
     world = share.world._replace(
-        shape=np.tile(shape, factors.shape), scale=scale * factors, futures=np.tile(futures, len(LONGER_LIVES))
+        shape=np.tile(shape, factors.shape),
+        scale=scale * factors,
+        futures=np.tile(futures, len(LONGER_LIVES)),
+        one_in=share.outline.stretched_one_in,
     )
     costs = (simulate(share.tables, world, policy).discounted.sum(axis=1) for policy in (w.RUN_TO_FAILURE, w.PLAN))
     return saving(*costs).reshape(len(LONGER_LIVES), len(futures))

@@ -9,7 +9,7 @@ from projects import MODEL, aged_fleet, model_toml, plan, records, write_project
 
 from pmmodel import Component, TurbineModel, run_to_failure_cost
 from pmmodel.learning.knowledge import learn_lifetimes
-from pmmodel.planning import futures
+from pmmodel.planning import forecast, futures
 from pmmodel.planning.policies import compare_policies
 from pmmodel.store.cache import Cache
 
@@ -137,3 +137,17 @@ def test_no_future_depends_on_those_simulated_before_it(tmp_path, monkeypatch):
     together = plan(path).table("budget")
     monkeypatch.setattr(futures, "_LIVES_IN_A_SHARE", (1, 1))
     assert_frame_equal(plan(path, out=tmp_path / "apart").table("budget"), together, rel_tol=1e-10)
+
+
+def test_a_sample_of_turbines_gives_the_saving_under_longer_lives(tmp_path, monkeypatch):
+    """One farm has a limit, so it is simulated whole."""
+    states = [([number % 90, 20, 30, 40], 120 + number % 100) for number in range(300)]
+    fleet, more = aged_fleet(states, farms="A" * 30 + "B" * 270), "[farms.A]\nmax_visits_per_month = 30"
+    path = write_project(tmp_path, top="report = false\nforecast_months = 1", more=more, **fleet)
+    whole = plan(path).manifest["forecast"]
+    monkeypatch.setattr(forecast, "_ENOUGH_STRETCHED_LIVES", 1300)
+    sampled = plan(path, out=tmp_path / "sampled").manifest["forecast"]
+    assert sampled["lifetime_saving"] == whole["lifetime_saving"]
+    for some, every in zip(sampled["longer_lives"], whole["longer_lives"], strict=True):
+        assert some["standard_error"] > every["standard_error"]
+        assert abs(some["saving"] - every["saving"]) < 3 * some["standard_error"]
