@@ -1,5 +1,6 @@
 """Start the Prefect flow from the command line."""
 
+import gc
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
@@ -47,6 +48,7 @@ def plan_through_prefect(
             use_server(server.address)
     from pmmodel.flows.monthly import monthly_plan
 
+    gc.freeze()  # what the imports made, so that collecting is quick
     for month in months:
         (run_id,) = monthly_plan(
             str(project.path),
@@ -59,6 +61,7 @@ def plan_through_prefect(
             dask_address=runner.dask_address,
             accept_changes=accept_changes,
         )
+        gc.collect()  # Prefect's objects refer to each other, and hold all the run's tables
         yield Store(out).open(run_id)
 
 

@@ -43,8 +43,8 @@ class NextYear:
 def next_year(run: Run) -> NextYear:
     end, facts = first_day(run.month + 12), run.manifest["forecast"]
     campaigns = run.table("campaigns").filter(pl.col("month") < end)
-    expected = run.table("forecast").select(pl.col("expected_cost").filter(pl.col("month") < end).sum()).item()
-    orders = run.table("orders").filter(pl.col("order_by") < end, pl.col("lead_months") > 0)
+    expected = run.scan("forecast").filter(pl.col("month") < end).select(pl.col("expected_cost").sum()).collect().item()
+    orders = run.scan("orders").filter(pl.col("order_by") < end, pl.col("lead_months") > 0).collect()
     return NextYear(
         visits=work_list(run.table("schedule").filter(pl.col("visit_month") < end)),
         orders=orders.sort("order_by", "visit_month", "turbine_id", maintain_order=True),
