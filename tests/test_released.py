@@ -1,4 +1,4 @@
-"""What 0.1.0 offered is still there, and means the same."""
+"""What each release offered is still there, and means the same."""
 
 import inspect
 import json
@@ -12,22 +12,27 @@ from polars.testing import assert_frame_equal
 from projects import ROOT, plan
 from typer.testing import CliRunner
 
+from pmmodel import open_run
 from pmmodel.cli import app
 from pmmodel.settings.project import Settings
 from pmmodel.store.schema import TABLES
 
 STORED = ROOT / "tests" / "stored"
-OFFERED = json.loads((STORED / "interface-0.1.0.json").read_text())
-PLANS = STORED / "plans-0.1.0"
+OFFERED = {release: json.loads((STORED / f"interface-{release}.json").read_text()) for release in ("0.1.0", "0.2.0")}
+each_release = pytest.mark.parametrize("offered", OFFERED.values(), ids=OFFERED)
 
 
-def test_commands_and_flags():
-    commands = typer.main.get_command(app).commands
-    for name, flags in OFFERED["commands"].items():
-        assert set(flags) <= {flag for parameter in commands[name].params for flag in parameter.opts}, name
+@each_release
+def test_commands_and_flags(offered):
+    for name, flags in offered["commands"].items():
+        command = typer.main.get_command(app)
+        for word in name.split():
+            command = command.commands[word]
+        assert set(flags) <= {flag for parameter in command.params for flag in parameter.opts}, name
 
 
-def test_settings_and_their_defaults():
+@each_release
+def test_settings_and_their_defaults(offered):
     schema = Settings.model_json_schema()
 
     def defaults(node, prefix=""):
@@ -41,21 +46,22 @@ def test_settings_and_their_defaults():
             yield from defaults(inner, f"{prefix}{key}.")
 
     now = dict(defaults(schema))
-    assert OFFERED["settings"].keys() <= now.keys()
-    assert {key: now[key] for key, default in OFFERED["settings"].items() if default is not None} == {
-        key: default for key, default in OFFERED["settings"].items() if default is not None
+    assert offered["settings"].keys() <= now.keys()
+    assert {key: now[key] for key, default in offered["settings"].items() if default is not None} == {
+        key: default for key, default in offered["settings"].items() if default is not None
     }
 
 
-def test_columns_keep_their_type_and_place():
-    for name, columns in OFFERED["columns"].items():
+@each_release
+def test_columns_keep_their_type_and_place(offered):
+    for name, columns in offered["columns"].items():
         assert [(field.name, str(field.dtype)) for field in TABLES[name].fields][: len(columns)] == [*columns.items()]
 
 
-@pytest.mark.parametrize("name", OFFERED["python"])
-def test_python_names_take_the_same_arguments(name):
+@pytest.mark.parametrize(("release", "name"), [(key, name) for key in OFFERED for name in OFFERED[key]["python"]])
+def test_python_names_take_the_same_arguments(release, name):
     module, attribute = name.split(":")
-    found, offered = getattr(import_module(module), attribute), OFFERED["python"][name]
+    found, offered = getattr(import_module(module), attribute), OFFERED[release]["python"][name]
     now = [
         [parameter.name, parameter.kind.name]
         + ([] if parameter.default is parameter.empty else [repr(parameter.default)])
@@ -74,42 +80,59 @@ def key_paths(value, prefix=""):
     return {path for key, below in inner for path in {prefix + key} | key_paths(below, f"{prefix}{key}.")}
 
 
-@pytest.mark.parametrize(
-    "arguments",
-    [["explain", "NR-02", "--failed", "gearbox"], ["evaluate", "--paths", "20"], ["fit"]],
-    ids=lambda a: a[0],
-)
-def test_keys_of_printed_json(tmp_path, arguments):
-    path = shutil.copytree(PLANS / "example", tmp_path / "example") / "fleet.toml"
-    done = CliRunner().invoke(app, [arguments[0], str(path), *arguments[1:], "--month", "2026-12", "--json"])
-    assert set(OFFERED["json"][arguments[0]]) <= key_paths(json.loads(done.stdout))
+@pytest.fixture
+def stored(tmp_path):
+    for folder in STORED.glob("plans-*"):
+        shutil.copytree(folder, tmp_path / folder.name)
+    return tmp_path
 
 
-def replanned(folder, project):
-    """Each table of each month that 0.1.0 planned, as it is now and as it was then."""
-    path, history = shutil.copytree(PLANS, folder / "plans") / project / "fleet.toml", PLANS / project / "history"
-    # 0.1.0 took every part to be at hand when another fails.
-    path.write_text(path.read_text().replace("lead_months", "replace_at_failures = true\nlead_months"))
+@pytest.mark.parametrize(("release", "line"), [(key, line) for key in OFFERED for line in OFFERED[key]["json"]])
+def test_keys_of_printed_json(stored, release, line):
+    whole = {"explain": "explain NR-02 --failed gearbox", "evaluate": "evaluate --paths 20"}
+    command, *options = whole.get(line, line).split()
+    path = stored / f"plans-{release}" / "example" / "fleet.toml"
+    done = CliRunner().invoke(app, [command, str(path), *options, "--month", "2026-12", "--json"])
+    assert set(OFFERED[release]["json"][line]) <= key_paths(json.loads(done.stdout))
+
+
+def replanned(stored, release, project):
+    """Each table of each month that a release planned, as it is now and as it was then."""
+    folder, offered = stored / f"plans-{release}" / project, OFFERED[release]
+    path, history = folder / "fleet.toml", folder / "history"
+    if release == "0.1.0":  # which took every part to be at hand when another fails
+        path.write_text(path.read_text().replace("lead_months", "replace_at_failures = true\nlead_months"))
     for month in sorted(path.stem for path in (history / "schedule").iterdir()):
         run = plan(path, month)
-        assert {key for key in OFFERED["manifest"] if run.manifest[key.split(".")[0]]} <= key_paths(run.manifest)
-        for name in OFFERED["columns"]:
+        for name in (name for name in offered["columns"] if (history / name).is_dir()):
             then = pl.read_parquet(history / name / f"{month}.parquet").drop("run_id")
             yield name, run.table(name).select(then.columns), then
 
 
-def test_a_project_without_limits_gives_the_same_tables(tmp_path):
-    for _, now, then in replanned(tmp_path, "plain"):
+@pytest.mark.parametrize(("release", "project"), [("0.1.0", "plain"), ("0.2.0", "plain"), ("0.2.0", "inferred")])
+def test_a_project_without_limits_gives_the_same_tables(stored, release, project):
+    for _, now, then in replanned(stored, release, project):
         assert_frame_equal(now, then, rel_tol=1e-10, abs_tol=1e-9)
 
 
 @pytest.mark.parametrize("project", ["example", "limits"])
-def test_a_project_with_limits_gives_the_same_visits(tmp_path, project):
+def test_a_project_with_limits_gives_the_same_visits(stored, project):
     """The changelog lists what is left out here, as corrected. Turbines that are alike may have changed places."""
     corrected = ["moved_by", "move_cost", "order_by", "on_order_for", "turbine_id"]
-    for name, now, then in replanned(tmp_path, project):
+    for name, now, then in replanned(stored, "0.1.0", project):
         if name not in ("forecast", "budget", "changes"):
             now, then = (
                 table.drop(corrected, strict=False).with_columns(pl.col(pl.Float64).round(6)) for table in (now, then)
             )
             assert_frame_equal(now, then, check_row_order=False, rel_tol=1e-10, abs_tol=2e-6)
+
+
+def test_a_folder_of_the_last_release_opens_whole_and_is_planned_on(stored):
+    folder = stored / "plans-0.2.0" / "example"
+    old = open_run(out := folder / "published")
+    for path in old.folder.glob("*.parquet"):
+        assert old.table(path.stem).select((then := pl.read_parquet(path)).columns).equals(then)
+    new = plan(folder / "fleet.toml", "2027-01", out=out)
+    assert new.manifest["previous_run_id"] == old.run_id
+    for offered in OFFERED.values():
+        assert set(offered["manifest"]) <= key_paths(new.manifest)
