@@ -14,9 +14,9 @@ from repyability import RepairableRBD
 
 from pmmodel import Component, TurbineModel, paper_turbine, plan_turbine, plan_turbines, run_to_failure_cost
 from pmmodel import simulate_turbine as simulate_plan
-from pmmodel.model.fit import Lifetimes, fit_weibull
 from pmmodel.model.planner import build_tables
 from pmmodel.model.simulate import Estimate
+from pmmodel.survival.weibull_fit import Lifetimes, fit_weibull
 
 MONTHS, LIVES = 240, 400_000
 

@@ -9,7 +9,7 @@ from prefect.utilities.callables import get_call_parameters
 
 from pmmodel.common.lifeline import end_with_parent
 from pmmodel.pipeline.runners import Runner, RunnerName, Workers
-from pmmodel.planning.spread import Job, Work
+from pmmodel.planning.work import Job, Work
 from pmmodel.tasks.jobs import TASKS
 
 

@@ -5,12 +5,12 @@ from contextlib import AbstractContextManager, nullcontext
 from prefect import task
 
 from pmmodel.learning.knowledge import Knowledge
+from pmmodel.outputs.forecast import Forecast
 from pmmodel.pipeline import stages
 from pmmodel.pipeline.runners import Runner, Workers
 from pmmodel.pipeline.stages import EarlierPlans, Records
 from pmmodel.planning import coordinate
 from pmmodel.planning.coordinate import FleetPlan
-from pmmodel.planning.forecast import Forecast
 from pmmodel.planning.situation import Situation
 from pmmodel.planning.solve import Batch, Solved
 from pmmodel.planning.tables import ModelTables
@@ -29,8 +29,8 @@ def compute_tables(
     records: Records, known: Knowledge, out: Folder = None, workers: Workers | None = None
 ) -> ModelTables:
     """Compute each model's c and b tables, or take them from the cache in `out`."""
-    with _or_threads(workers) as spread:
-        return stages.compute_tables(records, known, Cache(folder(records, out)), spread)
+    with _or_threads(workers) as execute:
+        return stages.compute_tables(records, known, Cache(folder(records, out)), execute)
 
 
 @task(task_run_name="gather commitments", **OPTIONS)
@@ -48,15 +48,15 @@ def divide_turbines(records: Records, situation: Situation) -> list[Batch]:
 @task(task_run_name="coordinate fleet", **OPTIONS)
 def coordinate_fleet(situation: Situation, solved: list[Solved], workers: Workers | None = None) -> FleetPlan:
     """Place all turbines' visits together, within the fleet's limits."""
-    with _or_threads(workers) as spread:
-        return coordinate.coordinate_fleet(situation, solved, spread)
+    with _or_threads(workers) as execute:
+        return coordinate.coordinate_fleet(situation, solved, execute)
 
 
 @task(task_run_name="forecast spending", **OPTIONS)
 def forecast_spending(records: Records, plan: FleetPlan, workers: Workers | None = None) -> Forecast | None:
     """Simulate the plan, and running to failure, to end of life. None if the project asks for no forecast."""
-    with _or_threads(workers) as spread:
-        return stages.forecast(records, plan, spread)
+    with _or_threads(workers) as execute:
+        return stages.forecast(records, plan, execute)
 
 
 def _or_threads(workers: Workers | None) -> AbstractContextManager[Workers]:

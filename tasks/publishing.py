@@ -11,11 +11,11 @@ from prefect.logging import get_run_logger
 
 from pmmodel.common.display import printable
 from pmmodel.common.months import label, month_at
+from pmmodel.outputs.forecast import Forecast
 from pmmodel.pipeline import stages
 from pmmodel.pipeline.outcome import notify_success
 from pmmodel.pipeline.stages import Records
 from pmmodel.planning.coordinate import FleetPlan
-from pmmodel.planning.forecast import Forecast
 from pmmodel.present.report import Reports
 from pmmodel.present.summary import as_markdown, due_visits, headlines
 from pmmodel.store.folder import Store

@@ -10,8 +10,8 @@ import numpy as np
 
 from pmmodel.fleet.sharing import DUE_TOGETHER_MONTHS
 from pmmodel.fleet.world import FIRM, PENCILLED, UNBOOKED, Record, World
-from pmmodel.model.compiling import inner
-from pmmodel.model.references import by_reference
+from pmmodel.jit.compiling import inner
+from pmmodel.jit.references import by_reference
 from pmmodel.model.turbine import Floats, Ints
 
 ALL_BOOKINGS, FIRM_ONLY = 0, 1

@@ -5,7 +5,7 @@ from pmmodel.fleet import world as w
 from pmmodel.fleet.diary import Diary
 from pmmodel.fleet.rule import Kit, wants_replacing
 from pmmodel.fleet.world import NEVER, PINNED, RUN_TO_FAILURE, UNBOOKED, Record, Records, Tally, World
-from pmmodel.model.compiling import inner
+from pmmodel.jit.compiling import inner
 from pmmodel.model.draws import NO_ALARM, alarmed_life, mix, months_under_estimate, quiet_life, uniform
 from pmmodel.model.tables import ALARMED, FIRST_ESTIMATE, QUIET
 

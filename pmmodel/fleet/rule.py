@@ -13,9 +13,9 @@ from pmmodel.fleet import diary as book
 from pmmodel.fleet.diary import ALL_BOOKINGS, FIRM_ONLY, Diary
 from pmmodel.fleet.sharing import DUE_TOGETHER_MONTHS
 from pmmodel.fleet.world import FIRM, NEVER, ON_ALARM, PENCILLED, Record, Records, World
-from pmmodel.model.compiling import inner, kernel
+from pmmodel.jit.compiling import inner, kernel
+from pmmodel.jit.references import by_reference
 from pmmodel.model.draws import mix
-from pmmodel.model.references import by_reference
 from pmmodel.model.renewal import TIE
 from pmmodel.model.sweep import NO_VISIT, Buffers, cheapest_month, fill_curve, is_due, new_buffers, sweep
 from pmmodel.model.tables import QUIET, Tables

@@ -25,8 +25,8 @@ from pmmodel.fleet.world import (
     Tally,
     World,
 )
-from pmmodel.model.compiling import inner, kernel
-from pmmodel.model.references import by_reference
+from pmmodel.jit.compiling import inner, kernel
+from pmmodel.jit.references import by_reference
 from pmmodel.model.tables import Tables
 from pmmodel.model.turbine import Ints
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pmmodel.model.references import by_reference
+from pmmodel.jit.references import by_reference
 from pmmodel.model.turbine import Bools, Floats, Ints
 
 Record = Any

@@ -11,15 +11,15 @@ import numpy as np
 from pmmodel.common.display import count, some
 from pmmodel.common.months import Month, label
 from pmmodel.learning.history import History, histories
-from pmmodel.model.belief import Belief, as_lifetimes, prior_around, weigh
 from pmmodel.model.lifetime import cumulative_hazard
-from pmmodel.model.posterior import Normal, log_total
-from pmmodel.model.shared_error import share_errors
 from pmmodel.model.turbine import Component, Floats, TurbineModel
 from pmmodel.records.fleet import Fleet
 from pmmodel.records.plausibility import stale_log, too_many_replacements
 from pmmodel.records.spells import FAILED, PREVENTIVE, STILL_WORKING, UNSTATED
 from pmmodel.settings.project import Settings
+from pmmodel.survival.belief import Belief, as_lifetimes, prior_around, weigh
+from pmmodel.survival.posterior import Normal, log_total
+from pmmodel.survival.shared_error import share_errors
 
 LEARNED, CONFIGURED, SUSPECT = "learned", "configured", "suspect_log"
 SPREADS = (0.35, 0.6)  # of log shape and log scale, where a component that is learned states none

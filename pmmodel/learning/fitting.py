@@ -6,11 +6,11 @@ import numpy as np
 
 from pmmodel.learning.estimate import LEARNED, PartEstimate, estimate_lifetimes
 from pmmodel.learning.history import History
-from pmmodel.model.belief import prior_around, weigh
-from pmmodel.model.fit import FEW_FAILURES, WeibullFit
-from pmmodel.model.monitoring_fit import MonitoringFit, fit_monitoring
 from pmmodel.records.fleet import Fleet
 from pmmodel.settings.project import Settings
+from pmmodel.survival.belief import prior_around, weigh
+from pmmodel.survival.monitoring_fit import MonitoringFit, fit_monitoring
+from pmmodel.survival.weibull_fit import FEW_FAILURES, WeibullFit
 
 FEW_ALARMS = 5
 

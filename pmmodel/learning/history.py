@@ -9,12 +9,12 @@ import numpy as np
 
 from pmmodel.common.months import Month
 from pmmodel.learning.spell_alarms import SpellAlarms, spell_alarms
-from pmmodel.model import evidence as seen
-from pmmodel.model.evidence import Evidence, Rows
-from pmmodel.model.fit import Lifetimes
 from pmmodel.model.turbine import Bools, Component, Floats, Ints
 from pmmodel.records.fleet import Fleet
 from pmmodel.records.spells import FAILED, PREVENTIVE, STILL_WORKING, UNSTATED, Spells, all_spells
+from pmmodel.survival import evidence as seen
+from pmmodel.survival.evidence import Evidence, Rows
+from pmmodel.survival.weibull_fit import Lifetimes
 
 _MOST_FARMS = 2000  # more share their places in the count of campaigns
 

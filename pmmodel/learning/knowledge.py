@@ -9,11 +9,11 @@ import polars as pl
 from pmmodel.learning.estimate import LEARNED, PartEstimate, estimate_lifetimes
 from pmmodel.learning.published import lifetimes_table, premises, survival_table
 from pmmodel.learning.unknown_ages import PossibleAges, estimate_ages
-from pmmodel.model.posterior import DRAWS
 from pmmodel.model.turbine import Component, Floats
 from pmmodel.records.fleet import Fleet
 from pmmodel.settings.project import Settings
 from pmmodel.store.run import Run
+from pmmodel.survival.posterior import DRAWS
 
 __all__ = ["DRAWS", "Doubt", "Knowledge", "PossibleAges", "learn_lifetimes"]
 

@@ -12,12 +12,12 @@ from pmmodel.common.display import count, some
 from pmmodel.common.names import id_key, tidy, word_key
 from pmmodel.common.problems import InputError, Problem
 from pmmodel.learning import lifetime_columns as known
-from pmmodel.model.fit import FEW_FAILURES, Lifetimes, WeibullFit, fit_weibull
 from pmmodel.reading.account import Reading
 from pmmodel.reading.columns import Column
 from pmmodel.reading.remedies import Remedies
 from pmmodel.reading.table import Table
 from pmmodel.settings.sources import Source
+from pmmodel.survival.weibull_fit import FEW_FAILURES, Lifetimes, WeibullFit, fit_weibull
 
 _REMEDIES = Remedies(
     name_column=lambda name: f"name yours with --{name} HEADING",

@@ -16,10 +16,10 @@ from pmmodel.learning.estimate import PartEstimate
 from pmmodel.learning.history import History
 from pmmodel.learning.unknown_ages import age_chances
 from pmmodel.model.alarms import estimate_hazard
-from pmmodel.model.evidence import Curves
-from pmmodel.model.posterior import DRAWS
 from pmmodel.model.turbine import Floats, Ints
 from pmmodel.records.spells import STILL_WORKING, UNSTATED
+from pmmodel.survival.evidence import Curves
+from pmmodel.survival.posterior import DRAWS
 
 RISKIEST = 0.2  # the share of each component's parts that counts as ranked riskiest
 

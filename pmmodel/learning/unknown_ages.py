@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from pmmodel.learning.estimate import LEARNED, Estimates, PartEstimate
-from pmmodel.model.belief import prior_around, weigh
 from pmmodel.model.turbine import Floats, Ints
 from pmmodel.records.ages import AGE_SOURCES, COMMISSIONING, ESTIMATED, Ages
 from pmmodel.records.fleet import Fleet
 from pmmodel.store.run import Run
+from pmmodel.survival.belief import prior_around, weigh
 
 CHOICES = 64
 # An estimate grows by a month a month until it is this many months, and standard deviations, from a fresh one.

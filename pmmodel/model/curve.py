@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmmodel.model.compiling import inner, kernel
-from pmmodel.model.references import by_reference
+from pmmodel.jit.compiling import inner, kernel
+from pmmodel.jit.references import by_reference
 from pmmodel.model.renewal import TIE
 from pmmodel.model.sweep import NO_VISIT as NO_VISIT
 from pmmodel.model.sweep import Buffers, cheapest_month, fill_curve, is_due, new_buffers, sweep

@@ -12,7 +12,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from pmmodel.model.compiling import inner, kernel
+from pmmodel.jit.compiling import inner, kernel
 
 Keys = NDArray[np.uint64]
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmmodel.jit.compiling import kernel
 from pmmodel.model import ranges
 from pmmodel.model.alarms import estimate_hazard
-from pmmodel.model.compiling import kernel
 from pmmodel.model.findings import Findings
 from pmmodel.model.sweep import Buffers, least_choice, new_buffers
 from pmmodel.model.tables import FIRST_ESTIMATE, QUIET, Tables

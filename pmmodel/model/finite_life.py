@@ -13,7 +13,7 @@ the costs of several kept parts are taken to add up.
 
 import numpy as np
 
-from pmmodel.model.compiling import inner, kernel
+from pmmodel.jit.compiling import inner, kernel
 from pmmodel.model.sweep import alarm_terms, price_at_failure, shared_setup, visit_in_time
 from pmmodel.model.tables import NO_ROW, Tables
 from pmmodel.model.turbine import Floats, Ints

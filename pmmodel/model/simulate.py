@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmmodel.model.compiling import inner, kernel
+from pmmodel.jit.compiling import inner, kernel
 from pmmodel.model.draws import (
     NO_ALARM,
     alarmed_life,

@@ -18,9 +18,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmmodel.model.compiling import inner, kernel
-from pmmodel.model.instructions import lesser, prefetch
-from pmmodel.model.references import by_reference
+from pmmodel.jit.compiling import inner, kernel
+from pmmodel.jit.instructions import lesser, prefetch
+from pmmodel.jit.references import by_reference
 from pmmodel.model.renewal import TIE
 from pmmodel.model.tables import ALARMED, FIRST_ESTIMATE, QUIET, Tables
 from pmmodel.model.turbine import Bools, Floats, Ints

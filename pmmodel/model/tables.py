@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pmmodel.jit.references import by_reference
 from pmmodel.model.alarms import chances_of
-from pmmodel.model.references import by_reference
 from pmmodel.model.turbine import Bools, Floats, Ints, TurbineModel, monthly_discount
 
 Method = Literal["finite-life", "paper"]

@@ -10,14 +10,14 @@ from pmmodel.common.months import label
 from pmmodel.fleet.world import PLAN
 from pmmodel.model.simulate import Estimate
 from pmmodel.model.turbine import Floats
+from pmmodel.outputs.forecast import SEED
+from pmmodel.outputs.plan_warnings import plan_warnings
+from pmmodel.outputs.schedule import components_table, schedule_table
 from pmmodel.pipeline import stages
 from pmmodel.pipeline.runners import Runner, Workers
 from pmmodel.pipeline.stages import Records
-from pmmodel.planning.forecast import SEED
 from pmmodel.planning.futures import path_count
-from pmmodel.planning.plan_warnings import plan_warnings
 from pmmodel.planning.policies import plan_directly, simulate_plan
-from pmmodel.planning.schedule import components_table, schedule_table
 from pmmodel.records.register import NO_FARM
 from pmmodel.settings.overrides import with_overrides
 from pmmodel.store.cache import Cache

@@ -11,12 +11,12 @@ from pmmodel.common.months import first_day
 from pmmodel.common.names import id_key, word_key
 from pmmodel.common.problems import InputError, Problem, nearest
 from pmmodel.model import ranges
+from pmmodel.outputs.explanation import after_failure, explain_turbine
+from pmmodel.outputs.schedule import campaigns_table, components_table, orders_table, schedule_table
 from pmmodel.pipeline.stages import EarlierPlans, Records, situation_of
 from pmmodel.planning.coordinate import FleetPlan
-from pmmodel.planning.explain import after_failure, explain_turbine
 from pmmodel.planning.identity import plan_key
 from pmmodel.planning.policies import plan_directly
-from pmmodel.planning.schedule import campaigns_table, components_table, orders_table, schedule_table
 from pmmodel.records.findings import FINDINGS, OPEN_FINDINGS
 from pmmodel.records.fleet import Fleet
 from pmmodel.records.plausibility import warnings_about

@@ -13,7 +13,7 @@ from typing import Any, Literal, get_args
 
 from pmmodel.common.lifeline import end_with_parent
 from pmmodel.common.problems import InputError, Problem, nearest
-from pmmodel.planning.spread import Job, Result, Work, in_this_thread
+from pmmodel.planning.work import Job, Result, Work, in_this_thread
 from pmmodel.present.console import progress_bar, tell
 
 RunnerName = Literal["threads", "processes", "dask"]
@@ -82,7 +82,7 @@ class Runner:
 
 
 class Workers(ExitStack):
-    """A `Spread` over a runner. Each pool is started when it is first needed, and lasts until this is closed."""
+    """An `Executor` over a runner. Each pool is started when it is first needed, and lasts until this is closed."""
 
     def __init__(self, runner: Runner) -> None:
         super().__init__()

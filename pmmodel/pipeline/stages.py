@@ -12,17 +12,17 @@ from pmmodel.common.months import Month
 from pmmodel.common.problems import InputError
 from pmmodel.learning import knowledge
 from pmmodel.learning.knowledge import Knowledge
+from pmmodel.outputs.assemble import assemble_run
+from pmmodel.outputs.forecast import Forecast, forecast_spending
 from pmmodel.pipeline.outcome import record_success
-from pmmodel.planning.assemble import assemble_run
 from pmmodel.planning.coordinate import FleetPlan
 from pmmodel.planning.fixed_work import pinned_visits
-from pmmodel.planning.forecast import Forecast, forecast_spending
 from pmmodel.planning.identity import run_id
 from pmmodel.planning.limits import Limits
 from pmmodel.planning.situation import Situation
 from pmmodel.planning.solve import Batch, batch_turbines
-from pmmodel.planning.spread import Spread, in_this_thread
 from pmmodel.planning.tables import ModelTables, model_tables
+from pmmodel.planning.work import Executor, in_this_thread
 from pmmodel.present.console import tell
 from pmmodel.present.report import Reports, render_reports
 from pmmodel.records.fleet import Fleet, read_fleet
@@ -81,8 +81,8 @@ def learn_lifetimes(records: Records, earlier: EarlierPlans) -> Knowledge:
     return knowledge.learn_lifetimes(records.fleet, records.project.settings, earlier.previous)
 
 
-def compute_tables(records: Records, known: Knowledge, cache: Cache, spread: Spread = in_this_thread) -> ModelTables:
-    return model_tables(known.fleet, records.limits, records.project.settings.method, cache, spread)
+def compute_tables(records: Records, known: Knowledge, cache: Cache, execute: Executor = in_this_thread) -> ModelTables:
+    return model_tables(known.fleet, records.limits, records.project.settings.method, cache, execute)
 
 
 def gather_commitments(records: Records, known: Knowledge, tables: ModelTables, earlier: EarlierPlans) -> Situation:
@@ -99,8 +99,8 @@ def divide_turbines(records: Records, situation: Situation) -> list[Batch]:
     return batch_turbines(situation, records.project.settings.solver)
 
 
-def forecast(records: Records, plan: FleetPlan, spread: Spread) -> Forecast | None:
-    return forecast_spending(plan, records.project.settings.forecast_months, spread)
+def forecast(records: Records, plan: FleetPlan, execute: Executor) -> Forecast | None:
+    return forecast_spending(plan, records.project.settings.forecast_months, execute)
 
 
 def build_run(records: Records, plan: FleetPlan, forecast: Forecast | None) -> Run:

@@ -12,7 +12,7 @@ from pmmodel.model import ranges
 from pmmodel.model.paper import SingleComponent, single_components, turbine_long_run
 from pmmodel.model.renewal import LongRun
 from pmmodel.model.turbine import TurbineModel
-from pmmodel.planning.spread import Spread, Work
+from pmmodel.planning.work import Executor, Work
 from pmmodel.records.fleet import Fleet
 from pmmodel.store.cache import Cache
 
@@ -34,9 +34,9 @@ class Missing:
         return count(len(self.tables), "table")
 
 
-def paper_constants(fleet: Fleet, cache: Cache, spread: Spread) -> dict[str, pl.DataFrame]:
+def paper_constants(fleet: Fleet, cache: Cache, execute: Executor) -> dict[str, pl.DataFrame]:
     wanted = {name: _tables_of(model) for name, model in fleet.models.items()}
-    frames = _frames([[table for _, table in tables] for tables in wanted.values()], cache, spread)
+    frames = _frames([[table for _, table in tables] for tables in wanted.values()], cache, execute)
     constants, virtual_costs = [], []
     for name, model in fleet.models.items():
         oldest = fleet.ages.months[fleet.running_of(name), : len(model.components)].max(initial=model.life_months)
@@ -59,7 +59,7 @@ def _tables_of(model: TurbineModel) -> list[tuple[str | None, _Table]]:
     return tables
 
 
-def _frames(by_model: list[list[_Table]], cache: Cache, spread: Spread) -> dict[_Table, pl.DataFrame]:
+def _frames(by_model: list[list[_Table]], cache: Cache, execute: Executor) -> dict[_Table, pl.DataFrame]:
     frames, seen, jobs = dict[_Table, pl.DataFrame](), set[_Table](), list[Missing]()
     for tables in by_model:
         new = [table for table in tables if table not in seen]
@@ -69,7 +69,7 @@ def _frames(by_model: list[list[_Table]], cache: Cache, spread: Spread) -> dict[
             jobs.append(Missing(missing))
     seconds = _SECONDS_A_TABLE * (len(seen) - len(frames))
     work = Work("Computing constants", compute_constants, jobs, len(jobs), seconds)
-    for job, computed in zip(jobs, spread(work), strict=True):
+    for job, computed in zip(jobs, execute(work), strict=True):
         for table, frame in zip(job.tables, computed, strict=True):
             frames[table] = frame
             cache.put(*table, frame)

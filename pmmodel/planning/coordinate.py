@@ -17,7 +17,7 @@ from pmmodel.planning.placing import placing
 from pmmodel.planning.situation import Situation
 from pmmodel.planning.solve import Solved, gather, solve_directly
 from pmmodel.planning.spares import allot_spares, idle_spares, supply_visits
-from pmmodel.planning.spread import Spread, in_this_thread
+from pmmodel.planning.work import Executor, in_this_thread
 
 _REALLOTMENTS = 3
 
@@ -35,9 +35,9 @@ class FleetPlan:
     solver: dict[str, Any] | None
 
 
-def coordinate_fleet(situation: Situation, solved: Iterable[Solved], spread: Spread = in_this_thread) -> FleetPlan:
+def coordinate_fleet(situation: Situation, solved: Iterable[Solved], execute: Executor = in_this_thread) -> FleetPlan:
     """`solved` has each turbine's best visit on its own, given closed months, lead times and its hold."""
-    plan = _coordinate(situation, gather(situation, solved), spread)
+    plan = _coordinate(situation, gather(situation, solved), execute)
     fleet, passed_over = situation.fleet, np.zeros(situation.orders.available.shape, dtype=bool)
     for _ in range(_REALLOTMENTS):  # a limit may keep a turbine from using the spare that it was given
         if not (idle := idle_spares(fleet, plan.situation.orders, plan.visits)).any():
@@ -47,11 +47,11 @@ def coordinate_fleet(situation: Situation, solved: Iterable[Solved], spread: Spr
         if not (orders.supply_waits < plan.situation.orders.supply_waits).any():
             break
         again = evolve(situation, orders=orders)
-        plan = _coordinate(again, gather(again, solve_directly(again)), spread)
+        plan = _coordinate(again, gather(again, solve_directly(again)), execute)
     return plan
 
 
-def _coordinate(situation: Situation, own: Choices, spread: Spread) -> FleetPlan:
+def _coordinate(situation: Situation, own: Choices, execute: Executor) -> FleetPlan:
     moves, visits = own_moves(situation, own), own.copy()
     for turbine, visit in situation.fixed_next.items():
         _adopt(visits, turbine, situation.curve(turbine, visit), visit.months_to_visit)
@@ -61,7 +61,7 @@ def _coordinate(situation: Situation, own: Choices, spread: Spread) -> FleetPlan
             visit.reason,
             visits.objective[turbine] - otherwise.objective[turbine],
         )
-    solver = _place_together(situation, visits, moves, spread) if situation.limits.coupled.any() else None
+    solver = _place_together(situation, visits, moves, execute) if situation.limits.coupled.any() else None
     unmoved = ~differ(visits, moves.free)
     moves.cause[unmoved], moves.cost[unmoved | (moves.cost < 0)] = None, 0
     supplied = supply_visits(situation.fleet, situation.orders, visits)
@@ -84,9 +84,9 @@ def _adopt(visits: Choices, turbine: int, curve: CostCurve, month: int) -> None:
     visits.replaced[turbine, : curve.due.shape[1]] = curve.due[month - 1] & (month != NO_VISIT)
 
 
-def _place_together(situation: Situation, visits: Choices, moves: Moves, spread: Spread) -> dict[str, Any]:
+def _place_together(situation: Situation, visits: Choices, moves: Moves, execute: Executor) -> dict[str, Any]:
     solutions = []
-    for placed in spread(placing(situation, visits.months_to_visit.copy())):
+    for placed in execute(placing(situation, visits.months_to_visit.copy())):
         solutions.append(placed.solution)
         curves = situation.tables.curves(np.array([move[0] for move in placed.moved], int), situation.orders.waits)
         for turbine, month, cause, cost in placed.moved:

@@ -19,7 +19,7 @@ from pmmodel.model.tables import Tables
 from pmmodel.model.turbine import Floats, Ints, part_names
 from pmmodel.planning.coordinate import FleetPlan
 from pmmodel.planning.situation import Situation
-from pmmodel.planning.spread import Spread, Work
+from pmmodel.planning.work import Executor, Work
 from pmmodel.planning.world import starting_world
 
 LONGER_LIVES = (1.0, 1.25, 1.5, 2.0, 3.0)
@@ -102,13 +102,13 @@ def simulated_farms(situation: Situation) -> tuple[pl.Series, Ints]:
     return listed["farm"].unique(maintain_order=True), listed["turbine"].to_numpy().astype(np.int64)
 
 
-def simulate_futures(plan: FleetPlan, outline: Outline, spread: Spread) -> Futures:
+def simulate_futures(plan: FleetPlan, outline: Outline, execute: Executor) -> Futures:
     (farms, order), totals, longer_lives = (
         simulated_farms(plan.situation),
         dict[int, Tally](),
         np.zeros((len(LONGER_LIVES), outline.stretched_paths)),
     )
-    for result in spread(_simulating(plan, order, outline)):
+    for result in execute(_simulating(plan, order, outline)):
         longer_lives[:, result.first_path :][:, : result.longer_lives.shape[1]] += result.longer_lives
         for policy in outline.policies:
             own = result.tallies.pop(policy)  # Prefect keeps each task's result until the flow ends

@@ -16,7 +16,7 @@ from pmmodel.model.turbine import Bools, Floats, Ints
 from pmmodel.planning.fixed_work import as_problem
 from pmmodel.planning.moves import binding_limit
 from pmmodel.planning.situation import Situation
-from pmmodel.planning.spread import Work
+from pmmodel.planning.work import Work
 
 if TYPE_CHECKING:
     from pmmodel.fleet.solve import FleetSolution

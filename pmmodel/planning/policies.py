@@ -14,8 +14,8 @@ from pmmodel.planning.futures import Futures, Outline
 from pmmodel.planning.limits import Limits
 from pmmodel.planning.situation import Situation
 from pmmodel.planning.solve import solve_directly
-from pmmodel.planning.spread import Spread, in_this_thread
 from pmmodel.planning.tables import model_tables
+from pmmodel.planning.work import Executor, in_this_thread
 from pmmodel.store.cache import Cache
 from pmmodel.store.run import Run
 
@@ -34,13 +34,13 @@ def plan_directly(situation: Situation) -> FleetPlan:
 
 
 def simulate_plan(
-    plan: FleetPlan, policies: tuple[int, ...], paths: int, seed: int, spread: Spread = in_this_thread
+    plan: FleetPlan, policies: tuple[int, ...], paths: int, seed: int, execute: Executor = in_this_thread
 ) -> Futures:
     outline = Outline(paths, seed, 0, policies)
     if not plan.situation.tables.all:
         cause, remedy = "no turbine is running or still to come", "give them an end_of_life, or set min_months_left"
         raise InputError(Problem(plan.situation.limits.file, cause, remedy))
-    return simulation.simulate_futures(plan, outline, spread)
+    return simulation.simulate_futures(plan, outline, execute)
 
 
 def compare_policies(
@@ -50,7 +50,7 @@ def compare_policies(
     cache: Cache,
     paths: int | None,
     seed: int,
-    spread: Spread = in_this_thread,
+    execute: Executor = in_this_thread,
 ) -> Comparison:
     def planned(method: Method) -> FleetPlan:
         return plan_directly(Situation.of(known, limits, model_tables(known.fleet, limits, method, cache), previous))
@@ -58,7 +58,7 @@ def compare_policies(
     plan, costs, notices = planned("finite-life"), {}, []
     policies = simulation.policies_for(plan.situation)
     paths = paths or simulation.path_count(plan.situation, most=5000 if limits.coupled.any() else 100_000)
-    futures = simulate_plan(plan, policies, paths, seed, spread)
+    futures = simulate_plan(plan, policies, paths, seed, execute)
     costs["run_to_failure"] = futures.lifetime_cost(RUN_TO_FAILURE)
     models = [group.model for group, _ in plan.situation.tables.all]
     if ON_ALARM in policies:
@@ -67,5 +67,5 @@ def compare_policies(
     if warns or limits.discount_rate or any(model.has_seasonal_costs for model in models):
         notices.append("the paper's method is left out, since it has no alarms, no seasons and no discounting")
     else:
-        costs["paper"] = simulate_plan(planned("paper"), (PLAN,), paths, seed, spread).lifetime_cost(PLAN)
+        costs["paper"] = simulate_plan(planned("paper"), (PLAN,), paths, seed, execute).lifetime_cost(PLAN)
     return Comparison(costs | {"finite-life": futures.lifetime_cost(PLAN)}, notices)

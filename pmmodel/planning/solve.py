@@ -13,7 +13,7 @@ from pmmodel.model.planner import choose_visits
 from pmmodel.model.tables import Solver, Tables
 from pmmodel.model.turbine import Ints
 from pmmodel.planning.situation import Situation
-from pmmodel.planning.spread import Work
+from pmmodel.planning.work import Work
 
 BATCH_SIZE = {"highs": 20_000, "direct": 50_000}
 _HIGHS_SECONDS = 3e-5  # a turbine

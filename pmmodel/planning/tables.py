@@ -17,7 +17,7 @@ from pmmodel.model.turbine import Bools, Ints, TurbineModel
 from pmmodel.planning.constants import paper_constants
 from pmmodel.planning.groups import Group, group_fleet
 from pmmodel.planning.limits import Limits
-from pmmodel.planning.spread import Spread, Work, in_this_thread
+from pmmodel.planning.work import Executor, Work, in_this_thread
 from pmmodel.records.fleet import Fleet
 from pmmodel.store.cache import Cache
 
@@ -88,17 +88,17 @@ class Recipe:
 
 
 def model_tables(
-    fleet: Fleet, limits: Limits, method: Method, cache: Cache, spread: Spread = in_this_thread
+    fleet: Fleet, limits: Limits, method: Method, cache: Cache, execute: Executor = in_this_thread
 ) -> ModelTables:
     if method == "paper" and fleet.open_findings.height:
         cause = 'method "paper" cannot plan on findings'
         raise InputError(Problem(limits.file, cause, 'remove [condition], or use method = "finite-life"'))
-    published = paper_constants(fleet, cache, spread)
+    published = paper_constants(fleet, cache, execute)
     intervals = published["constants"].filter(pl.col("component").is_null()).select("model", "interval_months")
     running, to_come = group_fleet(fleet, limits, dict(intervals.iter_rows()))
     groups = running + to_come
     recipes = [Recipe(method, g.model, *g.extent, g.last_month, limits.discount_rate, g.leads) for g in groups]
-    filled = _filled(list(dict.fromkeys(recipes)), f"{method}-b", cache, spread)
+    filled = _filled(list(dict.fromkeys(recipes)), f"{method}-b", cache, execute)
     pairs = [(g, with_estimates(filled[recipe], g.estimates)) for g, recipe in zip(groups, recipes, strict=True)]
     return ModelTables(method, pairs[: len(running)], pairs[len(running) :], published)
 
@@ -108,7 +108,7 @@ def fill_tables(recipe: Recipe) -> Tables:
     return tables
 
 
-def _filled(recipes: list[Recipe], kind: str, cache: Cache, spread: Spread) -> dict[Recipe, Tables]:
+def _filled(recipes: list[Recipe], kind: str, cache: Cache, execute: Executor) -> dict[Recipe, Tables]:
     filled = {}
     for recipe in recipes:
         if (frame := cache.find(kind, recipe)) is not None:
@@ -116,7 +116,7 @@ def _filled(recipes: list[Recipe], kind: str, cache: Cache, spread: Spread) -> d
             fill_from_columns(filled[recipe], {column.name: column.to_numpy() for column in frame})
     missing = [recipe for recipe in recipes if recipe not in filled]
     work = Work("Computing tables", fill_tables, missing, len(missing))
-    for recipe, tables in zip(missing, spread(work), strict=True):
+    for recipe, tables in zip(missing, execute(work), strict=True):
         filled[recipe] = tables
         cache.put(kind, recipe, pl.DataFrame(to_columns(tables)))
     return filled

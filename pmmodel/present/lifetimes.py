@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pmmodel.common.display import aligned, count, printable
-from pmmodel.model.fit import FEW_FAILURES, Lifetimes, WeibullFit
 from pmmodel.model.lifetime import failure_chance
 from pmmodel.present.plotting import new_figure, save_figure
+from pmmodel.survival.weibull_fit import FEW_FAILURES, Lifetimes, WeibullFit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -13,7 +13,7 @@ from projects import aged_fleet, assert_same_tables, free_port, latest, plan, wa
 
 from pmmodel.pipeline.runners import Runner, Workers
 from pmmodel.planning import solve
-from pmmodel.planning.spread import Work
+from pmmodel.planning.work import Work
 from pmmodel.present import console
 
 

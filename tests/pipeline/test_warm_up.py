@@ -7,7 +7,7 @@ CODE = """
 import gc, sys
 from pathlib import Path
 from pmmodel import plan_fleet
-from pmmodel.model.compiling import _Compiled
+from pmmodel.jit.compiling import _Compiled
 from pmmodel.pipeline.warm_up import warm_up
 from pmmodel.settings.load import load_project
 

@@ -9,7 +9,8 @@ from projects import MODEL, aged_fleet, model_toml, plan, records, write_project
 
 from pmmodel import Component, TurbineModel, run_to_failure_cost
 from pmmodel.learning.knowledge import learn_lifetimes
-from pmmodel.planning import forecast, futures
+from pmmodel.outputs import forecast
+from pmmodel.planning import futures
 from pmmodel.planning.policies import compare_policies
 from pmmodel.store.cache import Cache
 

@@ -7,9 +7,9 @@ from functools import cached_property, partial
 import numpy as np
 
 from pmmodel.model import ranges
-from pmmodel.model.evidence import ALARMED, FAILED, PREVENTED, PREVENTED_QUIET, Evidence, Practice, age_chances
-from pmmodel.model.posterior import Normal, Posterior, even_shares, locate, log_total
 from pmmodel.model.turbine import Floats, Ints
+from pmmodel.survival.evidence import ALARMED, FAILED, PREVENTED, PREVENTED_QUIET, Evidence, Practice, age_chances
+from pmmodel.survival.posterior import Normal, Posterior, even_shares, locate, log_total
 
 _NEARLY_NORMAL = 100  # failures, from which a coarse grid will do
 _PRACTICE = Normal(np.log([3.0, 100.0]), np.diag([1.0, 1.0]))

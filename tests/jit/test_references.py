@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numba import njit
 
-from pmmodel.model.references import by_reference
+from pmmodel.jit.references import by_reference
 
 
 @by_reference

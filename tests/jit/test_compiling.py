@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 
-HEAD = "from pmmodel.model.compiling import kernel\n"
+HEAD = "from pmmodel.jit.compiling import kernel\n"
 
 
 def run(folder, **variables):

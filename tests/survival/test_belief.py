@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal, norm
 
-from pmmodel.model import evidence as seen
 from pmmodel.model.alarms import monthly_chances
-from pmmodel.model.belief import Belief, prior_around, weigh
-from pmmodel.model.evidence import Curves, Evidence, Practice, Rows, age_chances
-from pmmodel.model.posterior import Posterior
-from pmmodel.model.shared_error import share_errors
+from pmmodel.survival import evidence as seen
+from pmmodel.survival.belief import Belief, prior_around, weigh
+from pmmodel.survival.evidence import Curves, Evidence, Practice, Rows, age_chances
+from pmmodel.survival.posterior import Posterior
+from pmmodel.survival.shared_error import share_errors
 
 SHAPE, SCALE = 2.2, 6.0
 POINT = np.log([[SHAPE, SCALE]])

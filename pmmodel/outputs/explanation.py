@@ -10,10 +10,10 @@ import polars as pl
 from pmmodel.common.months import label, month_of
 from pmmodel.model.curve import cost_curve
 from pmmodel.model.turbine import Bools
+from pmmodel.outputs.schedule import changed_at_failure
+from pmmodel.outputs.waiting import OtherMonths
 from pmmodel.planning.coordinate import FleetPlan
-from pmmodel.planning.schedule import changed_at_failure
 from pmmodel.planning.situation import Situation
-from pmmodel.planning.waiting import OtherMonths
 from pmmodel.records.holds import FOR_GOOD
 from pmmodel.store.schema import TABLES
 

@@ -17,7 +17,7 @@ from pmmodel.planning import futures as simulation
 from pmmodel.planning.coordinate import FleetPlan
 from pmmodel.planning.futures import LONGER_LIVES, Futures, Outline, saving
 from pmmodel.planning.situation import Situation
-from pmmodel.planning.spread import Spread
+from pmmodel.planning.work import Executor
 from pmmodel.planning.world import kinds
 from pmmodel.store.schema import TABLES
 
@@ -39,7 +39,7 @@ class Forecast:
     facts: dict[str, Any]
 
 
-def forecast_spending(plan: FleetPlan, months: int, spread: Spread) -> Forecast | None:
+def forecast_spending(plan: FleetPlan, months: int, execute: Executor) -> Forecast | None:
     situation = plan.situation
     if not months or not situation.tables.all:
         return None
@@ -49,7 +49,7 @@ def forecast_spending(plan: FleetPlan, months: int, spread: Spread) -> Forecast 
         raise InputError(Problem(situation.limits.file, cause, "lower forecast_months, or use fewer farms"))
     paths = simulation.path_count(situation)
     outline = Outline(paths, SEED, months, simulation.policies_for(situation), *_stretching(situation, paths, order))
-    futures = simulation.simulate_futures(plan, outline, spread)
+    futures = simulation.simulate_futures(plan, outline, execute)
     tables = {"forecast": _by_month, "budget": _by_year, "stock": _stock}
     return Forecast({name: table(situation, futures) for name, table in tables.items()}, _facts(situation, futures))
 
@@ -144,12 +144,12 @@ def _facts(situation: Situation, futures: Futures) -> dict[str, Any]:
         "months": outline.months,
         "paths": outline.paths,
         "seed": outline.seed,
-        "lifetime_cost": _spread(cost),
-        "lifetime_run_to_failure_cost": _spread(baseline),
+        "lifetime_cost": _summary(cost),
+        "lifetime_run_to_failure_cost": _summary(baseline),
         "lifetime_saving": _saving(saving(baseline, cost)),
-        "cost": _spread(planned.by_farm.sum(axis=(0, 2))),
-        "run_to_failure_cost": _spread(unplanned.by_farm.sum(axis=(0, 2))),
-        "lifetime_on_alarm_cost": None if on_alarm is None else _spread(on_alarm),
+        "cost": _summary(planned.by_farm.sum(axis=(0, 2))),
+        "run_to_failure_cost": _summary(unplanned.by_farm.sum(axis=(0, 2))),
+        "lifetime_on_alarm_cost": None if on_alarm is None else _summary(on_alarm),
         "lifetime_saving_over_on_alarm": None if on_alarm is None else _saving(saving(on_alarm, cost)),
         "models_without_doubt": sorted(simulated - situation.known.doubt.keys()),
         "includes_doubt": bool(simulated & situation.known.doubt.keys()),
@@ -162,13 +162,13 @@ def _facts(situation: Situation, futures: Futures) -> dict[str, Any]:
     }
 
 
-def _spread(samples: Floats) -> dict[str, float]:
+def _summary(samples: Floats) -> dict[str, float]:
     low, high = np.quantile(samples, [0.1, 0.9]).tolist()
     return asdict(Estimate.of(samples)) | {"p10": low, "p90": high}
 
 
 def _saving(samples: Floats) -> dict[str, float]:
-    return _spread(samples) | {"chance_of_loss": float((samples < 0).mean())}
+    return _summary(samples) | {"chance_of_loss": float((samples < 0).mean())}
 
 
 def _payback_year(situation: Situation, saved: Floats) -> int | None:

@@ -19,7 +19,7 @@ class Work(Generic[Job, Result]):
     python_seconds: float = 0.0  # roughly, in all: the time for which threads would have to take turns
 
 
-class Spread(Protocol):
+class Executor(Protocol):
     def __call__(self, work: Work[Job, Result]) -> Iterator[Result]:
         """The results, in the order of the jobs."""
 

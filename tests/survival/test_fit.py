@@ -5,7 +5,7 @@ import pytest
 from lifelines import KaplanMeierFitter, WeibullFitter
 from scipy.stats import chi2, weibull_min
 
-from pmmodel.model.fit import Lifetimes, fit_weibull
+from pmmodel.survival.weibull_fit import Lifetimes, fit_weibull
 
 
 def sample(seed, size=400, shape=2.5, scale=60):

@@ -15,9 +15,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pmmodel.model import ranges
-from pmmodel.model.evidence import Curves
-from pmmodel.model.posterior import Posterior, locate
 from pmmodel.model.turbine import Floats, Ints
+from pmmodel.survival.evidence import Curves
+from pmmodel.survival.posterior import Posterior, locate
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ import polars as pl
 
 from pmmodel.common.months import first_day, label
 from pmmodel.common.version import VERSION
-from pmmodel.planning.changes import changes_table
+from pmmodel.outputs.changes import changes_table
+from pmmodel.outputs.forecast import Forecast
+from pmmodel.outputs.plan_warnings import plan_warnings
+from pmmodel.outputs.schedule import campaigns_table, components_table, orders_table, schedule_table
 from pmmodel.planning.coordinate import FleetPlan
-from pmmodel.planning.forecast import Forecast
 from pmmodel.planning.identity import forgets_orders, library_versions, plan_key, run_id
-from pmmodel.planning.plan_warnings import plan_warnings
-from pmmodel.planning.schedule import campaigns_table, components_table, orders_table, schedule_table
 from pmmodel.reading.account import Reading
 from pmmodel.records.fleet import Fleet
 from pmmodel.records.plausibility import notices_about, warnings_about

@@ -7,8 +7,8 @@ outlasted their configured lives, the fourth is expected to as well; where the p
 
 import numpy as np
 
-from pmmodel.model.posterior import Normal, Posterior, log_total
 from pmmodel.model.turbine import Floats
+from pmmodel.survival.posterior import Normal, Posterior, log_total
 
 _SHARED = 0.8  # of the variance
 _COMMON = np.linspace(-5, 5, 21)  # the shared error, in standard deviations

@@ -21,7 +21,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pmmodel.model.compiling import kernel
+from pmmodel.jit.compiling import kernel
 from pmmodel.model.turbine import Floats, Ints
 
 ALIVE, QUIET, PREVENTED, PREVENTED_QUIET, ALARMED, FAILED = range(6)

@@ -5,12 +5,10 @@ from typing import Any
 from llvmlite import ir
 from numba import extending, types
 
-from pmmodel.model.turbine import Floats
-
 _numba: Any = extending
 
 
-def prefetch(array: Floats, index: int) -> None:
+def prefetch(array: Any, index: int) -> None:
     """Start to bring `array[index]` into the cache, without waiting for it. In plain Python it does nothing."""
 
 

@@ -1,0 +1,1 @@
+"""From a decided plan to the published tables, changes, warnings and explanations."""

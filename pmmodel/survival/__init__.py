@@ -1,0 +1,1 @@
+"""The statistics of lifetimes: likelihoods, priors and fits."""
