@@ -18,7 +18,7 @@ import polars as pl
 
 from pmmodel import plan_fleet
 from pmmodel.common.months import label, month_of, parse_month
-from pmmodel.fleet.world import PLAN
+from pmmodel.fleet.state import PLAN
 from pmmodel.model.draws import months_to_failure, turbine_keys
 from pmmodel.model.simulate import Estimate
 from pmmodel.pipeline import stages

@@ -25,7 +25,7 @@ _NEEDED_LATER = (
     "prefect.flow_engine",
     "prefect.task_engine",
     "pmmodel.model.milp",
-    "pmmodel.fleet.horizon",
+    "pmmodel.fleet.exact",
     "pmmodel.present.report.page",
     "pmmodel.present.report.workbook",
 )

@@ -6,13 +6,16 @@ from typing import Any
 import polars as pl
 from prefect import Task, task
 
+from pmmodel.fleet.calendar import Rolled
 from pmmodel.model.tables import Tables
-from pmmodel.planning import constants, futures, placing, solve, tables
+from pmmodel.model.turbine import Floats
+from pmmodel.planning import constants, futures, placing, solve, tables, tuning
 from pmmodel.planning.constants import Missing
-from pmmodel.planning.futures import Share, Simulated
-from pmmodel.planning.placing import Farms, Placed
+from pmmodel.planning.futures import Simulated, Simulation
+from pmmodel.planning.placing import Farms
 from pmmodel.planning.solve import Batch, Solved
 from pmmodel.planning.tables import Recipe
+from pmmodel.planning.tuning import Trials
 from pmmodel.tasks.options import OPTIONS
 
 
@@ -34,22 +37,29 @@ def solve_turbines(batch: Batch) -> Solved:
     return solve.solve_turbines(batch)
 
 
+@task(task_run_name="try {trials}", **OPTIONS)
+def try_rules(trials: Trials) -> Floats:
+    """Simulate some farms under several settings of the fleet's rule."""
+    return tuning.try_rules(trials)
+
+
 @task(task_run_name="place {farms}", **OPTIONS)
-def place_farms(farms: Farms) -> Placed:
+def place_farms(farms: Farms) -> Rolled:
     """Fit the visits of some farms within their limits."""
     return placing.place_farms(farms)
 
 
-@task(task_run_name="simulate {share}", **OPTIONS)
-def simulate_share(share: Share) -> Simulated:
+@task(task_run_name="simulate {job}", **OPTIONS)
+def simulate_policies(job: Simulation) -> Simulated:
     """Simulate some turbines' futures."""
-    return futures.simulate_share(share)
+    return futures.simulate_policies(job)
 
 
 TASKS: dict[Callable[..., Any], Task[..., Any]] = {
     constants.compute_constants: compute_constants,
     tables.fill_tables: fill_tables,
     solve.solve_turbines: solve_turbines,
+    tuning.try_rules: try_rules,
     placing.place_farms: place_farms,
-    futures.simulate_share: simulate_share,
+    futures.simulate_policies: simulate_policies,
 }

@@ -47,7 +47,7 @@ def divide_turbines(records: Records, situation: Situation) -> list[Batch]:
 
 @task(task_run_name="coordinate fleet", **OPTIONS)
 def coordinate_fleet(situation: Situation, solved: list[Solved], workers: Workers | None = None) -> FleetPlan:
-    """Place all turbines' visits together, within the fleet's limits."""
+    """Tune the fleet's rule, and place all turbines' visits by it, within the limits."""
     with _or_threads(workers) as execute:
         return coordinate.coordinate_fleet(situation, solved, execute)
 

@@ -1,3 +1,3 @@
 """The release. It is part of every run's id."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"

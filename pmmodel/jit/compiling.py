@@ -6,13 +6,14 @@ Numba alone looks at the one file, and would go on running old copies of the fun
 
 import re
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import cache, cached_property, update_wrapper
 from hashlib import sha256
 from importlib.util import find_spec
 from typing import Any, TypeVar, cast
 
-from numba import njit, types
+import numpy as np
+from numba import config, njit, types
 from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
@@ -33,6 +34,13 @@ def inner(function: Function) -> Function:
     return cast(Function, _Compiled(function, inline=True))
 
 
+def formula(function: Function) -> Function:
+    """An `inner` that stays plain Python when Python calls it, so that both share one definition."""
+    compiled = _Compiled(function, inline=True)
+    compiled.whole = function
+    return cast(Function, compiled)
+
+
 class _Compiled:
     """Compiled whole and kept when Python calls it, and as a piece of any kernel that does."""
 
@@ -41,7 +49,10 @@ class _Compiled:
         update_wrapper(self, function)
 
     def __call__(self, *arguments: Any) -> Any:
-        return self.whole(*arguments)
+        with (
+            np.errstate(all="ignore") if cast(Any, config).DISABLE_JIT else nullcontext()
+        ):  # hashes overflow on purpose
+            return self.whole(*arguments)
 
     @cached_property
     def whole(self) -> Any:

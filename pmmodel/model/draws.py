@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pmmodel.jit.compiling import inner, kernel
+from pmmodel.model.tables import ALARMED, FIRST_ESTIMATE, QUIET, Tables
 
 Keys = NDArray[np.uint64]
 
@@ -28,7 +29,7 @@ def turbine_keys(names: Iterable[str], seed: int) -> Keys:
 @inner
 def mix(state: np.uint64, value: int) -> np.uint64:
     """One step of SplitMix64."""
-    bits = np.uint64(state) + (np.uint64(value) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    bits = np.uint64(state) + (np.uint64(np.int64(value)) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
@@ -38,6 +39,19 @@ def mix(state: np.uint64, value: int) -> np.uint64:
 def uniform(bits: np.uint64) -> float:
     """A hash as a number between 0 and 1."""
     return (np.float64(bits >> np.uint64(11)) + 0.5) / 2.0**53
+
+
+@inner
+def draw_life(
+    tables: Tables, part: int, shape: float, scale: float, age: int, condition: int, key: np.uint64, path: int, nth: int
+) -> tuple[int, int]:
+    """Months to a part's failure and to its alarm. An estimate counts from where the tables have it."""
+    if condition == QUIET:
+        return quiet_life(shape, scale, tables.detection[part], tables.warning[part], age, key, path, part, nth)
+    if condition == ALARMED:
+        return alarmed_life(shape, scale, tables.warning[part], age, key, path, part, nth), NO_ALARM
+    estimate = tables.estimates[condition - FIRST_ESTIMATE]
+    return months_under_estimate(estimate[3], int(estimate[4]), key, path, part, nth), NO_ALARM
 
 
 @inner

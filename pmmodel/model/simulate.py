@@ -12,15 +12,13 @@ import numpy as np
 from pmmodel.jit.compiling import inner, kernel
 from pmmodel.model.draws import (
     NO_ALARM,
-    alarmed_life,
+    draw_life,
     mix,
-    months_to_failure,
-    months_under_estimate,
-    quiet_life,
     turbine_keys,
 )
+from pmmodel.model.prices import replacement_price
 from pmmodel.model.sweep import NO_VISIT, Buffers, is_due, least_choice, new_buffers
-from pmmodel.model.tables import ALARMED, FIRST_ESTIMATE, QUIET, Tables
+from pmmodel.model.tables import ALARMED, QUIET, Tables
 from pmmodel.model.turbine import Bools, Floats, Ints
 
 _REMEMBERED_PLANS = 1 << 14
@@ -59,20 +57,6 @@ def simulate(
     key = turbine_keys([""], seed)[0]
     _simulate(tables, start, key, planning, on_alarm, discounts, memory, scratch, new_buffers(tables), costs)
     return costs
-
-
-@inner
-def _draw(tables: Tables, part: int, age: int, condition: int, key: np.uint64, path: int, nth: int) -> tuple[int, int]:
-    """Months to a part's failure and to its alarm."""
-    shape, scale, warning = tables.shape[part], tables.scale[part], tables.warning[part]
-    if condition == QUIET and not tables.detection[part]:
-        return months_to_failure(shape, scale, age, key, path, part, nth), NO_ALARM
-    if condition == QUIET:
-        return quiet_life(shape, scale, tables.detection[part], warning, age, key, path, part, nth)
-    if condition == ALARMED:
-        return alarmed_life(shape, scale, warning, age, key, path, part, nth), NO_ALARM
-    estimate = tables.estimates[condition - FIRST_ESTIMATE]
-    return months_under_estimate(estimate[3], int(estimate[4] + age - estimate[1]), key, path, part, nth), NO_ALARM
 
 
 @inner
@@ -124,7 +108,8 @@ def _simulate(
             first_failure, first_alarm = NO_ALARM, NO_ALARM
             for j in range(parts):
                 if replaced[j]:
-                    life, alarm = _draw(tables, j, ages[j], conditions[j], key, path, nth[j])
+                    shape, scale = tables.shape[j], tables.scale[j]
+                    life, alarm = draw_life(tables, j, shape, scale, ages[j], conditions[j], key, path, nth[j])
                     fails_at[j], alarms_at[j] = now + life, now + alarm
                 first_failure = fails_at[j] if fails_at[j] < first_failure else first_failure
                 first_alarm = alarms_at[j] if now < alarms_at[j] < first_alarm else first_alarm
@@ -152,7 +137,7 @@ def _simulate(
                 at_hand = month == crew_comes and (tables.replace_at_failures[j] or not failure)
                 replaced[j] = fails_at[j] == month or (due and at_hand)
                 if replaced[j]:
-                    real = tables.replacement_cost[j] + tables.value_loss[j] * ages[j]
+                    real = replacement_price(tables.replacement_cost[j], tables.value_loss[j], ages[j])
                     spent += tables.failure_cost[j] if fails_at[j] == month else real
                     ages[j], conditions[j], nth[j] = 0, QUIET, nth[j] + 1
             costs[path], now = costs[path] + discounts[month] * spent, month

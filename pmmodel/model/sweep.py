@@ -21,6 +21,7 @@ import numpy as np
 from pmmodel.jit.compiling import inner, kernel
 from pmmodel.jit.instructions import lesser, prefetch
 from pmmodel.jit.references import by_reference
+from pmmodel.model.prices import replacement_price
 from pmmodel.model.renewal import TIE
 from pmmodel.model.tables import ALARMED, FIRST_ESTIMATE, QUIET, Tables
 from pmmodel.model.turbine import Bools, Floats, Ints
@@ -49,7 +50,7 @@ def new_buffers(tables: Tables) -> Buffers:
 
 
 @inner
-def _virtual_cost(tables: Tables, part: int, age: int, condition: int, months_after: int) -> float:
+def virtual_cost(tables: Tables, part: int, age: int, condition: int, months_after: int) -> float:
     """`Tables.virtual_costs` for one part."""
     if condition >= FIRST_ESTIMATE:
         return float(tables.estimate_virtual[condition - FIRST_ESTIMATE, months_after])
@@ -60,8 +61,8 @@ def _virtual_cost(tables: Tables, part: int, age: int, condition: int, months_af
 @inner
 def is_due(tables: Tables, part: int, age: int, condition: int, months_after: int) -> bool:
     """`Tables.due` for one part."""
-    real: float = tables.replacement_cost[part] + tables.value_loss[part] * age
-    return real <= _virtual_cost(tables, part, age, condition, months_after)
+    real: float = replacement_price(tables.replacement_cost[part], tables.value_loss[part], age)
+    return real <= virtual_cost(tables, part, age, condition, months_after)
 
 
 @inner
@@ -111,7 +112,7 @@ def alarm_terms(
 
 
 @inner
-def _rows(tables: Tables, part: int, age: int, condition: int, months_left: int) -> tuple[Floats, Floats]:
+def rows_of(tables: Tables, part: int, age: int, condition: int, months_left: int) -> tuple[Floats, Floats]:
     """A part's hazard in each coming month, and its b by months left."""
     if condition >= FIRST_ESTIMATE:
         row, passed = condition - FIRST_ESTIMATE, len(tables.renewed) - 1 - months_left
@@ -136,7 +137,7 @@ def sweep(
     monitored = False
     for j in range(len(ages)):
         monitored |= conditions[j] == QUIET and tables.detection[j] > 0
-        virtuals = _rows(tables, j, ages[j], conditions[j], months_left)[1]
+        virtuals = rows_of(tables, j, ages[j], conditions[j], months_left)[1]
         for line in range(months_left // 8, -1, -1):
             prefetch(virtuals, 8 * line)
     for row in range(11 if monitored else 4):
@@ -147,11 +148,14 @@ def sweep(
 
     for j in range(len(ages)):
         age, lead, at_failures = ages[j], leads[j], tables.replace_at_failures[j]
-        hazards, virtuals = _rows(tables, j, age, conditions[j], months_left)
+        hazards, virtuals = rows_of(tables, j, age, conditions[j], months_left)
         new, loss, failure = tables.replacement_cost[j], tables.value_loss[j], tables.failure_cost[j]
         # Unsigned indices, 32-bit ages and few arrays in each let the compiler vectorise these loops.
         for k in range(months_left):
-            real, virtual = new + loss * np.int32(age + k + 1), virtuals[np.uint64(months_left - 1 - k)]
+            real, virtual = (
+                replacement_price(new, loss, np.int32(age + k + 1)),
+                virtuals[np.uint64(months_left - 1 - k)],
+            )
             least = price_at_failure(real, virtual, at_failures)
             replaced = (k >= lead) & (ordered | (real <= virtual))
             any_fails[k] += (1 - any_fails[k]) * hazards[k]
@@ -165,14 +169,18 @@ def sweep(
         for k in range(months_left):
             left = np.uint64(months_left - 1 - k)
             staying[k] += virtuals[left]
-            gains[k] += shared_setup(new + loss * np.int32(age + k + 1), virtuals[left], setups[left])
+            gains[k] += shared_setup(replacement_price(new, loss, np.int32(age + k + 1)), virtuals[left], setups[left])
         if conditions[j] != QUIET or not tables.detection[j]:
             continue
         chances, alarmed = tables.alarm_chance[j, age:], tables.virtual[tables.new_alarm_row[j], age + months_left]
         at_hand, in_time = tables.leads[j] == 0, visit_in_time(tables.warning[j], tables.leads[j])
         for k in range(months_left):
             left = np.uint64(months_left - 1 - k)
-            real, virtual, if_alarmed = new + loss * np.int32(age + k + 1), virtuals[left], alarmed[left]
+            real, virtual, if_alarmed = (
+                replacement_price(new, loss, np.int32(age + k + 1)),
+                virtuals[left],
+                alarmed[left],
+            )
             replaced = (k >= lead) & (ordered | (real <= virtual))
             to_be_had = replaced | (at_hand & (ordered | (k >= lead)))
             swapped = (replaced & ordered) | (to_be_had & (real <= if_alarmed))
@@ -240,7 +248,13 @@ def fill_curve(tables: Tables, ages: Ints, conditions: Ints, months_left: int, l
     So a visit that leaves a due part behind for its lead time also pays what that wait then costs. Without
     this, the plan would favour a hasty visit for the other parts, and the order would never be placed.
     """
-    after, later, waits, no_waits, extra = out.after[0], out.after[1], out.after[2], out.after[3], out.sums[11]
+    parts, extra = len(ages), out.sums[11]
+    after, later, waits, no_waits = (
+        out.after[0, :parts],
+        out.after[1, :parts],
+        out.after[2, :parts],
+        out.after[3, :parts],
+    )
     longest = 0
     for j in range(len(ages)):
         longest = leads[j] if leads[j] > longest else longest

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from pmmodel.jit.references import by_reference
 from pmmodel.model.alarms import chances_of
+from pmmodel.model.prices import replacement_price
 from pmmodel.model.turbine import Bools, Floats, Ints, TurbineModel, monthly_discount
 
 Method = Literal["finite-life", "paper"]
@@ -61,7 +62,7 @@ class Tables(NamedTuple):
 
     def real_costs(self, ages: Ints) -> Floats:
         """h + m·age for [row, part] ages."""
-        return np.asarray(self.replacement_cost + self.value_loss * ages, dtype=np.float64)
+        return np.asarray(replacement_price(self.replacement_cost, self.value_loss, ages), dtype=np.float64)
 
     def virtual_costs(self, ages: Ints, months_after: Ints, conditions: Ints | None = None) -> Floats:
         """b for [row, part] ages, with each row's months left. Without `conditions`, every part is quiet."""

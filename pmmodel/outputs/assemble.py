@@ -62,7 +62,8 @@ def assemble_run(project: Project, plan: FleetPlan, forecast: Forecast | None) -
             *plan_warnings(plan, tables),
         ],
         "notices": notices_about(fleet),
-        "fleet_solver": plan.solver,
+        "fleet_solver": plan.solver_facts(),
+        "rule": plan.rule.as_facts(),
         "forecast": forecast.facts if forecast else None,
     }
     return Run(manifest, None, tables)

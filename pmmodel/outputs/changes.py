@@ -16,6 +16,14 @@ from pmmodel.store.schema import TABLES
 _COMPARED = ["status", "visit_month", "components", "model", "farm", "end_of_life", "moved_by", "fixed_by", "hold"]
 _DONE_EARLY_MONTHS = 12
 _FLEET_LIMITS = ("farm_capacity", "fleet_capacity", "budget", "mobilisation", "change_cost", "solver_gap")
+_IN_WORDS = {
+    "farm_capacity": "the farm's capacity",
+    "fleet_capacity": "the fleet's capacity",
+    "budget": "the yearly budget",
+    "change_cost": "the cost of changing a visit",
+}
+_FIRST_FORMAT_WITH_BIDS = 3
+_NAMED = 3  # of the turbines that share a crane
 
 
 def changes_table(
@@ -25,7 +33,8 @@ def changes_table(
     if previous is None:
         return TABLES["changes"].empty()
     before = previous.scan("schedule").select("turbine_id", pl.col(_COMPARED).name.prefix("previous_"))
-    both = schedule.lazy().select("turbine_id", *_COMPARED).join(before, on="turbine_id", how="full", coalesce=True)
+    after = schedule.lazy().select("turbine_id", *_COMPARED, limited=pl.Series(situation.limits.limited))
+    both = after.join(before, on="turbine_id", how="full", coalesce=True)
 
     def differs(name: str) -> pl.Expr:
         return pl.col(name).ne_missing(pl.col(f"previous_{name}"))
@@ -63,14 +72,50 @@ def changes_table(
         "age corrected": pl.col("aged_otherwise"),
         "end of life changed": differs("end_of_life"),
         "lifetimes learned": pl.col("model").is_in(learned) | pl.col("estimated_anew"),
-        "orders or spares": pl.col("supplied_otherwise") & (fleet.stock is not None),
+        "orders or spares": _supply_matters(situation),
         "pinned work": either("fixed_by", "pinned"),
+        "new release": pl.col("limited") & (previous.manifest["format_version"] < _FIRST_FORMAT_WITH_BIDS),
         "fleet limits": either("moved_by", *_FLEET_LIMITS),
         "lead time": either("moved_by", "lead_time", "ordered"),
         "near tie": pl.lit(True),
     }
     changes = both.with_columns(change=_first_true(change), reason=_first_true(reason))
+    changes = changes.join(_crane_company(schedule), on=["farm", "visit_month"], how="left")
+    changes = changes.with_columns(detail=pl.when(pl.col("reason") == "fleet limits").then(_which_limit()))
     return changes.select(TABLES["changes"].empty().columns).sort("turbine_id").collect(engine="streaming")
+
+
+def _supply_matters(situation: Situation) -> pl.Expr:
+    """An order that was placed as the previous plan asked is no news, and nor is one far ahead of both visits."""
+    fleet, now, then = situation.fleet, pl.col("visit_month"), pl.col("previous_visit_month")
+    in_time = (pl.col("only_planned_parts") & (pl.col("last_arrival") <= then)).fill_null(False)
+    is_late = (pl.col("last_arrival") > then).fill_null(False)
+    is_near = pl.min_horizontal(now, then) <= first_day(fleet.month + int(situation.limits.lead_months.max(initial=0)))
+    came_forward = (now < then) & (pl.col("last_arrival") < then)
+    matters = is_late | (is_near & (~in_time | came_forward))
+    return pl.col("supplied_otherwise") & matters & (fleet.stock is not None)
+
+
+def _crane_company(schedule: pl.DataFrame) -> pl.LazyFrame:
+    """The first few turbines of each campaign, those with a finding first: their visits draw the others."""
+    by_mobilisation = (pl.col("moved_by") == "mobilisation").any().over("farm", "visit_month")
+    visits = schedule.lazy().drop_nulls("visit_month").filter(by_mobilisation)
+    first = pl.col("turbine_id").sort_by(pl.col("alarmed") == "", "turbine_id").head(_NAMED + 1)
+    return visits.group_by("farm", "visit_month").agg(company=first, visits=pl.len())
+
+
+def _which_limit() -> pl.Expr:
+    others = pl.col("company").list.set_difference(pl.concat_list("turbine_id")).list.head(_NAMED).list.join(", ")
+    more = pl.when(pl.col("visits") > _NAMED + 1).then(pl.format(" and {} more", pl.col("visits") - _NAMED - 1))
+    for_crane = pl.col("moved_by") == "mobilisation"
+    cases = pl.when(for_crane & (pl.col("visits") > 1)).then("shares the crane with " + others + more.fill_null(""))
+    cases_alone = {
+        "has a crane of its own": for_crane & pl.col("visit_month").is_not_null(),
+        "too little work to call a crane": for_crane,
+        **{words: pl.col("moved_by") == limit for limit, words in _IN_WORDS.items()},
+        "no limit moves it any more": pl.lit(True),
+    }
+    return pl.coalesce(cases, _first_true(cases_alone))
 
 
 def _first_true(cases: dict[str, pl.Expr]) -> pl.Expr:
@@ -83,6 +128,8 @@ def _part_news(fleet: Fleet, components: pl.DataFrame, previous: Run) -> pl.Lazy
     age, source = pl.col("age_months"), pl.col("age_source")
     expected = expected_age(fleet, previous, pl.col("age_months_then"), source == "age_record")
     replaced = (age < expected) & (source == "replacement")
+    arrival = pl.col("on_order_for")
+    supplied_otherwise = arrival.ne_missing(pl.col("on_order_for_then"))
 
     def differs(*names: str) -> pl.Expr:
         return pl.any_horizontal(pl.col(name).ne_missing(pl.col(f"{name}_then")) for name in names).any()
@@ -93,7 +140,9 @@ def _part_news(fleet: Fleet, components: pl.DataFrame, previous: Run) -> pl.Lazy
         aged_otherwise=((age != expected) & (source != "estimated")).any(),
         estimated_anew=((age != expected) & (source == "estimated")).any(),
         new_finding=differs("finding_since", "months_to_failure"),
-        supplied_otherwise=differs("on_order_for"),
+        supplied_otherwise=supplied_otherwise.any(),
+        only_planned_parts=(~supplied_otherwise | (pl.col("replace_at_visit_then") & arrival.is_not_null())).all(),
+        last_arrival=arrival.filter(supplied_otherwise).max(),
     )
 
 

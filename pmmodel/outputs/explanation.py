@@ -67,11 +67,8 @@ def after_failure(plan: FleetPlan, turbine: int, slots: list[int]) -> dict[str, 
     group, tables, place = situation.tables.locate(turbine)
     rows, left, names = np.array([place]), int(group.months_left[place]) - 1, group.model.names
     ages, failed = group.ages[rows] + 1, np.isin(np.arange(len(names)), slots)
-    also = changed_at_failure(plan, group, tables, rows, failed)[0]
-    due = tables.due(ages, np.array([left]), group.conditions[rows])[0] & ~failed
-    available = plan.orders.available[turbine, group.slots]
-    at_hand = tables.replace_at_failures | plan.spare_on_shelf[turbine, group.slots]
-    at_hand = at_hand | ((available > 0) & (available <= fleet.month))
+    number = next(number for number, (own, _) in enumerate(situation.groups) if own is group)
+    due, at_hand, also = (parts[0] for parts in changed_at_failure(plan, number, rows, failed))
     prices = tables.failure_cost * failed + tables.real_costs(ages)[0] * also
 
     def named(chosen: Bools) -> list[str]:

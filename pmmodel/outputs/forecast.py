@@ -9,16 +9,16 @@ from attrs import frozen
 
 from pmmodel.common.months import to_dates
 from pmmodel.common.problems import InputError, Problem
-from pmmodel.fleet import world as w
-from pmmodel.fleet.world import ON_ALARM, PLAN, RUN_TO_FAILURE, Tally
+from pmmodel.fleet.state import ON_ALARM, PLAN, RUN_TO_FAILURE
+from pmmodel.fleet.tally import CHANGED_AT_FAILURES, COST, CRANES, FAILURES, SCHEDULED, Tally
 from pmmodel.model.simulate import Estimate
 from pmmodel.model.turbine import Floats, Ints, part_names
 from pmmodel.planning import futures as simulation
 from pmmodel.planning.coordinate import FleetPlan
 from pmmodel.planning.futures import LONGER_LIVES, Futures, Outline, saving
+from pmmodel.planning.scenario import by_farm, kinds
 from pmmodel.planning.situation import Situation
 from pmmodel.planning.work import Executor
-from pmmodel.planning.world import kinds
 from pmmodel.store.schema import TABLES
 
 SEED = 0
@@ -26,10 +26,10 @@ MAX_ROWS = 50_000_000
 STOCK_COVERS = 0.95
 _LEAST_STRETCHED_LIVES, _ENOUGH_STRETCHED_LIVES = 1500, 25_000
 _SPENDING = {
-    "scheduled_visits": w.SCHEDULED,
-    "cranes": w.CRANES,
-    "failures": w.FAILURES,
-    "changed_at_failures": w.CHANGED_AT_FAILURES,
+    "scheduled_visits": SCHEDULED,
+    "cranes": CRANES,
+    "failures": FAILURES,
+    "changed_at_failures": CHANGED_AT_FAILURES,
 }
 
 
@@ -43,8 +43,8 @@ def forecast_spending(plan: FleetPlan, months: int, execute: Executor) -> Foreca
     situation = plan.situation
     if not months or not situation.tables.all:
         return None
-    (farms, order), names = simulation.simulated_farms(situation), part_names(situation.fleet.models.values())
-    if (rows := len(farms) * months * len(names)) > MAX_ROWS:
+    order, names = by_farm(situation), part_names(situation.fleet.models.values())
+    if (rows := situation.fleet.turbines["farm"].gather(order).n_unique() * months * len(names)) > MAX_ROWS:
         cause = f"the forecast would have {rows:,} rows, over the limit of {MAX_ROWS:,}"
         raise InputError(Problem(situation.limits.file, cause, "lower forecast_months, or use fewer farms"))
     paths = simulation.path_count(situation)
@@ -56,7 +56,7 @@ def forecast_spending(plan: FleetPlan, months: int, execute: Executor) -> Foreca
 
 def _stretching(situation: Situation, paths: int, turbines: Ints) -> tuple[int, int]:
     """The paths with longer lives, and one in how many of the turbines that no limit couples lives on each."""
-    free = int((~situation.limits.is_limited[situation.limits.farm[turbines]]).sum())
+    free = int((~situation.limits.limited[turbines]).sum())
     fewest = 10 if free == len(turbines) else 2  # a sample of turbines makes more paths no dearer
     stretched = min(paths, max(fewest, paths // 20, _LEAST_STRETCHED_LIVES // len(turbines)))
     return stretched, max(1, free * stretched // _ENOUGH_STRETCHED_LIVES)
@@ -68,12 +68,12 @@ def _by_month(situation: Situation, futures: Futures) -> pl.DataFrame:
     for group, _ in situation.tables.all:
         farms = futures.farms.search_sorted(farm_names.gather(group.turbines).unique()).to_numpy()
         present[farms[:, None], 0, [names.index(part) for part in group.model.names]] = True
-    detail, scheduled = tally.detail, tally.detail[..., w.SCHEDULED]
-    cranes = tally.spending[..., w.CRANES, None] * scheduled / np.maximum(scheduled.sum(axis=2, keepdims=True), 1)
+    detail, scheduled = tally.detail, tally.detail[..., SCHEDULED]
+    cranes = tally.spending[..., CRANES, None] * scheduled / np.maximum(scheduled.sum(axis=2, keepdims=True), 1)
     sums = {
-        "expected_failures": detail[..., w.FAILURES],
-        "expected_preventive_replacements": scheduled + detail[..., w.CHANGED_AT_FAILURES],
-        "expected_cost": detail[..., w.COST] + cranes,
+        "expected_failures": detail[..., FAILURES],
+        "expected_preventive_replacements": scheduled + detail[..., CHANGED_AT_FAILURES],
+        "expected_cost": detail[..., COST] + cranes,
     }
     farm, month, column = np.nonzero(cells := np.broadcast_to(present, scheduled.shape))
     months = pl.select(to_dates(situation.fleet.month + pl.int_range(futures.outline.months))).to_series()

@@ -9,7 +9,7 @@ from pmmodel.common.display import count, some
 from pmmodel.common.months import first_day, label
 from pmmodel.model.curve import NO_VISIT
 from pmmodel.planning.coordinate import FleetPlan
-from pmmodel.planning.fixed_work import as_problem
+from pmmodel.planning.fixed_work import breaches_of
 from pmmodel.planning.situation import Situation
 from pmmodel.records.ages import REPLACEMENT
 from pmmodel.records.fleet import Fleet
@@ -22,10 +22,10 @@ def plan_warnings(plan: FleetPlan, tables: dict[str, pl.DataFrame]) -> list[str]
     warnings += [*_estimated_ages(tables["schedule"], situation), *_idle_orders(plan)]
     if previous := situation.previous:
         warnings += [*_orders(situation, tables, previous), *_frozen_ages(situation.fleet, previous)]
-    if plan.solver and plan.solver["status"] == "time_limit":
+    if not plan.solving.finished and (solver := plan.solver_facts()):
         warnings.append(
             "The fleet solver reached its time limit. The plan keeps to every limit and is the best found; "
-            f"it may miss up to {plan.solver['gap']:.2%} of the attainable saving"
+            f"it may miss up to {solver['gap']:.2%} of what the best choice among the bids would gain"
         )
     return warnings
 
@@ -78,8 +78,7 @@ def _hasty_pins(plan: FleetPlan) -> Iterator[str]:
 
 def _distant_pins(situation: Situation) -> Iterator[str]:
     visits, fleet = situation.fixed.visits, situation.fleet
-    problem = as_problem(situation.limits, visits, max((visit.months_to_visit for visit in visits), default=1))
-    over = {visits[job].turbine for breach in problem.breaches(problem.fallback) for job in breach.jobs}
+    over = {visits[place].turbine for breach in breaches_of(situation.limits, visits) for place in breach.visits}
     if over:
         yield (
             f"Fixed work beyond the {situation.limits.window}-month window is over a limit: "

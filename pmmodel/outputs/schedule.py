@@ -4,12 +4,11 @@ import numpy as np
 import polars as pl
 
 from pmmodel.common.months import to_dates
+from pmmodel.fleet.state import is_at_hand
 from pmmodel.model.curve import NO_VISIT
 from pmmodel.model.risk import chance_of_failing
-from pmmodel.model.tables import Tables
 from pmmodel.model.turbine import Bools, Floats, Ints, part_names
 from pmmodel.planning.coordinate import FleetPlan
-from pmmodel.planning.groups import Group
 from pmmodel.planning.situation import Situation
 from pmmodel.records.ages import AGE_SOURCES, ESTIMATED
 from pmmodel.records.fleet import Fleet
@@ -33,9 +32,10 @@ def schedule_table(plan: FleetPlan) -> pl.DataFrame:
         components=_joined_names(fleet, visits.replaced),
         visit_cost=plan.prices,
         chance_no_failure_before_visit=_chances_of_no_failure(plan),
-        objective=visits.objective - _crane_shares(plan),
+        objective=visits.objective - plan.crane_shares,
         no_visit_objective=visits.no_visit_objective,
         order_by=order_by,
+        ready_from=np.where(months == NO_VISIT, plan.ready_from, np.minimum(plan.ready_from, months)),
         move_cost=plan.moves.cost,
         moved_by=_sparse(rows, dict(zip(moved.tolist(), plan.moves.cause[moved], strict=True))),
         fixed_by=_sparse(rows, fixed),
@@ -56,6 +56,7 @@ def schedule_table(plan: FleetPlan) -> pl.DataFrame:
         visit_month=to_dates(pl.when(planned).then(fleet.month - 1 + pl.col("months_to_visit"))),
         unconstrained_month=to_dates(pl.when(free_months != NO_VISIT).then(fleet.month - 1 + free_months)),
         order_by=to_dates(pl.when(planned).then("order_by")),
+        ready_from=to_dates(pl.when(running, pl.col("ready_from") > 0).then(fleet.month - 1 + pl.col("ready_from"))),
         end_of_life=to_dates(pl.col("end_of_life")),
         objective_per_month=pl.when(running).then(pl.col("objective") / pl.col("months_left")),
     )
@@ -79,16 +80,6 @@ def _joined_names(fleet: Fleet, replaced: Bools) -> pl.Series:
         chosen[turbines] = len(labels) + which
         labels += [",".join(model.names[j] for j in np.flatnonzero(row)) for row in replaced[turbines[first]]]
     return pl.Series(labels).gather(chosen)
-
-
-def _crane_shares(plan: FleetPlan) -> Floats:
-    """What each objective holds for a mobilisation that the fleet model has charged instead."""
-    limits, shares = plan.situation.limits, np.zeros(len(plan.prices))
-    for group, _ in plan.situation.groups:
-        shares[group.turbines] = group.share
-    months = plan.visits.months_to_visit
-    in_window = (months != NO_VISIT) & (months <= limits.window)
-    return np.asarray(shares * in_window * plan.visits.survival * limits.discount[np.minimum(months, limits.window)])
 
 
 def _chances_of_no_failure(plan: FleetPlan) -> Floats:
@@ -158,9 +149,9 @@ def components_table(plan: FleetPlan) -> pl.DataFrame:
     situation, fleet = plan.situation, plan.situation.fleet
     names, shape = _part_names(situation), fleet.ages.months.shape
     on_site, risk, first = np.zeros(shape, dtype=bool), np.zeros(shape), np.full(shape, np.nan)
-    for group, tables in situation.groups:
+    for number, (group, tables) in enumerate(situation.groups):
         cells, left = (group.turbines, group.slots), group.months_left[:, None]
-        on_site[cells] = changed_at_failure(plan, group, tables, np.arange(len(left)))
+        on_site[cells] = changed_at_failure(plan, number, np.arange(len(left)))[2]
         risk[cells] = chance_of_failing(tables, group.ages, np.minimum(left, 12), group.conditions)
         if len(rows := np.flatnonzero(group.conditions.any(axis=1))):
             visits = plan.visits.take(group.turbines[rows])
@@ -188,22 +179,27 @@ def components_table(plan: FleetPlan) -> pl.DataFrame:
     ).with_columns(on_order_for=to_dates(pl.col("on_order_for")), finding_since=to_dates(pl.col("finding_since")))
 
 
-def changed_at_failure(plan: FleetPlan, group: Group, tables: Tables, rows: Ints, failed: Bools | None = None) -> Bools:
-    """The working parts to replace if another fails in the plan month: due, at hand, and within the year's cap."""
+def changed_at_failure(
+    plan: FleetPlan, number: int, rows: Ints, failed: Bools | None = None
+) -> tuple[Bools, Bools, Bools]:
+    """If a part fails in the plan month, for those rows of a group: the others that are due, at hand, and changed.
+
+    The rule changes one that is due and at hand, as far as the year's cap allows.
+    """
+    group, tables = plan.situation.groups[number]
     cells, ages = (group.turbines[rows], group.slots), group.ages[rows] + 1
-    available = plan.orders.available[cells]
-    at_hand = (
-        tables.replace_at_failures | plan.spare_on_shelf[cells] | ((available > 0) & (available <= plan.orders.month))
-    )
-    chosen = tables.due(ages, group.months_left[rows] - 1, group.conditions[rows]) & at_hand
+    needs_no_order = tables.replace_at_failures | plan.spare_on_shelf[cells]
+    at_hand = is_at_hand(needs_no_order, plan.orders.available[cells], plan.orders.month)
+    due = plan.rule.prices[number].tables.due(ages, group.months_left[rows] - 1, group.conditions[rows])
     if failed is not None:
-        chosen &= ~failed
+        due &= ~failed
+    changed = due & at_hand
     if np.isfinite(plan.situation.fixed.uncommitted):
         money = np.full(len(rows), plan.situation.fixed.uncommitted)
-        for price, part in zip(tables.real_costs(ages).T, chosen.T, strict=True):
+        for price, part in zip(tables.real_costs(ages).T, changed.T, strict=True):
             part &= price <= money
             money -= price * part
-    return np.asarray(chosen)
+    return due, at_hand, changed
 
 
 def campaigns_table(situation: Situation, schedule: pl.DataFrame) -> pl.DataFrame:

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from pmmodel.common.months import label
-from pmmodel.fleet.world import PLAN
+from pmmodel.fleet.state import PLAN
 from pmmodel.model.simulate import Estimate
 from pmmodel.model.turbine import Floats
 from pmmodel.outputs.forecast import SEED
@@ -32,9 +32,9 @@ def compare(base: Records, overrides: list[str], out: Out) -> dict[str, Any]:
     project, settings = with_overrides(base.project, overrides, farms)
     changed, earlier = stages.read_records(project, base.fleet.month), stages.read_earlier_plans(base, out)
     cache = Cache(out, read_only=True)
-    plans = [plan_directly(stages.situation_of(records, earlier, cache)) for records in (base, changed)]
-    paths = min(path_count(plan.situation, most=2500) for plan in plans)
     with Workers(Runner()) as workers:
+        plans = [plan_directly(stages.situation_of(records, earlier, cache), workers) for records in (base, changed)]
+        paths = min(path_count(plan.situation, most=2500) for plan in plans)
         tallies = [simulate_plan(plan, (PLAN,), paths, SEED, workers).tallies[PLAN] for plan in plans]
     totals, years = [tally.discounted.sum(axis=1) for tally in tallies], max(t.by_year.shape[1] for t in tallies)
     by_year = [np.pad(tally.by_year, [(0, 0), (0, years - tally.by_year.shape[1])]).T for tally in tallies]

@@ -1,22 +1,28 @@
 """From each turbine's own best visit to a plan that the fleet can carry out."""
 
 from collections.abc import Iterable
-from functools import reduce
-from operator import add
 from typing import Any
 
 import numpy as np
+import polars as pl
 from attrs import evolve, frozen
 
+from pmmodel.fleet.calendar import Solving
+from pmmodel.fleet.check import Visit, breaches
+from pmmodel.fleet.ledger import LIMIT_NAMES
+from pmmodel.fleet.tally import Calendar
 from pmmodel.model.curve import NO_VISIT, Choices, CostCurve
 from pmmodel.model.prices import visit_price
-from pmmodel.model.turbine import Bools, Floats
+from pmmodel.model.ranges import HORIZON_MONTHS
+from pmmodel.model.turbine import Bools, Floats, Ints
 from pmmodel.planning.moves import Moves, differ, own_moves
 from pmmodel.planning.orders import Orders
-from pmmodel.planning.placing import placing
+from pmmodel.planning.placing import place, protected_visits
+from pmmodel.planning.scenario import by_farm
 from pmmodel.planning.situation import Situation
 from pmmodel.planning.solve import Solved, gather, solve_directly
 from pmmodel.planning.spares import allot_spares, idle_spares, supply_visits
+from pmmodel.planning.tuning import FleetRule, tuned_rule
 from pmmodel.planning.work import Executor, in_this_thread
 
 _REALLOTMENTS = 3
@@ -27,17 +33,53 @@ class FleetPlan:
     """One entry for each turbine. The objectives in `visits` still hold the next visit's share of a mobilisation."""
 
     situation: Situation
+    rule: FleetRule
     visits: Choices
     prices: Floats  # of those visits, without mobilisation
     moves: Moves
     orders: Orders  # with every spare shared out
     spare_on_shelf: Bools  # [turbine, slot]
-    solver: dict[str, Any] | None
+    published: Ints  # see `Rolled`, like the next. Both are 0 for a turbine that is not limited
+    ready_from: Ints
+    solving: Solving
+
+    @property
+    def crane_shares(self) -> Floats:
+        """What each objective holds for a crane in the window, where campaigns are charged whole instead."""
+        shares = np.zeros(len(self.prices))
+        for group, _ in self.situation.groups:
+            shares[group.turbines] = group.share
+        return shares * self._weights_in_window
+
+    @property
+    def _weights_in_window(self) -> Floats:
+        limits, months = self.situation.limits, self.visits.months_to_visit
+        in_window = (months != NO_VISIT) & (months <= limits.window)
+        return np.asarray(in_window * self.visits.survival * limits.discount[np.minimum(months, limits.window)])
+
+    def solver_facts(self) -> dict[str, Any] | None:
+        """A campaign in the window counts with the chance that failures do not pre-empt all of its visits."""
+        limits, solving = self.situation.limits, self.solving
+        if not (coupled := (limits.limited | bool(limits.overall.change_cost)) & self.situation.fleet.running).any():
+            return None
+        visits = {"farm": limits.farm, "month": self.visits.months_to_visit, "weight": self._weights_in_window}
+        campaigns = (
+            pl.DataFrame(visits)
+            .group_by("farm", "month", maintain_order=True)
+            .agg(weight=1 - (1 - pl.col("weight")).product())
+        )
+        cranes = limits.mobilisation[campaigns["farm"].to_numpy()] @ campaigns["weight"].to_numpy()
+        objective = float((self.visits.objective - self.crane_shares)[coupled].sum() + cranes)
+        gap = solving.missed / (solving.surplus + solving.missed) if solving.missed > 1e-6 else 0.0
+        status = "time_limit" if not solving.finished else "optimal" if gap <= 1e-4 + 1e-9 else "within_gap"
+        ends = {"bound": objective - solving.missed, "baseline": objective + solving.surplus}
+        return {"status": status, "objective": objective, **ends, "gap": gap}
 
 
 def coordinate_fleet(situation: Situation, solved: Iterable[Solved], execute: Executor = in_this_thread) -> FleetPlan:
     """`solved` has each turbine's best visit on its own, given closed months, lead times and its hold."""
-    plan = _coordinate(situation, gather(situation, solved), execute)
+    own = gather(situation, solved)
+    plan = _coordinate(situation, rule := tuned_rule(situation, execute), own, execute)
     fleet, passed_over = situation.fleet, np.zeros(situation.orders.available.shape, dtype=bool)
     for _ in range(_REALLOTMENTS):  # a limit may keep a turbine from using the spare that it was given
         if not (idle := idle_spares(fleet, plan.situation.orders, plan.visits)).any():
@@ -47,25 +89,77 @@ def coordinate_fleet(situation: Situation, solved: Iterable[Solved], execute: Ex
         if not (orders.supply_waits < plan.situation.orders.supply_waits).any():
             break
         again = evolve(situation, orders=orders)
-        plan = _coordinate(again, gather(again, solve_directly(again)), execute)
+        plan = _coordinate(again, rule, gather(again, solve_directly(again)), execute)
     return plan
 
 
-def _coordinate(situation: Situation, own: Choices, execute: Executor) -> FleetPlan:
-    moves, visits = own_moves(situation, own), own.copy()
+def _coordinate(situation: Situation, rule: FleetRule, own: Choices, execute: Executor) -> FleetPlan:
+    moves, visits, limits = own_moves(situation, own), own.copy(), situation.limits
     for turbine, visit in situation.fixed_next.items():
         _adopt(visits, turbine, situation.curve(turbine, visit), visit.months_to_visit)
         # An order stands for its lead time, which a pin overrides.
         otherwise = moves.free if visit.reason == "ordered" else own
-        moves.cause[turbine], moves.cost[turbine] = (
-            visit.reason,
-            visits.objective[turbine] - otherwise.objective[turbine],
-        )
-    solver = _place_together(situation, visits, moves, execute) if situation.limits.coupled.any() else None
+        moves.cause[turbine] = visit.reason
+        moves.cost[turbine] = visits.objective[turbine] - otherwise.objective[turbine]
+    if limits.overall.change_cost:
+        _keep_protected_visits(situation, visits, moves)
+
+    (published, ready_from), solving = np.zeros((2, len(own.objective)), np.int64), Solving(0, 0)
+    if limits.limited.any() and len(order := by_farm(situation, limits.limited)):
+        calendar, published[order], ready_from[order], solving = place(situation, rule, order, execute)
+        _follow_calendar(situation, rule, order, calendar, visits, moves)
+    prices = _prices(situation, visits)
+    _require_within_limits(situation, visits.months_to_visit, prices)
+
     unmoved = ~differ(visits, moves.free)
     moves.cause[unmoved], moves.cost[unmoved | (moves.cost < 0)] = None, 0
     supplied = supply_visits(situation.fleet, situation.orders, visits)
-    return FleetPlan(situation, visits, _prices(situation, visits), moves, *supplied, solver)
+    return FleetPlan(situation, rule, visits, prices, moves, *supplied, published, ready_from, solving)
+
+
+def _keep_protected_visits(situation: Situation, visits: Choices, moves: Moves) -> None:
+    """Of turbines that share nothing. The others put `change_cost` into their bids."""
+    kept = protected_visits(situation) * ~situation.limits.limited
+    moving = np.flatnonzero((kept != NO_VISIT) & (kept != visits.months_to_visit))
+    for turbine, curve in situation.tables.curves(moving, situation.orders.waits):
+        extra = curve.cost(kept[turbine]) - visits.objective[turbine]
+        if curve.allowed[kept[turbine] - 1] and extra <= situation.limits.overall.change_cost:
+            _adopt(visits, turbine, curve, kept[turbine])
+            moves.cause[turbine], moves.cost[turbine] = "change_cost", extra
+
+
+def _follow_calendar(
+    situation: Situation, rule: FleetRule, order: Ints, calendar: Calendar, visits: Choices, moves: Moves
+) -> None:
+    """Give each running turbine the calendar's visit, its cost on its own curve, and the cause of any move."""
+    own, decided, turned_away_by = visits.copy(), visits.copy(), np.zeros(len(visits.objective), np.int64)
+    decided.months_to_visit[order], decided.replaced[order], turned_away_by[order] = calendar
+    moved = differ(decided, own) & situation.fleet.running
+    moved[list(situation.fixed_next)] = False
+    for turbine, curve in situation.tables.curves(np.flatnonzero(moved), situation.orders.waits):
+        _adopt(visits, turbine, curve, decided.months_to_visit[turbine])
+    other_parts = np.flatnonzero(moved & differ(decided, visits))
+    for turbine, curve in situation.tables.curves(other_parts, situation.orders.waits, decided.replaced):
+        _adopt(visits, turbine, curve, decided.months_to_visit[turbine])
+
+    limits, months = situation.limits, visits.months_to_visit
+    causes = {
+        "change_cost": (months != NO_VISIT) & (months == protected_visits(situation)) & (months != own.months_to_visit),
+        **{name: turned_away_by == limit for limit, name in enumerate(LIMIT_NAMES) if name},
+        "mobilisation": limits.mobilisation[limits.farm] > 0,
+    }
+    # Otherwise it went early or late because its bids allow for a limit that will turn some away.
+    foreseen = np.where(np.isfinite(limits.capacity[limits.farm]), "farm_capacity", "fleet_capacity")
+    by_budget = (rule.money > 1) | np.isinf(np.minimum(limits.capacity[limits.farm], limits.fleet_capacity))
+    moves.cause[moved] = np.select(list(causes.values()), list(causes), np.where(by_budget, "budget", foreseen))[moved]
+    moves.cost[moved] = (visits.objective - own.objective)[moved]
+
+
+def _adopt(visits: Choices, turbine: int, curve: CostCurve, month: int) -> None:
+    visits.months_to_visit[turbine] = month
+    visits.objective[turbine] = curve.cost(month)
+    visits.survival[turbine] = curve.survival[month - 1]  # for no visit, the last month's
+    visits.replaced[turbine, : curve.due.shape[1]] = curve.due[month - 1] & (month != NO_VISIT)
 
 
 def _prices(situation: Situation, visits: Choices) -> Floats:
@@ -77,21 +171,11 @@ def _prices(situation: Situation, visits: Choices) -> Floats:
     return prices
 
 
-def _adopt(visits: Choices, turbine: int, curve: CostCurve, month: int) -> None:
-    visits.months_to_visit[turbine] = month
-    visits.objective[turbine] = curve.cost(month)
-    visits.survival[turbine] = curve.survival[month - 1]  # for no visit, the last month's
-    visits.replaced[turbine, : curve.due.shape[1]] = curve.due[month - 1] & (month != NO_VISIT)
-
-
-def _place_together(situation: Situation, visits: Choices, moves: Moves, execute: Executor) -> dict[str, Any]:
-    solutions = []
-    for placed in execute(placing(situation, visits.months_to_visit.copy())):
-        solutions.append(placed.solution)
-        curves = situation.tables.curves(np.array([move[0] for move in placed.moved], int), situation.orders.waits)
-        for turbine, month, cause, cost in placed.moved:
-            alone = visits.objective[turbine]
-            _adopt(visits, turbine, curves[turbine], month)
-            moves.cause[turbine], moves.cost[turbine] = cause, min(cost, visits.objective[turbine] - alone)
-    whole = reduce(add, solutions)
-    return {name: getattr(whole, name) for name in ("status", "objective", "bound", "baseline", "gap")}
+def _require_within_limits(situation: Situation, months: Ints, prices: Floats) -> None:
+    """Pinned work beyond the window may be over a limit by itself."""
+    limits, planned = situation.limits, np.flatnonzero(situation.limits.limited & (months != NO_VISIT)).tolist()
+    listed = [Visit(limits.farm[turbine], months[turbine], prices[turbine]) for turbine in planned]
+    listed += [Visit(limits.farm[pin.turbine], pin.months_to_visit, pin.cost) for pin in situation.later_pins]
+    for breach in breaches(limits.ledger(HORIZON_MONTHS, situation.fixed.cap_left), listed):
+        if any(place < len(planned) and planned[place] not in situation.fixed_next for place in breach.visits):
+            raise RuntimeError(f"refusing to publish: the fleet plan fails its check against {breach.limit}")

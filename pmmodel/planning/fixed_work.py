@@ -1,6 +1,6 @@
 """Visits that stay where they are: pinned ones, and those whose parts are on order."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -10,9 +10,10 @@ import polars as pl
 from pmmodel.common.display import count, some
 from pmmodel.common.months import calendar_month, label
 from pmmodel.common.problems import InputError, Problem
-from pmmodel.fleet.problem import OUTSIDE, FleetProblem
-from pmmodel.fleet.usage import Usage
+from pmmodel.fleet.check import Breach, Visit, breaches
+from pmmodel.fleet.ledger import FITS, Ledger, enter, limit_in_the_way
 from pmmodel.model.prices import visit_price
+from pmmodel.model.ranges import HORIZON_MONTHS
 from pmmodel.model.turbine import Bools
 from pmmodel.planning.limits import Limits
 from pmmodel.planning.logged_spending import spent_this_year
@@ -62,7 +63,7 @@ def fixed_work(fleet: Fleet, limits: Limits, orders: Orders, ordered: list[Fixed
                 f"The cap for {fleet.month // 12} may be overspent: it leaves out {count(unstated, 'replacement')} of "
                 "unstated kind logged this year. Give the log a kind column or a `kind` setting"
             )
-        if cap_left < (pinned := _usage(limits, pins, cap).spent[0]):
+        if cap_left < (pinned := _ledger_with(limits, pins, cap).spent[0]):
             warnings.append(
                 f"Work already logged or pinned for {fleet.month // 12} costs {cap - cap_left + pinned:,.0f}, "
                 f"over fleet.max_visit_cost_per_year = {cap:g}, so no more is planned this year"
@@ -81,20 +82,20 @@ def fixed_work(fleet: Fleet, limits: Limits, orders: Orders, ordered: list[Fixed
         pins = with_it or pins
 
     ordered = [visit for visit in ordered if visit.turbine not in {pin.turbine for pin in pins}]
-    usage, kept, released = _usage(limits, pins, cap_left, ordered), list(pins), []
-    for job, visit in enumerate(ordered, start=len(pins)):
-        column = usage.problem.fallback[job]
-        if _closed_by(fleet, limits, visit) or not usage.has_room(job)[column]:
+    ledger, kept, released = _ledger_with(limits, pins, cap_left), list(pins), []
+    for visit in ordered:
+        farm, month = limits.farm[visit.turbine], visit.months_to_visit
+        if _closed_by(fleet, limits, visit) or limit_in_the_way(ledger, farm, month, 1, visit.cost) != FITS:
             released.append(ids[visit.turbine])
         else:
-            usage.move(job, column)
+            enter(ledger, farm, month, visit.cost)
             kept.append(visit)
     if released:
         warnings.append(
             f"{count(len(released), 'visit')} with parts on order had to move, to fit pinned work, a hold or a limit: "
             f"{some(released)}"
         )
-    return FixedWork(kept, cap_left, max(cap_left - usage.spent[0], 0.0), warnings)
+    return FixedWork(kept, cap_left, max(cap_left - ledger.spent[0], 0.0), warnings)
 
 
 def ordered_visits(
@@ -120,10 +121,11 @@ def ordered_visits(
     return visits, [warning] if let_go else []
 
 
-def _usage(limits: Limits, placed: list[FixedVisit], cap_left: float, others: Sequence[FixedVisit] = ()) -> Usage:
-    problem = as_problem(limits, [*placed, *others], max([limits.window, *(visit.months_to_visit for visit in others)]))
-    problem.yearly_cap[0] = cap_left
-    return Usage(problem, np.where(np.arange(len(problem.farm)) < len(placed), problem.fallback, OUTSIDE))
+def _ledger_with(limits: Limits, visits: list[FixedVisit], cap_left: float) -> Ledger:
+    ledger = limits.ledger(HORIZON_MONTHS, cap_left)
+    for visit in visits:
+        enter(ledger, limits.farm[visit.turbine], visit.months_to_visit, visit.cost)
+    return ledger
 
 
 def _with_overdue(
@@ -133,21 +135,19 @@ def _with_overdue(
     taken = {visit.months_to_visit for visit in pins if visit.turbine == late.turbine}
     for months in range(wait + 1, min(limits.window, int(fleet.months_left[late.turbine])) + 1):
         trial = _pinned(fleet, [*placed, (late, months)])
-        problem = _usage(limits, trial, cap_left).problem
         is_open = not any(_closed_by(fleet, limits, visit) for visit in trial if visit.pin is late)
-        if is_open and months not in taken and not problem.breaches(problem.fallback):
+        if is_open and months not in taken and not breaches_of(limits, _in_window(limits, trial), cap_left):
             return trial
     return None
 
 
-def as_problem(limits: Limits, visits: list[FixedVisit], months: int) -> FleetProblem:
-    """One job for each visit, at no cost."""
-    cost = np.full((len(visits), months + 1), np.inf)
-    spend = np.zeros_like(cost)
-    for job, visit in enumerate(visits):
-        column = visit.months_to_visit if visit.months_to_visit <= months else OUTSIDE
-        cost[job, column], spend[job, column] = 0, visit.cost
-    return limits.problem(cost, spend, np.array([visit.turbine for visit in visits], dtype=np.int64))
+def breaches_of(limits: Limits, visits: list[FixedVisit], cap_left: float | None = None) -> list[Breach]:
+    listed = [Visit(int(limits.farm[visit.turbine]), visit.months_to_visit, visit.cost) for visit in visits]
+    return breaches(limits.ledger(HORIZON_MONTHS, cap_left), listed)
+
+
+def _in_window(limits: Limits, visits: list[FixedVisit]) -> list[FixedVisit]:
+    return [visit for visit in visits if visit.months_to_visit <= limits.window]
 
 
 def _visit(
@@ -187,9 +187,8 @@ def _closed_by(fleet: Fleet, limits: Limits, visit: FixedVisit) -> str | None:
 
 def _conflicts(fleet: Fleet, limits: Limits, pins: list[FixedVisit]) -> Iterator[Problem]:
     found = [([visit], f"falls in {setting}") for visit in pins if (setting := _closed_by(fleet, limits, visit))]
-    problem = as_problem(limits, pins, limits.window)
-    for breach in problem.breaches(problem.fallback):
-        visits, month = [pins[job] for job in breach.jobs], label(fleet.month + breach.when - 1)
+    for breach in breaches_of(limits, near := _in_window(limits, pins)):
+        visits, month = [near[place] for place in breach.visits], label(fleet.month + breach.when - 1)
         setting, amount = {
             "farm_capacity": (
                 f'farms."{fleet.turbines["farm"][visits[0].turbine]}".max_visits_per_month',

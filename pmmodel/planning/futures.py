@@ -1,30 +1,31 @@
-"""A plan's simulated futures, cut into shares that carry all they need to any worker.
+"""A plan's simulated futures, cut into jobs that carry all they need to any worker.
 
-The cuts depend on the fleet alone, and the shares are added up in their order, so no result depends on the workers.
+The jobs are added up in their order, so no result depends on the workers.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise, starmap
 
 import numpy as np
 import polars as pl
 from attrs import frozen
 
 from pmmodel.common.display import count
-from pmmodel.fleet import world as w
 from pmmodel.fleet.simulate import simulate
-from pmmodel.fleet.world import Tally, World
-from pmmodel.model.tables import Tables
+from pmmodel.fleet.state import ON_ALARM, PLAN, RUN_TO_FAILURE, Prices, Scenario
+from pmmodel.fleet.tally import Tally
+from pmmodel.model.curve import NO_VISIT
 from pmmodel.model.turbine import Floats, Ints, part_names
 from pmmodel.planning.coordinate import FleetPlan
+from pmmodel.planning.pieces import pieces
+from pmmodel.planning.placing import scenario_under_rule
+from pmmodel.planning.scenario import arrivals, by_farm
 from pmmodel.planning.situation import Situation
 from pmmodel.planning.work import Executor, Work
-from pmmodel.planning.world import starting_world
 
 LONGER_LIVES = (1.0, 1.25, 1.5, 2.0, 3.0)
-# Enough shares to keep workers evenly busy, each worth sending, and none so long that it is much to lose.
-_SHARES, _LIVES_IN_A_SHARE = 24, (40_000, 200_000)
+# Enough jobs to keep workers evenly busy, each worth sending, and none so long that it is much to lose.
+_JOBS, _LIVES_IN_A_JOB = 24, (40_000, 200_000)
 _EFFORT_UNDER_LIMITS = 16  # of a turbine's life, against one that is simulated alone
 
 
@@ -37,22 +38,22 @@ class Outline:
     months: int  # tallied by farm and part
     policies: tuple[int, ...]
     stretched_paths: int = 0  # the first so many are simulated again for each of LONGER_LIVES
-    stretched_one_in: int = 1  # see `World.one_in`
+    stretched_one_in: int = 1  # see `Scenario.one_in`
 
 
 @frozen
-class Share:
+class Simulation:
     """Some turbines on some paths."""
 
     outline: Outline
-    tables: list[Tables]
-    world: World
+    prices: list[Prices]
+    scenario: Scenario  # with the lifetimes planned with
+    truths: tuple[Floats, Floats]  # the shapes and scales of its paths
     first_farm: int
     columns: int
-    planned: tuple[Floats, Floats]  # the shape and scale of each kind of part, as planned with
 
     def __str__(self) -> str:
-        return f"{count(len(self.world.turbines), 'turbine')} on {count(len(self.world.shape), 'path')}"
+        return f"{count(len(self.scenario.turbines), 'turbine')} on {count(len(self.scenario.futures), 'path')}"
 
 
 @frozen
@@ -65,7 +66,7 @@ class Simulated:
 
 @frozen
 class Futures:
-    """The shares together. Farms are in the order of their names."""
+    """The jobs together. Farms are in the order of their names."""
 
     outline: Outline
     farms: pl.Series
@@ -85,29 +86,20 @@ def saving(baseline: Floats, cost: Floats) -> Floats:
 def policies_for(situation: Situation) -> tuple[int, ...]:
     """Where parts warn, replacing them on the alarm is what an operator would do without a plan."""
     warns = any(tables.detection.any() or group.conditions.any() for group, tables in situation.groups)
-    return (w.PLAN, w.RUN_TO_FAILURE, w.ON_ALARM) if warns else (w.PLAN, w.RUN_TO_FAILURE)
+    return (PLAN, RUN_TO_FAILURE, ON_ALARM) if warns else (PLAN, RUN_TO_FAILURE)
 
 
 def path_count(situation: Situation, most: int = 1000) -> int:
     """About a million turbine lives, by when the fleet's total is known to about 0.05%. Limits make each one slower."""
     turbines = sum(len(group.turbines) for group, _ in situation.tables.all)
     paths = min(most, 1_000_000 // max(1, turbines))
-    return max(40, int(paths * 0.4) if situation.limits.is_limited[situation.limits.farm].any() else paths)
-
-
-def simulated_farms(situation: Situation) -> tuple[pl.Series, Ints]:
-    """Their names, and the turbines that have a future, farm by farm."""
-    turbines = np.concatenate([group.turbines for group, _ in situation.tables.all])
-    listed = situation.fleet.turbines.select("farm", turbine=pl.int_range(pl.len()))[turbines].sort("farm", "turbine")
-    return listed["farm"].unique(maintain_order=True), listed["turbine"].to_numpy().astype(np.int64)
+    return max(40, int(paths * 0.4) if situation.limits.limited.any() else paths)
 
 
 def simulate_futures(plan: FleetPlan, outline: Outline, execute: Executor) -> Futures:
-    (farms, order), totals, longer_lives = (
-        simulated_farms(plan.situation),
-        dict[int, Tally](),
-        np.zeros((len(LONGER_LIVES), outline.stretched_paths)),
-    )
+    order, totals = by_farm(plan.situation), dict[int, Tally]()
+    farms = plan.situation.fleet.turbines["farm"].gather(order).unique(maintain_order=True)
+    longer_lives = np.zeros((len(LONGER_LIVES), outline.stretched_paths))
     for result in execute(_simulating(plan, order, outline)):
         longer_lives[:, result.first_path :][:, : result.longer_lives.shape[1]] += result.longer_lives
         for policy in outline.policies:
@@ -119,75 +111,65 @@ def simulate_futures(plan: FleetPlan, outline: Outline, execute: Executor) -> Fu
     return Futures(outline, farms, totals, longer_lives)
 
 
-def _simulating(plan: FleetPlan, order: Ints, outline: Outline) -> Work[Share, Simulated]:
-    situation, as_one = plan.situation, plan.situation.limits.bind_all_farms
-    whole, models = starting_world(plan, order, outline.paths, outline.seed), situation.fleet.models.values()
-    shape, scale = (np.concatenate([model.column(name) for model in models]) for name in ("shape", "scale_months"))
-    limited = whole.farms["limited"][whole.turbines["farm"]]
-    effort = np.where(limited, _EFFORT_UNDER_LIMITS, 1) * outline.paths
-    size = int(np.clip(effort.sum() // _SHARES, *_LIVES_IN_A_SHARE))
-    may_cut = (
-        np.array([0]) if as_one else np.flatnonzero(np.append(True, np.diff(whole.turbines["farm"]) != 0) | ~limited)
+def _simulating(plan: FleetPlan, order: Ints, outline: Outline) -> Work[Simulation, Simulated]:
+    whole, columns = _as_published(plan, order, outline.seed), len(part_names(plan.situation.fleet.models.values()))
+    shapes, scales = _truths(plan.situation, outline.paths)
+    effort = np.where(plan.situation.limits.limited[order], _EFFORT_UNDER_LIMITS, 1)
+    cuts = pieces(whole, outline.paths, int(np.clip(effort.sum() * outline.paths // _JOBS, *_LIVES_IN_A_JOB)), effort)
+
+    def jobs() -> Iterator[Simulation]:
+        for first, end, farms, paths in cuts:
+            groups, some = whole.only(first, end)
+            prices, truths = [plan.rule.prices[group] for group in groups], (shapes[paths], scales[paths])
+            yield Simulation(outline, prices, some._replace(futures=paths), truths, farms.start, columns)
+
+    return Work("Simulating futures", simulate_policies, jobs(), len(cuts))
+
+
+def _as_published(plan: FleetPlan, order: Ints, seed: int) -> Scenario:
+    """A limited turbine starts from the plan month's decision. Any other has its published visit booked."""
+    situation, limits = plan.situation, plan.situation.limits
+    scenario, months = scenario_under_rule(situation, plan.rule, order, seed), plan.visits.months_to_visit[order]
+    turbines, parts, limited = scenario.turbines, scenario.parts, limits.limited[order]
+    booked = ~limited & (months != NO_VISIT) & (turbines["pins_end"] == 0)
+    turbines["published"] = np.where(limited, plan.published[order], -1)
+    turbines["visit"][booked], parts["is_booked"][booked] = months[booked], plan.visits.replaced[order[booked]]
+    # A spare that comes later than a new order would is not waited for, unless it is the turbine's own.
+    np.copyto(
+        parts["arrives"], arrivals(plan.orders)[order], where=(plan.orders.supply_waits <= limits.lead_months)[order]
     )
-    cuts = [
-        (first, end, paths)
-        for first, end in _spans(may_cut, effort, size)
-        for paths in np.array_split(
-            np.arange(outline.paths), np.clip(round(effort[first:end].sum() / size), 1, outline.paths)
+    return scenario
+
+
+def _truths(situation: Situation, paths: int) -> tuple[Floats, Floats]:
+    """The shapes and scales of each path, which all turbines of a model share."""
+    shapes, scales = [], []
+    for name, model in situation.fleet.models.items():
+        doubt = situation.known.doubt.get(name)
+        shape, scale = (
+            (doubt.shape, doubt.scale) if doubt else (model.column("shape")[None], model.column("scale_months")[None])
         )
-    ]
-
-    def share(first: int, end: int, paths: Ints) -> Share:
-        groups, world = _some_turbines(whole, first, end, as_one)
-        world = world._replace(shape=whole.shape[paths], scale=whole.scale[paths], futures=paths)
-        tables = [situation.tables.all[group][1] for group in groups]
-        return Share(
-            outline, tables, world, int(whole.turbines["farm"][first]), len(part_names(models)), (shape, scale)
-        )
-
-    return Work("Simulating futures", simulate_share, starmap(share, cuts), len(cuts))
+        draws = np.arange(paths) % len(shape)
+        shapes.append(shape[draws])
+        scales.append(scale[draws])
+    return np.hstack(shapes), np.hstack(scales)
 
 
-def simulate_share(share: Share) -> Simulated:
-    outline, world = share.outline, share.world
-    tallies = {
-        policy: simulate(
-            share.tables, world, policy, outline.months * (policy != w.ON_ALARM), share.columns * (policy == w.PLAN)
-        )
-        for policy in outline.policies
-    }
-    return Simulated(share.first_farm, int(world.futures[0]), tallies, _with_longer_lives(share))
+def simulate_policies(job: Simulation) -> Simulated:
+    outline, scenario, tallies = job.outline, job.scenario._replace(shape=job.truths[0], scale=job.truths[1]), {}
+    for policy in outline.policies:
+        detail = outline.months * (policy != ON_ALARM), job.columns * (policy == PLAN)
+        tallies[policy] = simulate(job.prices, scenario, policy, *detail)
+    return Simulated(job.first_farm, int(scenario.futures[0]), tallies, _with_longer_lives(job))
 
 
-def _with_longer_lives(share: Share) -> Floats:
+def _with_longer_lives(job: Simulation) -> Floats:
     """The saving, as [factor, path]. In one call, a turbine's paths share the plans that it makes on them."""
-    futures = share.world.futures[share.world.futures < share.outline.stretched_paths]
-    (shape, scale), factors = share.planned, np.repeat(LONGER_LIVES, len(futures))[:, None]
-    world = share.world._replace(
-        shape=np.tile(shape, factors.shape),
-        scale=scale * factors,
-        futures=np.tile(futures, len(LONGER_LIVES)),
-        one_in=share.outline.stretched_one_in,
+    futures = job.scenario.futures[job.scenario.futures < job.outline.stretched_paths]
+    scenario, factors = (
+        job.scenario.on_paths(np.tile(futures, len(LONGER_LIVES))),
+        np.repeat(LONGER_LIVES, len(futures)),
     )
-    costs = (simulate(share.tables, world, policy).discounted.sum(axis=1) for policy in (w.RUN_TO_FAILURE, w.PLAN))
+    scenario = scenario._replace(scale=scenario.scale * factors[:, None], one_in=job.outline.stretched_one_in)
+    costs = (simulate(job.prices, scenario, policy).discounted.sum(axis=1) for policy in (RUN_TO_FAILURE, PLAN))
     return saving(*costs).reshape(len(LONGER_LIVES), len(futures))
-
-
-def _spans(may_cut: Ints, effort: Ints, size: int) -> Iterator[tuple[int, int]]:
-    """Runs of turbines with about `size` of effort each."""
-    _, first = np.unique((np.cumsum(effort) - effort)[may_cut] // size, return_index=True)
-    return pairwise([*may_cut[first].tolist(), len(effort)])
-
-
-def _some_turbines(whole: World, first: int, end: int, as_one: bool) -> tuple[list[int], World]:
-    """The groups that they need, and their world, with groups and farms numbered from 0."""
-    turbines = whole.turbines[first:end].copy()
-    farms = whole.farms[turbines["farm"][0] : turbines["farm"][-1] + 1].copy()
-    used, turbines["group"] = np.unique(turbines["group"], return_inverse=True)
-    turbines["farm"] -= turbines["farm"][0]
-    for edge in ("first", "end"):
-        farms[edge] = np.clip(farms[edge] - first, 0, end - first)
-    clusters = np.append(farms["first"][: 1 if as_one else None], end - first)
-    return used.tolist(), whole._replace(
-        turbines=turbines, parts=whole.parts[first:end], farms=farms, clusters=clusters
-    )

@@ -1,13 +1,12 @@
 """Group running turbines that can share tables: same model, same farm terms, same season at end of life."""
 
-from collections import defaultdict
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
 from pmmodel.common.problems import InputError, Problem
-from pmmodel.fleet.sharing import at_site, visits_a_year, visits_per_campaign
 from pmmodel.model import ranges
 from pmmodel.model.estimates import LifeEstimate
 from pmmodel.model.tables import ALARMED, FIRST_ESTIMATE
@@ -58,7 +57,7 @@ def group_fleet(fleet: Fleet, limits: Limits, intervals: dict[str, int | None]) 
     life = fleet.turbines.select((pl.col("end_of_life") - pl.col("commissioned")).fill_null(0)).to_series().to_numpy()
     coming = (fleet.turbines["status"] == NOT_COMMISSIONED).to_numpy() & (life > 0)
     months_left = np.where(coming, np.minimum(life, ranges.HORIZON_MONTHS), fleet.months_left)
-    shares = mobilisation_shares(fleet, limits, intervals)
+    shares = mobilisation_shares(fleet, limits, intervals, fleet.running | coming)
     running, to_come = (_groups(fleet, limits, shares, chosen, months_left) for chosen in (fleet.running, coming))
     needed = sum(group.table_bytes for group in running + to_come)
     if needed > MAX_TABLE_BYTES:
@@ -80,7 +79,8 @@ def _groups(fleet: Fleet, limits: Limits, shares: dict[str, float], chosen: Bool
     for name, base in fleet.models.items():
         of_model = np.flatnonzero(chosen & (fleet.turbines["model"] == name).to_numpy())
         for number, (share, closed) in enumerate(terms):
-            model, here = at_site(base, share, list(closed)), of_model[site[of_model] == number]
+            setups, here = [cost + share for cost in base.visit_setup_cost], of_model[site[of_model] == number]
+            model = replace(base, visit_setup_cost=tuple(setups), closed_months=(*base.closed_months, *closed))
             seasons = last_months[here] if model.follows_calendar else np.full(len(here), 12)
             for season in np.flatnonzero(np.bincount(seasons)).tolist():
                 turbines = here[seasons == season]
@@ -106,21 +106,25 @@ def _conditions(fleet: Fleet, turbines: Ints, ages: Ints, months_left: Ints) -> 
     return conditions, estimates
 
 
-def mobilisation_shares(fleet: Fleet, limits: Limits, intervals: dict[str, int | None]) -> dict[str, float]:
-    """What each visit is expected to bear of its farm's mobilisation cost, by the models' long-run intervals."""
-    shares, models = {}, defaultdict(list)
+def mobilisation_shares(
+    fleet: Fleet, limits: Limits, intervals: dict[str, int | None], present: Bools
+) -> dict[str, float]:
+    """What each later visit is taken to bear of its farm's mobilisation. Without this, every visit would be put off.
+
+    A turbine has one visit in each of its model's long-run `intervals`, or in each life where that is longer. Two
+    years' visits share one crane, as far as the farm's size and capacity allow. With monitoring it is one year's,
+    since an alarm cannot wait long for company.
+    """
+    shares, together, sizes = {}, defaultdict[str, float](float), Counter[str]()
     if limits.mobilisation.any():
-        for name, model, number in (
-            fleet.turbines.filter(fleet.running).group_by("farm", "model").len().sort("model").rows()
-        ):
-            models[name].append((model, number))
+        for name, model, number in fleet.turbines.filter(present).group_by("farm", "model").len().sort("model").rows():
+            months, life = 12 if fleet.models[model].is_monitored else 24, fleet.models[model].life_months
+            together[name] += number * months / min(intervals[model] or np.inf, life)
+            sizes[name] += number
     for name, farm in limits.farms.items():
-        visits = farm.visits_per_campaign or 1
-        if farm.mobilisation_cost and farm.visits_per_campaign is None:
-            a_year = sum(
-                number * visits_a_year(fleet.models[model], intervals[model]) for model, number in models[name]
-            )
-            caps = (farm.max_visits_per_month, limits.overall.max_visits_per_month)
-            visits = visits_per_campaign(a_year, min((cap for cap in caps if cap is not None), default=np.inf))
+        capacity = min(
+            limits.fleet_capacity, np.inf if farm.max_visits_per_month is None else farm.max_visits_per_month
+        )
+        visits = farm.visits_per_campaign or max(1, min(round(together[name]), sizes[name], capacity))
         shares[name] = farm.mobilisation_cost / visits
     return shares

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pmmodel.common.months import Month
-from pmmodel.fleet.problem import FleetProblem
+from pmmodel.fleet.ledger import Ledger
 from pmmodel.model.turbine import Bools, Floats, Ints, monthly_discount
 from pmmodel.records.fleet import Fleet
 from pmmodel.settings.load import Project
@@ -23,7 +23,6 @@ class Limits:
     farms: dict[str, FarmSettings]
     discount_rate: float
     farm: Ints  # [turbine]
-    running: Bools
     lead_months: Ints  # [turbine, slot]
     held_months: Ints  # [turbine]: how long its hold has still to run
 
@@ -39,11 +38,11 @@ class Limits:
         held = np.zeros_like(farm)
         held[fleet.holds["turbine"].to_numpy()] = fleet.holds["not_before"].to_numpy() - fleet.month
         terms = (settings.fleet, settings.farms, settings.discount_rate)
-        return cls(project.path.name, fleet.month, *terms, farm, fleet.running, leads, held)
+        return cls(project.path.name, fleet.month, *terms, farm, leads, held)
 
     @property
     def window(self) -> int:
-        """The months for which the fleet's visits are placed together."""
+        """The months whose campaigns count as firm, and in which method `paper` places visits exactly."""
         return self.overall.window_months
 
     @cached_property
@@ -72,32 +71,20 @@ class Limits:
         return np.asarray((self.mobilisation > 0) | np.isfinite(self.capacity) | self.bind_all_farms)
 
     @cached_property
-    def coupled(self) -> Bools:
-        """The running turbines that the fleet model must place."""
-        return np.asarray((self.is_limited[self.farm] | bool(self.overall.change_cost)) & self.running)
+    def limited(self) -> Bools:
+        """The same for each turbine."""
+        return np.asarray(self.is_limited[self.farm])
 
     def yearly_caps(self, months: int) -> Floats:
         """The whole cap of each calendar year that those months touch."""
         years = range(self.month // 12, (self.month + months - 1) // 12 + 1)
         return np.array([_or_unlimited(self.overall.cap_in(year)) for year in years])
 
-    def problem(self, cost: Floats, spend: Floats, turbines: Ints) -> FleetProblem:
-        """Over as many months as `cost` has, with the whole yearly caps and every mobilisation taken as certain.
-
-        Only the farms of `turbines` are in it, numbered anew.
-        """
-        columns, (farms, farm) = np.arange(cost.shape[1]), np.unique(self.farm[turbines], return_inverse=True)
-        return FleetProblem(
-            cost=cost,
-            spend=spend,
-            farm=farm,
-            mobilisation=self.mobilisation[farms],
-            farm_capacity=self.capacity[farms],
-            fleet_capacity=np.full(len(columns), self.fleet_capacity),
-            yearly_cap=self.yearly_caps(len(columns) - 1),
-            year=(self.month % 12 + np.maximum(columns - 1, 0)) // 12,
-            weight=np.tile(monthly_discount(self.discount_rate) ** columns, (len(farms), 1)),
-        )
+    def ledger(self, months: int, cap_left: float | None = None) -> Ledger:
+        """An empty one for so many months. This year has its whole cap, unless `cap_left` is given."""
+        caps = self.yearly_caps(months)
+        caps[0] = caps[0] if cap_left is None else cap_left
+        return Ledger.empty(self.mobilisation, self.capacity, self.fleet_capacity, caps, self.month % 12, months)
 
 
 def _or_unlimited(limit: float | None) -> float:

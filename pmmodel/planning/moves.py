@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pmmodel.fleet.usage import Usage
 from pmmodel.model.curve import Choices, choose_directly
 from pmmodel.model.tables import Tables, open_months
 from pmmodel.model.turbine import Floats, Ints
@@ -52,17 +51,6 @@ def _best_under(
     if not closed:
         tables = tables._replace(is_open=open_months(model, tables.horizon, group.last_month))
     return choose_directly(tables, group.ages[rows], group.months_left[rows], waits, group.conditions[rows])
-
-
-def binding_limit(usage: Usage, job: int, wanted: int) -> tuple[str, float] | None:
-    """The fleet limit whose removal would gain this job most while all others stay, and that gain."""
-    costs, blocked = usage.options(job)
-    now, obstacles = costs[usage.plan[job]], np.sum(list(blocked.values()), axis=0)
-    gains = {limit: now - costs[columns & (obstacles == 1)].min(initial=np.inf) for limit, columns in blocked.items()}
-    if gains[limit := max(gains, key=gains.__getitem__)] > 0:
-        return limit, float(gains[limit])
-    in_the_way = [limit for limit, columns in blocked.items() if columns[wanted] and costs[wanted] < now]
-    return (in_the_way[0], float(now - costs[wanted])) if in_the_way else None
 
 
 def differ(first: Choices, second: Choices, slots: slice = slice(None)) -> NDArray[np.bool_]:

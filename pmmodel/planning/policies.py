@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 
 from pmmodel.common.problems import InputError, Problem
-from pmmodel.fleet.world import ON_ALARM, PLAN, RUN_TO_FAILURE
+from pmmodel.fleet.state import ON_ALARM, PLAN, RUN_TO_FAILURE
 from pmmodel.learning.knowledge import Knowledge
 from pmmodel.model.simulate import Estimate
 from pmmodel.model.tables import Method
@@ -29,8 +29,8 @@ class Comparison:
         return {policy: asdict(Estimate.of(costs)) | {"paths": len(costs)} for policy, costs in self.costs.items()}
 
 
-def plan_directly(situation: Situation) -> FleetPlan:
-    return coordinate_fleet(situation, solve_directly(situation))
+def plan_directly(situation: Situation, execute: Executor = in_this_thread) -> FleetPlan:
+    return coordinate_fleet(situation, solve_directly(situation), execute)
 
 
 def simulate_plan(
@@ -53,11 +53,12 @@ def compare_policies(
     execute: Executor = in_this_thread,
 ) -> Comparison:
     def planned(method: Method) -> FleetPlan:
-        return plan_directly(Situation.of(known, limits, model_tables(known.fleet, limits, method, cache), previous))
+        tables = model_tables(known.fleet, limits, method, cache, execute)
+        return plan_directly(Situation.of(known, limits, tables, previous), execute)
 
     plan, costs, notices = planned("finite-life"), {}, []
     policies = simulation.policies_for(plan.situation)
-    paths = paths or simulation.path_count(plan.situation, most=5000 if limits.coupled.any() else 100_000)
+    paths = paths or simulation.path_count(plan.situation, most=5000 if limits.limited.any() else 100_000)
     futures = simulate_plan(plan, policies, paths, seed, execute)
     costs["run_to_failure"] = futures.lifetime_cost(RUN_TO_FAILURE)
     models = [group.model for group, _ in plan.situation.tables.all]

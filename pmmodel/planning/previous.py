@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from pmmodel.common.months import to_months
-from pmmodel.model.turbine import Bools, Ints
+from pmmodel.model.turbine import Bools, Floats, Ints
 from pmmodel.records.ages import AGE_RECORD, ESTIMATED, REPLACEMENT
 from pmmodel.records.fleet import Fleet
 from pmmodel.store.run import Run
@@ -21,6 +21,7 @@ class PreviousPlan:
     visit: Ints
     order_by: Ints
     pinned: Bools
+    visit_cost: Floats
     parts: Bools  # of that visit
     on_order_for: Ints  # with what that plan said to order by now, at the lead times that it knew
     replaced: Bools  # since then
@@ -30,7 +31,8 @@ class PreviousPlan:
     def of(cls, fleet: Fleet, run: Run | None) -> "PreviousPlan":
         turbines, cells = len(fleet.running), fleet.ages.months.shape
         by_turbine = np.zeros(turbines, np.int64), np.zeros(turbines, np.int64), np.zeros(turbines, bool)
-        plan = cls(*by_turbine, np.zeros(cells, bool), np.zeros(cells, np.int64), *np.zeros((2, *cells), bool))
+        by_part = np.zeros(cells, bool), np.zeros(cells, np.int64), *np.zeros((2, *cells), bool)
+        plan = cls(*by_turbine, np.zeros(turbines), *by_part)
         if run is not None:
             _fill(plan, fleet, run)
         return plan
@@ -59,9 +61,10 @@ def _fill(plan: PreviousPlan, fleet: Fleet, run: Run) -> None:
         visit=to_months(pl.col("visit_month")).fill_null(0),
         order_by=to_months(pl.col("order_by")).fill_null(0),
         pinned=pl.col("fixed_by").eq_missing("pinned"),
+        visit_cost=pl.col("visit_cost").fill_null(0),
     )
     visits = planned.join(turbines.filter(fleet.running).lazy(), on="turbine_id").collect()
-    for name in ("visit", "order_by", "pinned"):
+    for name in ("visit", "order_by", "pinned", "visit_cost"):
         getattr(plan, name)[visits["turbine"].to_numpy()] = visits[name].to_numpy()
 
     columns = "turbine", "slot", "lead", "visit", "age_months", "replace_at_visit", "on_order_for"

@@ -1,6 +1,7 @@
 """Each model's c and b tables, through the cache."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,9 +10,11 @@ from attrs import frozen
 
 from pmmodel.common.display import count
 from pmmodel.common.problems import InputError, Problem
+from pmmodel.fleet.state import Prices
 from pmmodel.model.curve import CostCurve, cost_curve, cost_curves
 from pmmodel.model.estimates import with_estimates
 from pmmodel.model.planner import fill
+from pmmodel.model.ranges import COST, HORIZON_MONTHS
 from pmmodel.model.tables import Method, Tables, blank_tables, fill_from_columns, to_columns
 from pmmodel.model.turbine import Bools, Ints, TurbineModel
 from pmmodel.planning.constants import paper_constants
@@ -32,10 +35,23 @@ class ModelTables:
     running: list[tuple[Group, Tables]]
     to_come: list[tuple[Group, Tables]]  # of turbines not yet commissioned
     published: dict[str, pl.DataFrame]  # `constants` and `virtual_costs`
+    recipes: list["Recipe"]  # for `all`
+    cache: Cache
 
     @property
     def all(self) -> list[tuple[Group, Tables]]:
         return self.running + self.to_come
+
+    def prices(self, money: float, execute: Executor) -> list[Prices]:
+        """For `all`, with the price of preventive work multiplied by `money`."""
+        tables = [own for _, own in self.all]
+        if money != 1:
+            recipes = [replace(recipe, model=_dearer(recipe.model, money)) for recipe in self.recipes]
+            tables = _tables_of([group for group, _ in self.all], recipes, self.cache, execute)
+        return [
+            Prices(own, float(group.share * money), float(money))
+            for (group, _), own in zip(self.all, tables, strict=True)
+        ]
 
     @cached_property
     def _places(self) -> Ints:
@@ -55,16 +71,16 @@ class ModelTables:
         state = group.ages[place], int(group.months_left[place]), waits[turbine, group.slots]
         return cost_curve(tables, *state, ordered, group.conditions[place])
 
-    def curves(self, turbines: Ints, waits: Ints) -> dict[int, CostCurve]:
-        """`curve` for each, and far faster."""
-        (numbers, places), curves = self._places[turbines].T, dict[int, CostCurve]()
+    def curves(self, turbines: Ints, waits: Ints, ordered: Bools | None = None) -> Iterator[tuple[int, CostCurve]]:
+        """`curve` for each, and far faster. `ordered` is [turbine, slot] too."""
+        numbers, places = self._places[turbines].T
+        leads = waits if ordered is None else np.where(ordered, 0, HORIZON_MONTHS)
         for number in np.unique(numbers):
             (group, tables), members = self.running[number], np.flatnonzero(numbers == number)
             for some in np.split(members, range(_CURVES_AT_A_TIME, len(members), _CURVES_AT_A_TIME)):
                 own, rows = turbines[some], places[some]
-                state = group.ages[rows], group.months_left[rows], waits[own, group.slots], group.conditions[rows]
-                curves.update(zip(own.tolist(), cost_curves(tables, *state), strict=True))
-        return curves
+                state = group.ages[rows], group.months_left[rows], leads[own, group.slots], group.conditions[rows]
+                yield from zip(own.tolist(), cost_curves(tables, *state, ordered is not None), strict=True)
 
 
 @dataclass(frozen=True)
@@ -98,9 +114,8 @@ def model_tables(
     running, to_come = group_fleet(fleet, limits, dict(intervals.iter_rows()))
     groups = running + to_come
     recipes = [Recipe(method, g.model, *g.extent, g.last_month, limits.discount_rate, g.leads) for g in groups]
-    filled = _filled(list(dict.fromkeys(recipes)), f"{method}-b", cache, execute)
-    pairs = [(g, with_estimates(filled[recipe], g.estimates)) for g, recipe in zip(groups, recipes, strict=True)]
-    return ModelTables(method, pairs[: len(running)], pairs[len(running) :], published)
+    pairs = list(zip(groups, _tables_of(groups, recipes, cache, execute), strict=True))
+    return ModelTables(method, pairs[: len(running)], pairs[len(running) :], published, recipes, cache)
 
 
 def fill_tables(recipe: Recipe) -> Tables:
@@ -108,15 +123,26 @@ def fill_tables(recipe: Recipe) -> Tables:
     return tables
 
 
-def _filled(recipes: list[Recipe], kind: str, cache: Cache, execute: Executor) -> dict[Recipe, Tables]:
+def _dearer(model: TurbineModel, factor: float) -> TurbineModel:
+    def dearer(cost: float) -> float:
+        return min(cost * factor, COST[1])
+
+    parts = [
+        replace(p, replacement_cost=dearer(p.replacement_cost), value_loss_per_month=dearer(p.value_loss_per_month))
+        for p in model.components
+    ]
+    return replace(model, components=tuple(parts), visit_setup_cost=tuple(map(dearer, model.visit_setup_cost)))
+
+
+def _tables_of(groups: list[Group], recipes: list[Recipe], cache: Cache, execute: Executor) -> list[Tables]:
     filled = {}
-    for recipe in recipes:
-        if (frame := cache.find(kind, recipe)) is not None:
+    for recipe in dict.fromkeys(recipes):
+        if (frame := cache.find(f"{recipe.method}-b", recipe)) is not None:
             filled[recipe] = recipe.blank()
             fill_from_columns(filled[recipe], {column.name: column.to_numpy() for column in frame})
-    missing = [recipe for recipe in recipes if recipe not in filled]
+    missing = [recipe for recipe in dict.fromkeys(recipes) if recipe not in filled]
     work = Work("Computing tables", fill_tables, missing, len(missing))
     for recipe, tables in zip(missing, execute(work), strict=True):
         filled[recipe] = tables
-        cache.put(kind, recipe, pl.DataFrame(to_columns(tables)))
-    return filled
+        cache.put(f"{recipe.method}-b", recipe, pl.DataFrame(to_columns(tables)))
+    return [with_estimates(filled[recipe], group.estimates) for group, recipe in zip(groups, recipes, strict=True)]

@@ -11,7 +11,7 @@ from pmmodel.common.problems import InputError, Problem
 from pmmodel.store.place import Out, Place, content
 from pmmodel.store.schema import TABLES
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST = "manifest.json"
 
 

@@ -58,8 +58,8 @@ TABLES = {
             optional(
                 "moved_by",
                 String,
-                "The limit whose removal would help most: `pinned`, `ordered`, `lead_time`, `closed_months`, `hold`, "
-                "`farm_capacity`, `fleet_capacity`, `budget`, `mobilisation`, `change_cost` or `solver_gap`.",
+                "What moved the visit from `unconstrained_month`: `pinned`, `ordered`, `lead_time`, `closed_months`, "
+                "`hold`, `farm_capacity`, `fleet_capacity`, `budget`, `mobilisation` or `change_cost`.",
             ),
             optional("fixed_by", String, "`pinned` or `ordered`, where the visit was not free to move."),
             optional("all_limits_cost", Float64, "What leaving `unconstrained_month` adds, by all limits together."),
@@ -68,6 +68,12 @@ TABLES = {
             optional("alarmed", String, "The parts with an open finding, joined by `,`."),
             optional("estimated_ages", String, "The parts of the visit whose age is an estimate, joined by `,`."),
             optional("hold", String, "The reason for its hold, which may be empty; null without a hold."),
+            optional(
+                "ready_from",
+                Date,
+                "From this month on, a crane that comes anyway should do the turbine's work. "
+                "Null if it never should, or if the turbine shares no crane or limit.",
+            ),
         ),
     ),
     "components": TableSpec(
@@ -139,8 +145,9 @@ TABLES = {
                 "The first that applies of `turbine came`, `turbine left`, `turbine reached end of life`, "
                 "`turbine commissioned`, `replacement recorded`, `finding`, `hold`, `visit overdue`, "
                 "`parameters changed`, `age corrected`, `end of life changed`, `lifetimes learned`, "
-                "`orders or spares`, `pinned work`, `fleet limits`, `lead time`, `near tie`.",
+                "`orders or spares`, `pinned work`, `new release`, `fleet limits`, `lead time`, `near tie`.",
             ),
+            optional("detail", String, "For `fleet limits`, which one, as in `shares the crane with T2`."),
         ),
     ),
     "forecast": TableSpec(
@@ -181,7 +188,7 @@ TABLES = {
             Field("visits", Int64, "Visits in `schedule`, plus `later_pinned_visits`."),
             Field("visit_cost", Float64, "Their sum, without mobilisation."),
             Field("mobilisation_cost", Float64, "The farm's setting."),
-            Field("within_window", Boolean, "Beyond the window, visits keep to the limits but are not grouped yet."),
+            Field("within_window", Boolean, "The month lies within `window_months`."),
             Field("later_pinned_visits", Int64, "Pinned visits that are not their turbine's next."),
         ),
     ),

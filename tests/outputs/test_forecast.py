@@ -136,7 +136,7 @@ def test_no_future_depends_on_those_simulated_before_it(tmp_path, monkeypatch):
     states = [([0, 0, 0, 0], 240 - 12 * (number % 6)) for number in range(24)]
     path = write_project(tmp_path, top="report = false\nforecast_months = 120", more=more, **aged_fleet(states))
     together = plan(path).table("budget")
-    monkeypatch.setattr(futures, "_LIVES_IN_A_SHARE", (1, 1))
+    monkeypatch.setattr(futures, "_LIVES_IN_A_JOB", (1, 1))
     assert_frame_equal(plan(path, out=tmp_path / "apart").table("budget"), together, rel_tol=1e-10)
 
 

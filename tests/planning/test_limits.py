@@ -12,7 +12,6 @@ from projects import MODEL, QUICK, aged_fleet, model_toml, plan, records, refusa
 
 from pmmodel import plan_turbine
 from pmmodel.common.months import label, parse_month
-from pmmodel.fleet.sharing import price_farm
 from pmmodel.planning.logged_spending import spent_this_year
 
 PINS = "turbine_id,month,components\n"

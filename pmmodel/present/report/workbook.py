@@ -54,6 +54,7 @@ def _work_sheets(run: Run, unit: str) -> dict[str, Sheet]:
         "previous_visit_month": "Visit was",
         "visit_month": "Visit is",
         "reason": "Why",
+        "detail": "Detail",
     }
     return ({"Alarms": (alarmed, _TURBINE | findings)} if alarmed.height else {}) | {
         "Work list": (work_list(run.table("schedule")).with_columns(_in_words("moved_by")), _TURBINE | visits),

@@ -1,0 +1,114 @@
+"""The published calendar: the rule rolled forward, month by month, as if nothing failed and no alarm came.
+
+Where no limit across farms turns a bid away, the greedy choice is the best one. In any other month of the window, the
+choice is made again by `exact`. Method `paper` instead places all the window's visits at once, by the same model.
+"""
+
+import time
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from pmmodel.fleet.decide import collect_bids, start_decision, take_greedily
+from pmmodel.fleet.ledger import FLEET_CAPACITY, Ledger, enter
+from pmmodel.fleet.offers import Auction, Offer, month_auction, month_offers, obstacle, window_auction, window_offers
+from pmmodel.fleet.simulate import Simulator
+from pmmodel.fleet.state import NEVER, PLAN, Prices, Scenario
+from pmmodel.fleet.tally import Calendar
+from pmmodel.model.turbine import Ints
+
+
+@dataclass
+class Solving:
+    """The solver's terms, and what its choices have come to so far."""
+
+    seconds: float
+    gap: float
+    surplus: float = 0.0
+    missed: float = 0.0  # the most that better choices could add
+    finished: bool = True
+
+    def choose(self, auction: Auction, ledger: Ledger, start: list[Offer]) -> list[Offer]:
+        if not auction.offers:
+            return []
+        from pmmodel.fleet.exact import solve  # Pyomo is slow to import
+
+        began = time.monotonic()
+        taken, bound, finished = solve(auction, ledger, start, self.seconds, self.gap)
+        self.seconds -= time.monotonic() - began
+        self.surplus += (surplus := auction.surplus(taken))
+        self.missed, self.finished = self.missed + max(bound - surplus, 0.0), self.finished and finished
+        return taken
+
+
+class Rolled(NamedTuple):
+    calendar: Calendar
+    published: Ints  # the plan month's own decision, from which every future starts
+    ready_from: Ints  # each turbine's first month with a bid, or 0
+    solving: Solving
+
+
+def roll_forward(prices: list[Prices], scenario: Scenario, window: int, solving: Solving) -> Rolled:
+    """Of limited turbines only."""
+    calendar, turbines = Calendar.empty(*scenario.parts.shape), len(scenario.turbines)
+    together = scenario._replace(clusters=np.array([0, turbines]))
+    simulator = Simulator(prices, together, PLAN)
+    simulator.roll(calendar, 1)
+    state = simulator.state.turbines
+    ready_from = np.where(state["visit"] > 0, state["visit"], state["first_bid"] * (state["first_bid"] < NEVER))
+    if scenario.firm_until:
+        greedy = Calendar.empty(*scenario.parts.shape)
+        Simulator(prices, together._replace(firm_until=0), PLAN).roll(greedy)
+        _place_window(simulator, scenario.clusters, greedy, solving)
+    else:
+        _decide_exactly(simulator, solving)
+    published = simulator.decision.visit.copy()
+    for now in range(2, 0 if scenario.firm_until else min(window, state["ends"].max()) + 1):
+        simulator.roll(calendar, now)
+        _decide_exactly(simulator, solving)
+    simulator.roll(calendar)
+    return Rolled(calendar, published, ready_from, solving)
+
+
+def _decide_exactly(simulator: Simulator, solving: Solving) -> None:
+    """`decide`, with the exact choice in place of the greedy one wherever it is better."""
+    scenario, state, bids = simulator.scenario, simulator.state, simulator.bids
+    decision, now = simulator.decision, simulator.now
+    if decision.turned_away_by.max() < FLEET_CAPACITY:
+        return
+    turbines = len(state.turbines)
+    last = start_decision(scenario, state, 0, turbines, now, NEVER, decision)
+    for month in range(now, min(now + scenario.longest_lead, last) + 1):
+        if count := collect_bids(scenario, state, bids, 0, turbines, month, now, decision):
+            offers = month_offers(state, decision, count, month)
+            trial = decision._replace(visit=decision.visit.copy(), ledger=decision.ledger.copy())
+            take_greedily(scenario, state, count, month, trial)
+            taken = [offer for offer in offers if trial.visit[offer.turbine]]
+            if any(decision.turned_away_by[offer.turbine] >= FLEET_CAPACITY for offer in offers):
+                taken = solving.choose(month_auction(scenario, decision.ledger, offers), decision.ledger, taken)
+            _take(simulator, offers, taken)
+
+
+def _place_window(simulator: Simulator, clusters: Ints, greedy: Calendar, solving: Solving) -> None:
+    scenario, state, bids, decision = simulator.scenario, simulator.state, simulator.bids, simulator.decision
+    start_decision(scenario, state, 0, len(state.turbines), 1, NEVER, decision)
+    everyone = window_offers(scenario, state, bids, scenario.firm_until)
+    for first, end in pairwise(clusters):
+        offers = [offer for offer in everyone if first <= offer.turbine < end]
+        auction = window_auction(bids, decision.ledger, offers)
+        start = [offer for offer in auction.offers if greedy.visit[offer.turbine] == offer.month]
+        taken = solving.choose(auction, decision.ledger, start if auction.fits(start, decision.ledger) else [])
+        _take(simulator, offers, taken)
+
+
+def _take(simulator: Simulator, offers: list[Offer], taken: list[Offer]) -> None:
+    """Also notes which limit stands in the way of each turbine's highest offer, if that was passed over."""
+    decision, chosen = simulator.decision, set(taken)
+    for offer in taken:
+        decision.visit[offer.turbine] = offer.month
+        enter(decision.ledger, *offer.campaign, offer.price)
+    for turbine, offer in {offer.turbine: offer for offer in sorted(offers, key=lambda offer: offer.gain)}.items():
+        if offer not in chosen and (limit := obstacle(decision.ledger, offer)):
+            decision.turned_away_by[turbine] = limit

@@ -1,0 +1,234 @@
+"""Which visits to make, from the turbines' bids. Nothing here changes the state: the answer is a `Decision`.
+
+For one month, with y_i = 1 if turbine i gets a visit and u_f = 1 if a crane is called to farm f:
+
+    maximise   Σ bid_i·y_i − Σ K_f·u_f     within the ledger's limits, and with no visit where there is no crane
+
+This module solves that greedily, and `exact` solves it exactly. A farm takes its bids highest first, as far as the
+limits go, and calls its crane if they reach K. Under limits across farms, those with most to spare over K go first.
+For example, with K = 250 and room for two visits, bids of 160, 120 and 40 call the crane for the first two.
+
+Parts must be ordered ahead, so a decision covers the months up to the longest lead time, one after another.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pmmodel.fleet.bids import Bids, bid_for, is_bidding
+from pmmodel.fleet.ledger import FITS, Ledger, copy_months, crane_price, enter, limit_in_the_way, year_of
+from pmmodel.fleet.state import NEVER, Record, Records, Scenario, State, price_of_visit, record
+from pmmodel.jit.compiling import inner, kernel
+from pmmodel.jit.references import by_reference
+from pmmodel.model.turbine import Floats, Ints
+
+MONTHS_TO_WAIT = 12  # how far ahead a farm looks for a better month to call its crane
+
+BID = record(
+    turbine=np.int64,
+    amount=np.float64,
+    price=np.float64,  # of the visit
+    rank=np.float64,  # its own amount or, where a crane must be called, what its farm has to spare over K
+    tie=np.int64,
+    fits=np.bool_,
+)
+
+
+@by_reference
+class Decision(NamedTuple):
+    visit: Ints  # [turbine]: the month, or 0
+    turned_away_by: Ints  # [turbine]: the limit that refused its bid, if any did
+    ledger: Ledger  # the state's, with these visits
+    bids: Records  # of the month in hand
+    order: Ints  # of those bids, from the first to be served
+    amount: Floats  # [turbine]: its bid for that month
+    joining: Ints  # room for a list of turbines
+
+    @classmethod
+    def empty(cls, scenario: Scenario) -> "Decision":
+        visit, turned_away_by, order, joining = np.zeros((4, len(scenario.turbines)), np.int64)
+        return cls(
+            visit, turned_away_by, scenario.ledger(), np.zeros(len(visit), BID), order, np.zeros(len(visit)), joining
+        )
+
+
+@inner
+def decide(scenario: Scenario, state: State, bids: Bids, first: int, end: int, now: int, out: Decision) -> None:
+    """For one cluster. A turbine that shares nothing takes its own cheapest month, however far off that is."""
+    if not scenario.farms[state.turbines[first].farm].is_limited:
+        turbine = state.turbines[first]
+        out.visit[first] = 0 if turbine.visit or turbine.first_bid == NEVER else turbine.first_bid
+        return
+    last = start_decision(scenario, state, first, end, now, scenario.longest_lead + MONTHS_TO_WAIT, out)
+    for month in range(max(now, scenario.firm_until + 1), min(now + scenario.longest_lead, last) + 1):
+        count = collect_bids(scenario, state, bids, first, end, month, now, out)
+        if count:
+            take_greedily(scenario, state, count, month, out)
+
+
+@kernel
+def start_decision(scenario: Scenario, state: State, first: int, end: int, now: int, ahead: int, out: Decision) -> int:
+    """With no visit, and the ledger as it stands for so many months `ahead`. Returns the last of them."""
+    last = min(now + ahead, len(scenario.discounts) - 1)
+    copy_months(state.ledger, out.ledger, state.turbines[first].farm, state.turbines[end - 1].farm, now, last)
+    for i in range(first, end):
+        out.visit[i], out.turned_away_by[i] = 0, FITS
+    return last
+
+
+@kernel
+def collect_bids(
+    scenario: Scenario, state: State, bids: Bids, first: int, end: int, month: int, now: int, out: Decision
+) -> int:
+    """Those for `month` at farms that have a crane then, or would call one. Returns their number."""
+    if scenario.change_cost and out.ledger.cap[year_of(out.ledger, month)] < np.inf:
+        _set_money_aside(scenario, state, bids, first, end, month, now, out)
+    count = 0
+    for number in range(state.turbines[first].farm, state.turbines[end - 1].farm + 1):
+        farm, must_call = scenario.farms[number], crane_price(out.ledger, number, month) > 0
+        if _most_on_offer(state, bids, farm, month, out) < (farm.call_price if must_call else 0.0):  # as in most months
+            continue
+        listed = _list_bids(scenario, state, bids, farm, month, now, count, out)
+        if must_call and listed > count:
+            _sort(out, count, listed)
+            surplus = _fill_crane(out, count, listed, number, month) - farm.call_price
+            if surplus >= 0 and _is_better_later(scenario, state, bids, number, month, now, surplus, out):
+                continue
+            tie = out.bids[out.order[count]].tie
+            for place in range(count, listed):
+                out.bids[place].rank, out.bids[place].tie = surplus, tie
+        count = listed
+    return count
+
+
+@inner
+def _most_on_offer(state: State, bids: Bids, farm: Record, month: int, out: Decision) -> float:
+    """A quick bound on the farm's total. It is -1 if nobody bids."""
+    total, count = 0.0, 0
+    for i in range(farm.first, farm.end):
+        if is_bidding(state.turbines[i], month) and not out.visit[i] and bids.passing[i, month] >= bids.cost[i, month]:
+            total, count = total + (bids.passing[i, month] - bids.cost[i, month]) / bids.weight[i, month], count + 1
+    return total if count else -1.0
+
+
+@inner
+def _list_bids(
+    scenario: Scenario, state: State, bids: Bids, farm: Record, month: int, now: int, count: int, out: Decision
+) -> int:
+    """After the first `count`. Returns the new count."""
+    for i in range(farm.first, farm.end):
+        out.amount[i] = -1.0
+        if is_bidding(state.turbines[i], month) and not out.visit[i]:
+            amount = out.amount[i] = bid_for(scenario, state, bids, i, month, month, now)
+            if amount >= 0:
+                bid = out.bids[count]
+                bid.turbine, bid.amount, bid.rank, bid.tie = i, amount, amount, state.turbines[i].number
+                bid.price, out.order[count] = price_of_visit(state, i, month, now), count
+                count += 1
+    return count
+
+
+@kernel
+def take_greedily(scenario: Scenario, state: State, count: int, month: int, out: Decision) -> None:
+    _sort(out, 0, count)
+    start = 0
+    while start < count:
+        head, end = out.bids[out.order[start]], start + 1
+        while end < count and out.bids[out.order[end]].tie == head.tie:
+            end += 1
+        farm = state.turbines[head.turbine].farm
+        call_price = scenario.farms[farm].call_price if crane_price(out.ledger, farm, month) else 0.0
+        if _fill_crane(out, start, end, farm, month) >= call_price:
+            for place in range(start, end):
+                bid = out.bids[out.order[place]]
+                if bid.fits:
+                    out.visit[bid.turbine] = month
+                    enter(out.ledger, farm, month, bid.price)
+        start = end
+
+
+@kernel
+def _fill_crane(out: Decision, start: int, end: int, farm: int, month: int) -> float:
+    """Mark those of one farm's bids that fit, in their order. Returns their total, or -1 if none does."""
+    visits, price, total = 0, 0.0, 0.0
+    for place in range(start, end):
+        bid = out.bids[out.order[place]]
+        limit = limit_in_the_way(out.ledger, farm, month, visits + 1, price + bid.price)
+        bid.fits = limit == FITS
+        if bid.fits:
+            visits, price, total = visits + 1, price + bid.price, total + bid.amount
+        else:
+            out.turned_away_by[bid.turbine] = limit
+    return total if visits else -1.0
+
+
+@inner
+def _is_better_later(
+    scenario: Scenario, state: State, bids: Bids, number: int, month: int, now: int, surplus: float, out: Decision
+) -> bool:
+    """Whether one crane in a later month beats both a crane in this one, and cranes in the two.
+
+    Bids know of other turbines only through p. This sees a crane that is booked, or an alarm that will call one.
+    """
+    farm = scenario.farms[number]
+    for later in range(month + 1, min(month + MONTHS_TO_WAIT, len(scenario.discounts) - 1) + 1):
+        visits, total, lost_by_waiting, none_lasts = 0, 0.0, 0.0, 1.0
+        for i in range(farm.first, farm.end):
+            if _may_wait(state.turbines[i], out.visit[i], month, later):
+                then = bid_for(scenario, state, bids, i, month, later, now) if later <= state.turbines[i].ends else -1.0
+                lost_by_waiting += max(out.amount[i] - max(then, 0.0), 0.0)
+                if then >= 0:
+                    out.joining[visits], visits, total = i, visits + 1, total + then
+                    none_lasts *= 1 - bids.weight[i, later] / bids.weight[i, month]
+        call_price = farm.call_price * (1 - none_lasts) if crane_price(out.ledger, number, later) else 0.0
+        if lost_by_waiting < farm.call_price and total - call_price > surplus:
+            price = 0.0
+            for place in range(visits):
+                price += price_of_visit(state, out.joining[place], later, now)
+            if limit_in_the_way(out.ledger, number, later, visits, price) == FITS:
+                return True
+    return False
+
+
+@inner
+def _may_wait(turbine: Record, visit: int, month: int, later: int) -> bool:
+    return bool(turbine.first_bid <= later and turbine.begins <= month <= turbine.ends and not (turbine.visit or visit))
+
+
+@inner
+def _set_money_aside(
+    scenario: Scenario, state: State, bids: Bids, first: int, end: int, month: int, now: int, out: Decision
+) -> None:
+    """For protected visits later in the year, unless another turbine bids more than it costs to change them."""
+    year, amount = year_of(out.ledger, month), 0.0
+    for i in range(first, end):
+        turbine = state.turbines[i]
+        if turbine.protected > month and not out.visit[i] and year_of(out.ledger, turbine.protected) == year:
+            amount += turbine.protected_price
+    for i in range(first, end if amount else first):
+        is_free = is_bidding(state.turbines[i], month) and not out.visit[i]
+        if is_free and bid_for(scenario, state, bids, i, month, month, now) > scenario.change_cost:
+            amount = 0.0
+    out.ledger.set_aside[year] = amount
+
+
+@inner
+def _goes_before(bid: Record, other: Record) -> bool:
+    if bid.rank != other.rank:
+        return bool(bid.rank > other.rank)
+    if bid.tie != other.tie:
+        return bool(bid.tie < other.tie)
+    return bool(bid.amount > other.amount if bid.amount != other.amount else bid.turbine < other.turbine)
+
+
+@kernel
+def _sort(out: Decision, start: int, end: int) -> None:
+    """A Shell sort, since NumPy's sorts take seconds to compile."""
+    order, gap = out.order, (end - start) // 2
+    while gap:
+        for place in range(start + gap, end):
+            moving = order[place]
+            while place >= start + gap and _goes_before(out.bids[moving], out.bids[order[place - gap]]):
+                order[place], place = order[place - gap], place - gap
+            order[place] = moving
+        gap = 1 if gap == 2 else int(gap / 2.2)

@@ -1,0 +1,238 @@
+"""One month of one cluster: carry out the decision, apply the month's chance, and count the money.
+
+1. Parts are ordered whose visit is one lead time away. A visit is booked if it can no longer move.
+2. Parts fail or raise alarms. Either cancels the turbine's booking, unless that is pinned, or is for this very month
+   and nothing has failed. Parts that are on order stay on order.
+3. A failure costs g0, and g for each failed part. A visit costs h0, and the farm's mobilisation once.
+4. The crew replaces the booked parts, and any other that the policy wants, if one is at hand and the cap allows.
+   Each costs h + m·age.
+"""
+
+from pmmodel.fleet.decide import Decision
+from pmmodel.fleet.ledger import cancel, enter, spend_if_it_fits, year_of
+from pmmodel.fleet.luck import luck_since_last_event
+from pmmodel.fleet.state import (
+    NEVER,
+    PLAN,
+    RUN_TO_FAILURE,
+    Record,
+    Scenario,
+    State,
+    count_parts,
+    goes_at_visit,
+    is_at_hand,
+    price_of_part,
+    price_of_setup,
+    price_of_visit,
+    wants_replacing,
+)
+from pmmodel.fleet.tally import CHANGED_AT_FAILURES, COST, CRANES, FAILURES, SCHEDULED, Tally
+from pmmodel.jit.compiling import inner
+from pmmodel.model.draws import NO_ALARM, draw_life, mix, uniform
+from pmmodel.model.tables import ALARMED, QUIET
+
+NO_EVENTS = -1  # as a path: nothing fails, and no alarm comes
+
+
+@inner
+def begin(scenario: Scenario, state: State, i: int, path: int) -> None:
+    """Put a turbine at the start of a path. Only the plan has bookings and pins."""
+    state.turbines[i] = scenario.turbines[i]
+    turbine = state.turbines[i]
+    for j in range(count_parts(state, turbine)):
+        state.parts[i, j] = scenario.parts[i, j]
+        _draw_fate(scenario, state, turbine, state.parts[i, j], j, path, turbine.begins - 1)
+    turbine.last_event = turbine.begins - 1
+    _find_next_event(state, i)
+    if state.policy != PLAN:
+        turbine.visit, turbine.next_pin = 0, turbine.pins_end
+    if scenario.farms[turbine.farm].is_limited:
+        if turbine.visit:
+            enter(state.ledger, turbine.farm, turbine.visit, turbine.price)
+        for pin in range(turbine.next_pin, turbine.pins_end):
+            enter(state.ledger, turbine.farm, scenario.pins[pin].month, scenario.pins[pin].price)
+    _take_next_pin(scenario, state, i)
+
+
+@inner
+def step(
+    scenario: Scenario, state: State, decision: Decision, tally: Tally, first: int, end: int, path: int, now: int
+) -> None:
+    for i in range(first, end):
+        if decision.visit[i]:
+            _order_and_book(scenario, state, i, decision.visit[i], now)
+    farm_with_crane = -1
+    for i in range(first, end):
+        turbine = state.turbines[i]
+        if (turbine.next_event != now and turbine.visit != now) or now > turbine.ends:
+            continue
+        if len(tally.without_luck):
+            tally.without_luck[turbine.farm, path] -= luck_since_last_event(scenario, state, i, now)
+        has_failed = _apply_events(state, i, now)
+        has_visit = turbine.visit == now and (turbine.is_pinned or not has_failed)
+        if turbine.visit and not has_visit and not turbine.is_pinned:
+            _order_parts(state, i, turbine.visit, now)
+            _cancel_booking(scenario, state, turbine)
+        if has_failed or has_visit:
+            spent = _replace_parts(scenario, state, tally, i, path, now, has_failed, has_visit)
+            crane = 0.0
+            if not has_failed and farm_with_crane != turbine.farm:
+                crane, farm_with_crane = scenario.farms[turbine.farm].mobilisation, turbine.farm
+            _count(scenario, state, tally, turbine.farm, max(path, 0), now, spent, crane)
+        _look_ahead(scenario, state, i, now, has_visit)
+
+
+@inner
+def _order_and_book(scenario: Scenario, state: State, i: int, month: int, now: int) -> None:
+    """Under limits, the plan decides a later visit again each month, unless an order holds it in place."""
+    turbine, is_ordered = state.turbines[i], False
+    for j in range(count_parts(state, turbine)):
+        part = state.parts[i, j]
+        part.is_booked = goes_at_visit(state, turbine, part, j, month, now)
+        is_ordered |= part.is_booked and (part.arrives > 0 or 0 < part.lead >= month - now)
+    if not scenario.farms[turbine.farm].is_limited:
+        turbine.visit = month
+    elif (
+        month <= max(now, scenario.firm_until) or state.policy != PLAN or (is_ordered and scenario.holds_ordered_visits)
+    ):
+        turbine.visit, turbine.price, turbine.protected = month, price_of_visit(state, i, month, now), 0
+        enter(state.ledger, turbine.farm, month, turbine.price)
+    else:
+        _order_parts(state, i, month, now)
+
+
+@inner
+def _order_parts(state: State, i: int, month: int, now: int) -> None:
+    """Those for a visit in `month` whose time to order has come."""
+    for j in range(count_parts(state, state.turbines[i])):
+        part = state.parts[i, j]
+        if part.is_booked and not part.arrives and 0 < part.lead >= month - now:
+            part.arrives = month
+
+
+@inner
+def _cancel_booking(scenario: Scenario, state: State, turbine: Record) -> None:
+    if scenario.farms[turbine.farm].is_limited:
+        cancel(state.ledger, turbine.farm, turbine.visit, turbine.price)
+    turbine.visit = 0
+
+
+@inner
+def _apply_events(state: State, i: int, now: int) -> bool:
+    """Raise the month's alarms. True if a part fails."""
+    has_failed = False
+    for j in range(count_parts(state, state.turbines[i])):
+        part = state.parts[i, j]
+        has_failed |= part.fails == now
+        if part.alarms == now:
+            part.condition, part.alarms = ALARMED, NO_ALARM
+    return has_failed
+
+
+@inner
+def _replace_parts(
+    scenario: Scenario, state: State, tally: Tally, i: int, path: int, now: int, has_failed: bool, has_visit: bool
+) -> float:
+    """Returns the cost, without the farm's mobilisation."""
+    turbine, parts = state.turbines[i], state.parts[i]
+    tables, farm, is_detailed = state.prices[turbine.group].tables, turbine.farm, now <= tally.detail.shape[1]
+    setup = tables.failure_setup[turbine.ends - now] if has_failed else price_of_setup(state, turbine, now)
+    spent, replaced = setup, 0
+    for j in range(len(tables.shape)):
+        part = parts[j]
+        is_broken = part.fails == now
+        price = tables.failure_cost[j] if is_broken else price_of_part(state, turbine, part, j, now)
+        if not (is_broken or (has_visit and part.is_booked)):
+            # A visit's own list has all that was due, so only a new alarm adds to it.
+            needs_no_order = tables.replace_at_failures[j] if has_failed else part.lead == 0 and part.condition != QUIET
+            if not (
+                is_at_hand(needs_no_order, part.arrives, now)
+                and wants_replacing(state, turbine, part, j, now)
+                and spend_if_it_fits(state.ledger, now, price)
+            ):
+                continue
+        spent, replaced = spent + price, replaced + 1
+        if is_detailed:
+            what = FAILURES if is_broken else CHANGED_AT_FAILURES if has_failed else SCHEDULED
+            tally.detail[farm, now - 1, part.column, what] += 1
+            tally.detail[farm, now - 1, part.column, COST] += price
+            tally.spending[farm, now - 1, what] += price
+        if is_broken and now <= part.lead:
+            tally.lead_failures[path, part.kind] += 1
+        part.fitted, part.condition, part.nth, part.arrives, part.is_booked = now, QUIET, part.nth + 1, 0, 0
+        _draw_fate(scenario, state, turbine, part, j, path, now)
+
+    if is_detailed:
+        tally.spending[farm, now - 1, FAILURES if has_failed else SCHEDULED] += setup
+        for j in range(len(tables.shape)):
+            tally.detail[farm, now - 1, parts[j].column, COST] += (parts[j].fitted == now) * setup / replaced
+    return float(spent)
+
+
+@inner
+def _count(
+    scenario: Scenario, state: State, tally: Tally, farm: int, path: int, now: int, spent: float, crane: float
+) -> None:
+    year, spent = year_of(state.ledger, now), spent + crane
+    stands_for = 1 if scenario.farms[farm].is_limited else scenario.one_in
+    tally.by_year[path, year] += spent
+    tally.discounted[path, year] += spent * scenario.discounts[now] * stands_for
+    if len(tally.without_luck):
+        tally.without_luck[farm, path] += spent * scenario.discounts[now]
+    if now <= tally.months:
+        tally.by_farm[farm, path, year] += spent
+    if now <= tally.detail.shape[1]:
+        tally.spending[farm, now - 1, CRANES] += crane
+
+
+@inner
+def _look_ahead(scenario: Scenario, state: State, i: int, now: int, had_visit: bool) -> None:
+    """After an event, the turbine's bids are out of date. A pin ends when its parts have been replaced."""
+    turbine = state.turbines[i]
+    if had_visit:
+        turbine.visit = 0
+    elif turbine.visit:
+        has_work = False
+        for j in range(count_parts(state, turbine)):
+            has_work |= state.parts[i, j].is_booked != 0
+        if not has_work:
+            _cancel_booking(scenario, state, turbine)
+    if not turbine.visit:
+        _take_next_pin(scenario, state, i)
+    turbine.protected, turbine.bids_expire, turbine.last_event = 0, 0, now
+    _find_next_event(state, i)
+
+
+@inner
+def _take_next_pin(scenario: Scenario, state: State, i: int) -> None:
+    turbine = state.turbines[i]
+    turbine.is_pinned = turbine.next_pin < turbine.pins_end
+    if turbine.is_pinned:
+        turbine.visit, turbine.price = scenario.pins[turbine.next_pin].month, scenario.pins[turbine.next_pin].price
+        for j in range(count_parts(state, turbine)):
+            state.parts[i, j].is_booked = scenario.pinned_parts[turbine.next_pin, j]
+        turbine.next_pin += 1
+
+
+@inner
+def _find_next_event(state: State, i: int) -> None:
+    turbine = state.turbines[i]
+    turbine.next_event = NEVER
+    for j in range(count_parts(state, turbine)):
+        turbine.next_event = min(turbine.next_event, state.parts[i, j].fails, state.parts[i, j].alarms)
+
+
+@inner
+def _draw_fate(scenario: Scenario, state: State, turbine: Record, part: Record, slot: int, path: int, now: int) -> None:
+    """When the part will fail and raise its alarm, counted from the end of month `now`, by this path's truth."""
+    if path == NO_EVENTS:
+        part.fails = part.alarms = NEVER
+        return
+    key, number, age = turbine.key, scenario.futures[path], now - part.fitted
+    if part.nth == 0 and part.age_row >= 0:
+        choice = uniform(mix(mix(mix(key, number), slot), -2)) * scenario.possible_ages.shape[1]
+        age = scenario.possible_ages[part.age_row, int(choice)]
+    shape, scale = scenario.shape[path, part.kind], scenario.scale[path, part.kind]
+    tables = state.prices[turbine.group].tables
+    life, alarm = draw_life(tables, slot, shape, scale, age, part.condition, key, number, part.nth)
+    part.fails, part.alarms = now + life, NO_ALARM if state.policy == RUN_TO_FAILURE else now + alarm
