@@ -18,7 +18,8 @@ def decide_on_alarm(scenario: Scenario, state: State, first: int, end: int, now:
                 earliest = min(earliest, soonest(turbine, state.parts[i, j], now))
         is_limited, is_open = scenario.farms[turbine.farm].is_limited, state.prices[turbine.group].tables.is_open
         if is_limited and earliest <= turbine.ends and not has_ledger:
-            has_ledger = start_decision(scenario, state, first, end, now, NEVER, out) > 0
+            start_decision(scenario, state, first, end, now, NEVER, out)
+            has_ledger = True
         for month in range(earliest, turbine.ends + 1):
             if is_open[turbine.ends - month]:
                 if is_limited:

@@ -32,16 +32,18 @@ from pmmodel.model.tables import Tables
 from pmmodel.model.turbine import Floats, Ints
 
 _LEAST_WEIGHT = 1e-7  # below it, rounding would swamp a bid
+_LEAST_BID = 1e-300
 _REMEMBERED_STATES = 1024  # few, or they would crowd the tables out of the processor's cache
 
 
 @by_reference
 class Bids(NamedTuple):
-    """The first three are [turbine, month], and hold from a turbine's last event to its next."""
+    """The first four are [turbine, month], and hold from a turbine's last event to its next."""
 
     cost: Floats
     weight: Floats
     passing: Floats
+    amount: Floats  # the bid; above 0 where there is one, and else 0
     curve: Buffers  # room to read one turbine's curve, like the next
     inputs: Ints  # its parts' ages, conditions and waits
     remembered: Records  # most paths return to the same few states, so each one's cheapest month is kept
@@ -52,8 +54,8 @@ class Bids(NamedTuple):
         longest = max((prices.tables for prices in state.prices), key=lambda tables: tables.horizon)
         curve = new_buffers(longest)._replace(after=np.zeros((4, scenario.parts.shape[1]), np.int64))
         remembered = np.zeros(_REMEMBERED_STATES, record(state=np.uint64, months_to_visit=np.int64))
-        cost, weight, passing = np.empty((3, rows, len(scenario.discounts)))
-        return cls(cost, weight, passing, curve, curve.after[:3].copy(), remembered)
+        cost, weight, passing, amount = np.empty((4, rows, len(scenario.discounts)))
+        return cls(cost, weight, passing, amount, curve, curve.after[:3].copy(), remembered)
 
 
 @kernel
@@ -127,6 +129,9 @@ def _work_back(scenario: Scenario, state: State, bids: Bids, i: int, now: int, n
         if costs[k] <= passing:
             waits, calls = no_crane * passing + chance * costs[k], costs[k] + no_crane * farm.call_price * weights[k]
             passing, first_bid = waits if waits < calls else calls, now + k
+    amounts = bids.amount[i, now:]
+    for k in range(left):
+        amounts[k] = (passings[k] - costs[k]) / weights[k] + _LEAST_BID if costs[k] <= passings[k] else 0.0
     turbine.first_bid = first_bid
     turbine.bids_expire = NEVER if likely == left else now + likely - scenario.longest_lead
 

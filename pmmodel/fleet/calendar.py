@@ -5,14 +5,14 @@ choice is made again by `exact`. Method `paper` instead places all the window's 
 """
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from pmmodel.fleet.decide import collect_bids, start_decision, take_greedily
-from pmmodel.fleet.ledger import FLEET_CAPACITY, Ledger, enter
+from pmmodel.fleet.ledger import Ledger, enter, money_left
 from pmmodel.fleet.offers import Auction, Offer, month_auction, month_offers, obstacle, window_auction, window_offers
 from pmmodel.fleet.simulate import Simulator
 from pmmodel.fleet.state import NEVER, PLAN, Prices, Scenario
@@ -29,18 +29,23 @@ class Solving:
     surplus: float = 0.0
     missed: float = 0.0  # the most that better choices could add
     finished: bool = True
+    chosen: dict[tuple[object, ...], list[Offer]] = field(default_factory=dict)
 
     def choose(self, auction: Auction, ledger: Ledger, start: list[Offer]) -> list[Offer]:
-        if not auction.offers:
-            return []
-        from pmmodel.fleet.exact import solve  # Pyomo is slow to import
+        """`start` is a choice that keeps to the limits."""
+        if auction.surplus(start) >= auction.bound() * (1 - 1e-9):
+            return start
+        room = [(money_left(ledger, t), ledger.fleet_visits[t], ledger.visits[f, t]) for f, t in auction.call_prices]
+        # With lead times, a month is decided again in each month before it, and mostly on the same bids.
+        if (key := (*auction.offers, *room)) not in self.chosen:
+            from pmmodel.fleet.exact import solve  # Pyomo is slow to import
 
-        began = time.monotonic()
-        taken, bound, finished = solve(auction, ledger, start, self.seconds, self.gap)
-        self.seconds -= time.monotonic() - began
-        self.surplus += (surplus := auction.surplus(taken))
-        self.missed, self.finished = self.missed + max(bound - surplus, 0.0), self.finished and finished
-        return taken
+            began = time.monotonic()
+            self.chosen[key], bound, finished = solve(auction, ledger, start, self.seconds, self.gap)
+            self.seconds -= time.monotonic() - began
+            self.surplus += (surplus := auction.surplus(self.chosen[key]))
+            self.missed, self.finished = self.missed + max(bound - surplus, 0.0), self.finished and finished
+        return self.chosen[key]
 
 
 class Rolled(NamedTuple):
@@ -76,17 +81,18 @@ def _decide_exactly(simulator: Simulator, solving: Solving) -> None:
     """`decide`, with the exact choice in place of the greedy one wherever it is better."""
     scenario, state, bids = simulator.scenario, simulator.state, simulator.bids
     decision, now = simulator.decision, simulator.now
-    if decision.turned_away_by.max() < FLEET_CAPACITY:
+    if not decision.is_contested[0]:
         return
     turbines = len(state.turbines)
-    last = start_decision(scenario, state, 0, turbines, now, NEVER, decision)
-    for month in range(now, min(now + scenario.longest_lead, last) + 1):
+    start_decision(scenario, state, 0, turbines, now, NEVER, decision)
+    for month in (now + np.flatnonzero(decision.on_offer.any(axis=0))).tolist():
         if count := collect_bids(scenario, state, bids, 0, turbines, month, now, decision):
             offers = month_offers(state, decision, count, month)
-            trial = decision._replace(visit=decision.visit.copy(), ledger=decision.ledger.copy())
+            copies = {"visit": decision.visit.copy(), "ledger": decision.ledger.copy()}
+            trial = decision._replace(is_contested=np.zeros(1, np.bool_), **copies)
             take_greedily(scenario, state, count, month, trial)
             taken = [offer for offer in offers if trial.visit[offer.turbine]]
-            if any(decision.turned_away_by[offer.turbine] >= FLEET_CAPACITY for offer in offers):
+            if trial.is_contested[0]:
                 taken = solving.choose(month_auction(scenario, decision.ledger, offers), decision.ledger, taken)
             _take(simulator, offers, taken)
 

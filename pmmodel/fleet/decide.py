@@ -16,11 +16,21 @@ from typing import NamedTuple
 import numpy as np
 
 from pmmodel.fleet.bids import Bids, bid_for, is_bidding
-from pmmodel.fleet.ledger import FITS, Ledger, copy_months, crane_price, enter, limit_in_the_way, year_of
+from pmmodel.fleet.ledger import (
+    BUDGET,
+    FITS,
+    FLEET_CAPACITY,
+    Ledger,
+    copy_months,
+    crane_price,
+    enter,
+    limit_in_the_way,
+    year_of,
+)
 from pmmodel.fleet.state import NEVER, Record, Records, Scenario, State, price_of_visit, record
 from pmmodel.jit.compiling import inner, kernel
 from pmmodel.jit.references import by_reference
-from pmmodel.model.turbine import Floats, Ints
+from pmmodel.model.turbine import Bools, Floats, Ints
 
 MONTHS_TO_WAIT = 12  # how far ahead a farm looks for a better month to call its crane
 
@@ -30,26 +40,30 @@ BID = record(
     price=np.float64,  # of the visit
     rank=np.float64,  # its own amount or, where a crane must be called, what its farm has to spare over K
     tie=np.int64,
-    fits=np.bool_,
+    obstacle=np.int64,  # the limit in its way, or FITS
 )
 
 
 @by_reference
 class Decision(NamedTuple):
+    """The first four are the answer. The others are room to work in."""
+
     visit: Ints  # [turbine]: the month, or 0
     turned_away_by: Ints  # [turbine]: the limit that refused its bid, if any did
+    is_contested: Bools  # one value: whether a limit across farms refused a bid that a better choice might take
     ledger: Ledger  # the state's, with these visits
+    on_offer: Floats  # [farm, months from now]: the sum of its bids
     bids: Records  # of the month in hand
     order: Ints  # of those bids, from the first to be served
     amount: Floats  # [turbine]: its bid for that month
-    joining: Ints  # room for a list of turbines
+    joining: Ints  # a list of turbines
 
     @classmethod
     def empty(cls, scenario: Scenario) -> "Decision":
         visit, turned_away_by, order, joining = np.zeros((4, len(scenario.turbines)), np.int64)
-        return cls(
-            visit, turned_away_by, scenario.ledger(), np.zeros(len(visit), BID), order, np.zeros(len(visit)), joining
-        )
+        on_offer, bids = np.zeros((len(scenario.farms), scenario.longest_lead + 1)), np.zeros(len(visit), BID)
+        answer = visit, turned_away_by, np.zeros(1, np.bool_), scenario.ledger()
+        return cls(*answer, on_offer, bids, order, np.zeros(len(visit)), joining)
 
 
 @inner
@@ -59,20 +73,35 @@ def decide(scenario: Scenario, state: State, bids: Bids, first: int, end: int, n
         turbine = state.turbines[first]
         out.visit[first] = 0 if turbine.visit or turbine.first_bid == NEVER else turbine.first_bid
         return
-    last = start_decision(scenario, state, first, end, now, scenario.longest_lead + MONTHS_TO_WAIT, out)
-    for month in range(max(now, scenario.firm_until + 1), min(now + scenario.longest_lead, last) + 1):
+    start_decision(scenario, state, first, end, now, scenario.longest_lead + MONTHS_TO_WAIT, out)
+    last = _add_up_bids(scenario, state, bids, first, end, now, out)
+    for month in range(max(now, scenario.firm_until + 1), last + 1):
         count = collect_bids(scenario, state, bids, first, end, month, now, out)
         if count:
             take_greedily(scenario, state, count, month, out)
 
 
 @kernel
-def start_decision(scenario: Scenario, state: State, first: int, end: int, now: int, ahead: int, out: Decision) -> int:
-    """With no visit, and the ledger as it stands for so many months `ahead`. Returns the last of them."""
-    last = min(now + ahead, len(scenario.discounts) - 1)
+def start_decision(scenario: Scenario, state: State, first: int, end: int, now: int, ahead: int, out: Decision) -> None:
+    """With no visit, and the ledger as it stands for so many months `ahead`."""
+    last, out.is_contested[0] = min(now + ahead, len(scenario.discounts) - 1), False
     copy_months(state.ledger, out.ledger, state.turbines[first].farm, state.turbines[end - 1].farm, now, last)
     for i in range(first, end):
         out.visit[i], out.turned_away_by[i] = 0, FITS
+
+
+@inner
+def _add_up_bids(scenario: Scenario, state: State, bids: Bids, first: int, end: int, now: int, out: Decision) -> int:
+    """Into `on_offer`, which rules out most farms in most months. Returns the last month to decide."""
+    last = min(now + scenario.longest_lead, len(scenario.discounts) - 1)
+    for farm in range(state.turbines[first].farm, state.turbines[end - 1].farm + 1):
+        for ahead in range(scenario.longest_lead + 1):
+            out.on_offer[farm, ahead] = 0.0
+    for i in range(first, end):
+        turbine = state.turbines[i]
+        if not turbine.visit:
+            for month in range(max(now, turbine.first_bid), min(last, turbine.ends) + 1):
+                out.on_offer[turbine.farm, month - now] += bids.amount[i, month]
     return last
 
 
@@ -81,12 +110,13 @@ def collect_bids(
     scenario: Scenario, state: State, bids: Bids, first: int, end: int, month: int, now: int, out: Decision
 ) -> int:
     """Those for `month` at farms that have a crane then, or would call one. Returns their number."""
-    if scenario.change_cost and out.ledger.cap[year_of(out.ledger, month)] < np.inf:
+    if now <= scenario.protected_until and out.ledger.cap[year_of(out.ledger, month)] < np.inf:
         _set_money_aside(scenario, state, bids, first, end, month, now, out)
     count = 0
     for number in range(state.turbines[first].farm, state.turbines[end - 1].farm + 1):
         farm, must_call = scenario.farms[number], crane_price(out.ledger, number, month) > 0
-        if _most_on_offer(state, bids, farm, month, out) < (farm.call_price if must_call else 0.0):  # as in most months
+        on_offer = out.on_offer[number, month - now]
+        if on_offer == 0 or (must_call and on_offer < farm.call_price):
             continue
         listed = _list_bids(scenario, state, bids, farm, month, now, count, out)
         if must_call and listed > count:
@@ -94,21 +124,13 @@ def collect_bids(
             surplus = _fill_crane(out, count, listed, number, month) - farm.call_price
             if surplus >= 0 and _is_better_later(scenario, state, bids, number, month, now, surplus, out):
                 continue
+            if surplus < 0 and not _any_refused_by(BUDGET, out, count, listed):  # else cheaper visits might reach K
+                continue
             tie = out.bids[out.order[count]].tie
             for place in range(count, listed):
                 out.bids[place].rank, out.bids[place].tie = surplus, tie
         count = listed
     return count
-
-
-@inner
-def _most_on_offer(state: State, bids: Bids, farm: Record, month: int, out: Decision) -> float:
-    """A quick bound on the farm's total. It is -1 if nobody bids."""
-    total, count = 0.0, 0
-    for i in range(farm.first, farm.end):
-        if is_bidding(state.turbines[i], month) and not out.visit[i] and bids.passing[i, month] >= bids.cost[i, month]:
-            total, count = total + (bids.passing[i, month] - bids.cost[i, month]) / bids.weight[i, month], count + 1
-    return total if count else -1.0
 
 
 @inner
@@ -141,10 +163,19 @@ def take_greedily(scenario: Scenario, state: State, count: int, month: int, out:
         if _fill_crane(out, start, end, farm, month) >= call_price:
             for place in range(start, end):
                 bid = out.bids[out.order[place]]
-                if bid.fits:
+                if bid.obstacle == FITS:
                     out.visit[bid.turbine] = month
                     enter(out.ledger, farm, month, bid.price)
         start = end
+    out.is_contested[0] |= _any_refused_by(BUDGET, out, 0, count) or _any_refused_by(FLEET_CAPACITY, out, 0, count)
+
+
+@inner
+def _any_refused_by(limit: int, out: Decision, start: int, end: int) -> bool:
+    refused = False
+    for place in range(start, end):
+        refused |= out.bids[place].obstacle == limit
+    return refused
 
 
 @kernel
@@ -153,12 +184,11 @@ def _fill_crane(out: Decision, start: int, end: int, farm: int, month: int) -> f
     visits, price, total = 0, 0.0, 0.0
     for place in range(start, end):
         bid = out.bids[out.order[place]]
-        limit = limit_in_the_way(out.ledger, farm, month, visits + 1, price + bid.price)
-        bid.fits = limit == FITS
-        if bid.fits:
+        bid.obstacle = limit_in_the_way(out.ledger, farm, month, visits + 1, price + bid.price)
+        if bid.obstacle == FITS:
             visits, price, total = visits + 1, price + bid.price, total + bid.amount
         else:
-            out.turned_away_by[bid.turbine] = limit
+            out.turned_away_by[bid.turbine] = bid.obstacle
     return total if visits else -1.0
 
 

@@ -30,7 +30,7 @@ class Solution(NamedTuple):
 def solve(auction: Auction, ledger: Ledger, start: list[Offer], seconds: float, gap: float) -> Solution:
     """`start` is a choice that keeps to the limits. It is returned unless a better one is found."""
     if seconds <= 0:
-        return Solution(start, sum(offer.gain for offer in auction.offers), False)
+        return Solution(start, auction.bound(), False)
     model = _build(auction, ledger, start)
     highs = quiet_highs(mip_rel_gap=gap, mip_abs_gap=1e-9, mip_heuristic_run_feasibility_jump=False)
     with SOLVER_LOCK:
@@ -38,7 +38,7 @@ def solve(auction: Auction, ledger: Ledger, start: list[Offer], seconds: float, 
     finished = results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied
     if not finished and results.termination_condition != TerminationCondition.maxTimeLimit:
         raise SolverError(f"HiGHS ended the choice of visits with {results.termination_condition.name}")
-    taken, bound = start, sum(offer.gain for offer in auction.offers)
+    taken, bound = start, auction.bound()
     if results.solution_status != SolutionStatus.noSolution:
         values = results.solution_loader.get_vars(list(model.y.values()))
         found = [offer for place, offer in enumerate(auction.offers) if values[model.y[place]] > 0.5]

@@ -32,6 +32,13 @@ class Auction(NamedTuple):
         calls = sum(self.call_prices[campaign] for campaign in sorted({offer.campaign for offer in taken}))
         return sum(offer.gain for offer in taken) - calls
 
+    def bound(self) -> float:
+        """The surplus if there were no limits."""
+        totals = {campaign: -price for campaign, price in self.call_prices.items()}
+        for offer in self.offers:
+            totals[offer.campaign] += offer.gain
+        return sum(max(total, 0.0) for total in totals.values())
+
     def fits(self, taken: list[Offer], ledger: Ledger) -> bool:
         ledger = ledger.copy()
         for offer in taken:

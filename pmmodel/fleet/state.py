@@ -98,6 +98,7 @@ class Scenario(NamedTuple):
     discounts: Floats  # [month]
     change_cost: float
     holds_ordered_visits: bool  # a visit stays in its month once a part is on order for it
+    protected_until: int = 0  # the month of the last visit that `change_cost` protects
     firm_until: int = 0  # the plan month's decision is final for all months up to this one
     one_in: int = 1  # of the turbines that no limit couples lives on each path, and counts for all in `discounted`
 

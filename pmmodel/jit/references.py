@@ -26,7 +26,7 @@ _WORD = ir.IntType(64)
 
 def by_reference(cls: type[Fields]) -> type[Fields]:
     """Kernels may write to its contiguous arrays. They can read its fields by name, but not unpack or make it."""
-    _numba.typeof_impl.register(cls)(lambda value, _: _Reference(cls.__name__, _field_types(value)))
+    _numba.typeof_impl.register(cls)(lambda value, _: _type_of(_layout(value)))
     return cls
 
 
@@ -50,24 +50,31 @@ class _References(types.Type):
         return self.item
 
 
-def _field_types(value: Any) -> dict[str, Any]:
-    def kind(field: Any) -> Any:
-        if isinstance(field, list):
-            return _References(kind(field[0]))
-        return _array_type(field.dtype, field.ndim) if isinstance(field, np.ndarray) else cast(Any, typeof)(field)
-
-    return {name: kind(field) for name, field in value._asdict().items()}
+def _layout(value: Any) -> tuple[Any, ...]:
+    """All that its type depends on. It is far quicker to make and to look up than the type."""
+    if isinstance(value, np.ndarray):
+        return np.ndarray, value.dtype, value.ndim
+    if isinstance(value, list):
+        return list, _layout(value[0])
+    return (type(value), *map(_layout, value)) if isinstance(value, tuple) else (type(value),)
 
 
 @cache
-def _array_type(dtype: np.dtype[Any], dimensions: int) -> Any:
-    """Also of a read-only array, as from another process, which to Numba would be another type."""
-    return cast(Any, typeof)(np.empty((0,) * dimensions, dtype))
+def _type_of(layout: tuple[Any, ...]) -> Any:
+    """A read-only array, as from another process, gets the type of any other."""
+    kind, *inner = layout
+    if kind is np.ndarray:
+        return cast(Any, typeof)(np.empty((0,) * inner[1], inner[0]))
+    if kind is list:
+        return _References(_type_of(inner[0]))
+    if issubclass(kind, tuple):
+        return _Reference(kind.__name__, dict(zip(cast(Any, kind)._fields, map(_type_of, inner), strict=True)))
+    return cast(Any, typeof)(kind())
 
 
 def _pack(value: Any, kept: list[Any]) -> int:
     """The address of its row. `kept` takes all that must outlive the call."""
-    if isinstance(value, list) and len(value) > 1 and len(set(map(cast(Any, typeof), value))) > 1:
+    if isinstance(value, list) and len(value) > 1 and len(set(map(_layout, value))) > 1:
         raise TypeError("a list's tuples differ in their fields' types")  # Numba has looked at the first alone
     words = list[Any]()
     for field in value:

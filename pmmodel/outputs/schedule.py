@@ -25,6 +25,7 @@ def schedule_table(plan: FleetPlan) -> pl.DataFrame:
     alarmed = np.zeros_like(visits.replaced)
     alarmed[fleet.open_findings["turbine"].to_numpy(), fleet.open_findings["slot"].to_numpy()] = True
     order_by, parts_ordered = _order_months(plan)
+    ready_from = np.where(months == NO_VISIT, plan.ready_from, np.minimum(plan.ready_from, months))
     frame = fleet.turbines.with_columns(
         running=fleet.running,
         months_to_visit=months,
@@ -35,7 +36,7 @@ def schedule_table(plan: FleetPlan) -> pl.DataFrame:
         objective=visits.objective - plan.crane_shares,
         no_visit_objective=visits.no_visit_objective,
         order_by=order_by,
-        ready_from=np.where(months == NO_VISIT, plan.ready_from, np.minimum(plan.ready_from, months)),
+        ready_from=ready_from * (situation.limits.mobilisation[situation.limits.farm] > 0),
         move_cost=plan.moves.cost,
         moved_by=_sparse(rows, dict(zip(moved.tolist(), plan.moves.cause[moved], strict=True))),
         fixed_by=_sparse(rows, fixed),

@@ -143,10 +143,13 @@ def _follow_calendar(
         _adopt(visits, turbine, curve, decided.months_to_visit[turbine])
 
     limits, months = situation.limits, visits.months_to_visit
+    has_crane, wanted = limits.mobilisation[limits.farm] > 0, own.months_to_visit
+    is_put_off = (wanted != NO_VISIT) & ((months == NO_VISIT) | (months >= wanted))
+    turned_away_by *= is_put_off | ~has_crane  # what brings a visit forward is the crane
     causes = {
-        "change_cost": (months != NO_VISIT) & (months == protected_visits(situation)) & (months != own.months_to_visit),
+        "change_cost": (months != NO_VISIT) & (months == protected_visits(situation)) & (months != wanted),
         **{name: turned_away_by == limit for limit, name in enumerate(LIMIT_NAMES) if name},
-        "mobilisation": limits.mobilisation[limits.farm] > 0,
+        "mobilisation": has_crane,
     }
     # Otherwise it went early or late because its bids allow for a limit that will turn some away.
     foreseen = np.where(np.isfinite(limits.capacity[limits.farm]), "farm_capacity", "fleet_capacity")

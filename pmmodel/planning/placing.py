@@ -45,6 +45,7 @@ def scenario_under_rule(situation: Situation, rule: FleetRule, order: Ints, seed
         # Each bears an equal part of its campaign's crane.
         _, campaign, sizes = np.unique(turbines[["farm", "protected"]], return_inverse=True, return_counts=True)
         turbines["protected_price"] += limits.mobilisation[limits.farm[order]] / sizes[campaign]
+        scenario = scenario._replace(protected_until=int(turbines["protected"].max()))
     return scenario._replace(firm_until=limits.window * (situation.tables.method == "paper"))
 
 

@@ -72,7 +72,7 @@ TABLES = {
                 "ready_from",
                 Date,
                 "From this month on, a crane that comes anyway should do the turbine's work. "
-                "Null if it never should, or if the turbine shares no crane or limit.",
+                "Null if it never should, or if the farm has no `mobilisation_cost`.",
             ),
         ),
     ),
