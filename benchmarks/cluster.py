@@ -88,7 +88,7 @@ def kill_a_worker(project: Path) -> None:
     with Cluster(project.parent, 2) as cluster:
         there = [*command, project.parent / "there", "--dask-address", cluster.address]
         with subprocess.Popen(there, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:
-            while not all("simulate_share" in str(jobs) for jobs in cluster.client.processing().values()):
+            while not all("simulate_policies" in str(jobs) for jobs in cluster.client.processing().values()):
                 assert run.poll() is None
                 time.sleep(0.1)
             time.sleep(4)

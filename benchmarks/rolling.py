@@ -1,22 +1,23 @@
 """Roll the real pipeline month by month over simulated futures, acting on each plan and its order list.
 
-A farm with a binding budget, a binding capacity and lead times. What was spent is set against the first month's
-forecast, and against a simple rule. Each future has the lifetimes of one of the forecast's own paths, so that luck
-cancels from the comparison.
+Two farms with lead times and a binding budget and capacity: one with a cheap crane, and one with a dear one.
+What was spent is set against the first month's forecast, and against a simple rule. Each future has the lifetimes of one
+of the forecast's own paths, so that luck cancels from the comparison.
 """
 
 import argparse
+import tempfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import astuple, dataclass, replace
 from functools import partial
 from multiprocessing import get_context
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
-from pmmodel import plan_fleet
 from pmmodel.common.months import label, month_of, parse_month
 from pmmodel.fleet.state import PLAN
 from pmmodel.model.draws import months_to_failure, turbine_keys
@@ -25,6 +26,7 @@ from pmmodel.pipeline import stages
 from pmmodel.planning.policies import plan_directly, simulate_plan
 from pmmodel.settings.load import load_project
 from pmmodel.store.cache import Cache
+from pmmodel.store.run import Run
 
 START = parse_month("2026-01")
 PARTS: dict[str, dict[str, Any]] = {
@@ -32,7 +34,8 @@ PARTS: dict[str, dict[str, Any]] = {
     "generator": {"shape": 2.5, "scale_months": 80, "failure_cost": 150, "replacement_cost": 50},
     "bearing": {"shape": 2.5, "scale_months": 90, "failure_cost": 140, "replacement_cost": 45, "lead_months": 3},
 }
-FAILURE_SETUP, VISIT_SETUP = 90, 15
+VISIT_SETUP = 15
+_CACHE = tempfile.TemporaryDirectory()
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class Farm:
     capacity: int = 1
     cap: float = 600
     mobilisation: float = 10
+    failure_setup: float = 90
 
     @property
     def ages(self) -> np.ndarray:
@@ -50,7 +54,7 @@ class Farm:
     def project(self, limits: bool) -> dict[str, Any]:
         """The simple rule plans each turbine alone, with the crane in its set-up cost."""
         visit_setup = VISIT_SETUP + (0 if limits else self.mobilisation)
-        model = {"life_months": self.months, "failure_setup_cost": FAILURE_SETUP, "visit_setup_cost": visit_setup}
+        model = {"life_months": self.months, "failure_setup_cost": self.failure_setup, "visit_setup_cost": visit_setup}
         project = {
             "solver": "direct",
             "report": False,
@@ -77,7 +81,16 @@ class Farm:
         }
 
 
-def money_spent(farm: Farm, path: int, by_plan: bool) -> float:
+FARMS = {"cheap crane": Farm(), "dear crane": Farm(capacity=3, cap=900, mobilisation=120, failure_setup=200)}
+
+
+class Outcome(NamedTuple):
+    spent: float
+    ordered_for: int  # visits, other than those that a failure of their own turbine overtook
+    moved: int  # of them, after the order
+
+
+def roll(farm: Farm, path: int, by_plan: bool) -> Outcome:
     names = [f"T{number:02}" for number in range(farm.turbines)]
     keys, fitted = dict(zip(names, turbine_keys(map(str.lower, names), 0), strict=True)), Counter[tuple[str, str]]()
 
@@ -89,11 +102,15 @@ def money_spent(farm: Farm, path: int, by_plan: bool) -> float:
         (t, p): START - 1 + life(t, p, int(farm.ages[i, j])) for i, t in enumerate(names) for j, p in enumerate(PARTS)
     }
     log, orders, total, capped = list[tuple[str, ...]](), dict[tuple[str, str], int](), 0.0, Counter[int]()
+    run, ordered_for, kept = None, dict[str, int](), list[bool]()
     for month in range(START, START + farm.months):
-        run = plan_fleet(farm.project(by_plan), month=label(month), **farm.records(log, orders))
-        for turbine, part, order_by in run.tables["orders"].select("turbine_id", "component", "order_by").rows():
+        run = plan_after(run, farm.project(by_plan), month, farm.records(log, orders))
+        for turbine, part, order_by, visit in run.tables["orders"][
+            "turbine_id", "component", "order_by", "visit_month"
+        ].rows():
             if month_of(order_by) <= month and (lead := PARTS[part].get("lead_months")):
                 orders[turbine, part] = month + lead
+                ordered_for.setdefault(turbine, month_of(visit))
         parts = run.tables["components"].join(
             run.tables["schedule"].select("turbine_id", "months_to_visit"), "turbine_id"
         )
@@ -115,13 +132,24 @@ def money_spent(farm: Farm, path: int, by_plan: bool) -> float:
                 orders.get((turbine, part), month + bool(PARTS[part].get("lead_months"))) <= month for part in changed
             )
             visits, capped[month // 12] = visits + bool(changed and not failed), capped[month // 12] + price
-            total += price + FAILURE_SETUP * bool(failed) + sum(PARTS[part]["failure_cost"] for part in failed)
+            total += price + farm.failure_setup * bool(failed) + sum(PARTS[part]["failure_cost"] for part in failed)
+            if (failed or changed) and (due := ordered_for.pop(turbine, None)) and (not failed or due < month):
+                kept.append(due == month)
             for part in failed + changed:
                 log.append((turbine, part, label(month), "corrective" if part in failed else "preventive"))
                 orders.pop((turbine, part), None)
                 fitted[turbine, part] += 1
                 fails[turbine, part] = month + life(turbine, part, 0)
-    return total
+    kept += [False] * len(ordered_for)
+    return Outcome(total, len(kept), kept.count(False))
+
+
+def plan_after(previous: Run | None, project: dict[str, Any], month: int, tables: dict[str, pl.DataFrame]) -> Run:
+    """A monthly run, without the writing of files."""
+    frames = {name: [frame] for name, frame in tables.items()}
+    records = stages.read_records(load_project(project, frames=frames), month)
+    situation = stages.situation_of(records, stages.EarlierPlans(previous, None, None), Cache(Path(_CACHE.name)))
+    return stages.build_run(records, plan_directly(situation), None)
 
 
 def forecast(farm: Farm, paths: int) -> np.ndarray:
@@ -135,26 +163,26 @@ def forecast(farm: Farm, paths: int) -> np.ndarray:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--futures", type=int, default=30)
-    futures, farm = parser.parse_args().futures, Farm()
-    expected = forecast(farm, 4000)
-    loosened = {"budget": replace(farm, cap=1e9), "capacity": replace(farm, cap=1e9, capacity=99)}
-    print(
-        "Forecast:",
-        f"{expected.mean():,.0f}",
-        {f"without {name}": round(forecast(f, 4000).mean()) for name, f in loosened.items()},
-    )
-    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        spent, simple = (
-            np.array(list(pool.map(partial(money_spent, farm, by_plan=by_plan), range(futures))))
-            for by_plan in (True, False)
+    parser.add_argument("--workers", type=int)
+    options = parser.parse_args()
+    for name, farm in FARMS.items():
+        expected, loose = forecast(farm, 4000), forecast(replace(farm, cap=1e9, capacity=99), 4000)
+        print(f"{name}: forecast {expected.mean():,.0f}, and {loose.mean():,.0f} without the limits")
+        with ProcessPoolExecutor(options.workers, get_context("spawn")) as pool:
+            (spent, ordered_for, moved), (simple, _, _) = (
+                np.transpose(list(pool.map(partial(roll, farm, by_plan=by_plan), range(options.futures))))
+                for by_plan in (True, False)
+            )
+        for what, samples in {
+            "spent under the monthly plans, less the forecast on the same futures": spent - expected[: len(spent)],
+            "the most urgent visits first, less the monthly plans": simple - spent,
+        }.items():
+            mean, error = astuple(Estimate.of(samples))
+            print(f"| {what} | {mean / spent.mean():+.1%} ± {error / spent.mean():.1%} |")
+        print(
+            f"| visits that moved after parts were ordered for them | {moved.sum():.0f} of {ordered_for.sum():.0f} |",
+            flush=True,
         )
-    for what, samples in {
-        "spent under the monthly plans": spent,
-        "that, less the forecast on the same futures": spent - expected[:futures],
-        "the most urgent visits first, less the monthly plans": simple - spent,
-    }.items():
-        mean, error = astuple(Estimate.of(samples))
-        print(f"| {what} | {mean:,.0f} ± {error:,.0f} | {mean / spent.mean():.1%} ± {error / spent.mean():.1%} |")
 
 
 if __name__ == "__main__":

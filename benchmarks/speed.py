@@ -10,6 +10,8 @@ from pathlib import Path
 
 from fleets import MONTH, Timing, synthetic_project, time_command
 
+from pmmodel import open_run
+
 PLAIN = "--no-prefect"
 
 
@@ -77,14 +79,21 @@ def middle_runs(folder: Path, other: Path) -> None:
 
 def large_runs(folder: Path, other: Path) -> None:
     large = synthetic_project(folder / "large", 500_000)
-    theirs = plan(large, PLAIN, "--solver", "direct", program=other)
-    show("500,000 turbines, without Prefect; the other release with `direct`", plan(large, PLAIN), theirs)
-    show("Their next month", time_command("plan", large, "--month", "2026-02", PLAIN))
-    show("The first month through Prefect", plan(large))
+    show("500,000 turbines, without Prefect", plan(large, PLAIN), plan(large, PLAIN, program=other))
+
+
+def farm_runs(folder: Path, other: Path) -> None:
+    farms = synthetic_project(folder / "farms", 5000, cranes=True)
+    show("200 farms of 25 turbines, each with a crane", plan(farms, PLAIN), plan(farms, PLAIN, program=other))
+    next_month = partial(time_command, "plan", farms, "--month", "2026-02", PLAIN, "--out")
+    show("Their next month", next_month(farms.parent / "out"), next_month(farms.parent / "other", program=other))
+    many = synthetic_project(folder / "many", 50_000, cranes=True)
+    show("2,000 such farms", plan(many, PLAIN))
+    show("The fleet solver's status there", open_run(many.parent / "out").manifest["fleet_solver"]["status"])
 
 
 if __name__ == "__main__":
-    parts = {"small": small_runs, "first": first_runs, "middle": middle_runs, "large": large_runs}
+    parts = {"small": small_runs, "first": first_runs, "middle": middle_runs, "large": large_runs, "farms": farm_runs}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--against", type=Path, required=True, help="the other release's pmmodel command")
     parser.add_argument("--only", choices=parts, help="one part of the table")

@@ -43,7 +43,8 @@ def cost_of_plan(model, ages, months_left, *, first_month=1, discount_rate=0.0, 
         places, lefts = np.indices(value.shape).reshape(len(parts), -1).T, np.full(len(age), left)
         failed = places < widths
         crews = []
-        for due in (tables.due_at_failure(age, lefts, condition), tables.due(age, lefts, condition)):
+        worth_it = tables.due(age, lefts, condition)
+        for due in (worth_it & tables.replace_at_failures, worth_it):
             prices = np.where(failed, tables.failure_cost, due * tables.real_costs(age)).sum(axis=1)
             crews.append((prices + value[tuple(np.where(failed | due, 0, places).T)]).reshape(value.shape))
         at_failure, at_visit = crews[0] + tables.failure_setup[left], crews[1] + tables.visit_setup[left]

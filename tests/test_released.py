@@ -111,20 +111,21 @@ def replanned(stored, release, project):
 
 @pytest.mark.parametrize(("release", "project"), [("0.1.0", "plain"), ("0.2.0", "plain"), ("0.2.0", "inferred")])
 def test_a_project_without_limits_gives_the_same_tables(stored, release, project):
-    for _, now, then in replanned(stored, release, project):
-        assert_frame_equal(now, then, rel_tol=1e-10, abs_tol=1e-9)
+    for name, now, then in replanned(stored, release, project):
+        is_fitted = name in ("lifetimes", "survival")  # their last digits differ between processors
+        assert_frame_equal(now, then, rel_tol=1e-7 if is_fitted else 1e-10, abs_tol=1e-9)
 
 
-@pytest.mark.parametrize("project", ["example", "limits"])
-def test_a_project_with_limits_gives_the_same_visits(stored, project):
-    """The changelog lists what is left out here, as corrected. Turbines that are alike may have changed places."""
-    corrected = ["moved_by", "move_cost", "order_by", "on_order_for", "turbine_id"]
-    for name, now, then in replanned(stored, "0.1.0", project):
-        if name not in ("forecast", "budget", "changes"):
-            now, then = (
-                table.drop(corrected, strict=False).with_columns(pl.col(pl.Float64).round(6)) for table in (now, then)
-            )
-            assert_frame_equal(now, then, check_row_order=False, rel_tol=1e-10, abs_tol=2e-6)
+@pytest.mark.parametrize(("release", "project"), [("0.1.0", "limits"), ("0.1.0", "example"), ("0.2.0", "paper")])
+def test_a_project_with_limits_has_the_same_parts_and_pins(stored, release, project):
+    """Its other visits may move where that is cheaper."""
+    for name, now, then in replanned(stored, release, project):
+        if name == "schedule":
+            pins = (table.filter(fixed_by="pinned")["turbine_id", "visit_month", "components"] for table in (now, then))
+            assert_frame_equal(*pins)
+        elif name == "components":
+            ages = ["turbine_id", "component", "age_months", "age_source", "failure_risk_12m"]
+            assert_frame_equal(now[ages], then[ages], rel_tol=1e-7)
 
 
 def test_a_folder_of_the_last_release_opens_whole_and_is_planned_on(stored):

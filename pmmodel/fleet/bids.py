@@ -33,7 +33,7 @@ from pmmodel.model.turbine import Floats, Ints
 
 _LEAST_WEIGHT = 1e-7  # below it, rounding would swamp a bid
 _LEAST_BID = 1e-300
-_REMEMBERED_STATES = 1024  # few, or they would crowd the tables out of the processor's cache
+_REMEMBERED_STATES = 2**15
 
 
 @by_reference
@@ -53,7 +53,8 @@ class Bids(NamedTuple):
         rows = len(scenario.turbines) * bool(scenario.farms["is_limited"].any())
         longest = max((prices.tables for prices in state.prices), key=lambda tables: tables.horizon)
         curve = new_buffers(longest)._replace(after=np.zeros((4, scenario.parts.shape[1]), np.int64))
-        remembered = np.zeros(_REMEMBERED_STATES, record(state=np.uint64, months_to_visit=np.int64))
+        states = 1 if scenario.farms["is_limited"].all() else _REMEMBERED_STATES
+        remembered = np.zeros(states, record(state=np.uint64, months_to_visit=np.int64))
         cost, weight, passing, amount = np.empty((4, rows, len(scenario.discounts)))
         return cls(cost, weight, passing, amount, curve, curve.after[:3].copy(), remembered)
 
@@ -67,7 +68,7 @@ def update_bids(scenario: Scenario, state: State, bids: Bids, first: int, end: i
             continue
         start, is_limited = max(now, turbine.begins), scenario.farms[turbine.farm].is_limited
         key = _read_state(state, bids, i, start)
-        known, slots = bids.remembered[key % np.uint64(_REMEMBERED_STATES)], count_parts(state, turbine)
+        known, slots = bids.remembered[key & np.uint64(len(bids.remembered) - 1)], count_parts(state, turbine)
         if is_limited or known.state != key:
             tables, left = state.prices[turbine.group].tables, turbine.ends - start + 1
             inputs = bids.inputs

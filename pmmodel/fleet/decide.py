@@ -32,8 +32,6 @@ from pmmodel.jit.compiling import inner, kernel
 from pmmodel.jit.references import by_reference
 from pmmodel.model.turbine import Bools, Floats, Ints
 
-MONTHS_TO_WAIT = 12  # how far ahead a farm looks for a better month to call its crane
-
 BID = record(
     turbine=np.int64,
     amount=np.float64,
@@ -73,7 +71,7 @@ def decide(scenario: Scenario, state: State, bids: Bids, first: int, end: int, n
         turbine = state.turbines[first]
         out.visit[first] = 0 if turbine.visit or turbine.first_bid == NEVER else turbine.first_bid
         return
-    start_decision(scenario, state, first, end, now, scenario.longest_lead + MONTHS_TO_WAIT, out)
+    start_decision(scenario, state, first, end, now, scenario.longest_lead + scenario.months_to_wait, out)
     last = _add_up_bids(scenario, state, bids, first, end, now, out)
     for month in range(max(now, scenario.firm_until + 1), last + 1):
         count = collect_bids(scenario, state, bids, first, end, month, now, out)
@@ -201,7 +199,7 @@ def _is_better_later(
     Bids know of other turbines only through p. This sees a crane that is booked, or an alarm that will call one.
     """
     farm = scenario.farms[number]
-    for later in range(month + 1, min(month + MONTHS_TO_WAIT, len(scenario.discounts) - 1) + 1):
+    for later in range(month + 1, min(month + scenario.months_to_wait, len(scenario.discounts) - 1) + 1):
         visits, total, lost_by_waiting, none_lasts = 0, 0.0, 0.0, 1.0
         for i in range(farm.first, farm.end):
             if _may_wait(state.turbines[i], out.visit[i], month, later):

@@ -95,6 +95,7 @@ class Scenario(NamedTuple):
     cap: Floats  # [year]; the first is what is left of it
     months_into_year: int  # of the plan month: 0 for January
     longest_lead: int
+    months_to_wait: int  # how far ahead a farm looks for a better month to call its crane
     discounts: Floats  # [month]
     change_cost: float
     holds_ordered_visits: bool  # a visit stays in its month once a part is on order for it

@@ -22,7 +22,7 @@ from pmmodel.model.turbine import Floats
 
 CRANE_CHANCE, THRESHOLD, MONEY = range(3)  # the columns of a rule, which has a row for each farm
 
-_MOST_ROUNDS = 8
+_MOST_ROUNDS, _MOST_MONEY = 8, 10
 _STEPS = np.array([2, 1.44, 1.2])
 _MOVES = np.array([[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0], [1, -1, 0], [-1, 1, 0], [0, 0, 1], [0, 0, -1]])
 _NO_CALL = 1e30  # as K, where there is no crane to call and a visit must wait for a place
@@ -73,6 +73,8 @@ def tune(
     has_crane, shares_crane = crane_kinds(farms) != "none", crane_kinds(farms) == "shared"
     free = costs_of([Trial(rule), Trial(rule, has_limits=False)], 0).sum(axis=(1, 2))
     cost_of_limits = 1 - free[1] / free[0] if free[0] > 0 else 0.0
+    if has_budget and rule[0, MONEY] == 1 and clearly is AT_FIRST:  # a first guess, from what the limits cost
+        rule = _moved(rule, np.array([0, 0, round(np.log(1 + 2 * max(cost_of_limits, 0)) / np.log(_STEPS[MONEY]))]))
     # How far a move takes each number of each farm. New tables are slow to fill, so money stays unless it matters.
     reach = np.column_stack(
         [
@@ -102,4 +104,4 @@ def tune(
 
 
 def _moved(rule: Floats, steps: Floats) -> Floats:
-    return np.asarray(np.clip(rule * _STEPS**steps, [0, 0, 1], [1, np.inf, np.inf]).round(4))
+    return np.asarray(np.clip(rule * _STEPS**steps, [0, 0, 1], [1, np.inf, _MOST_MONEY]).round(4))

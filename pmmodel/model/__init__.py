@@ -1,1 +1,1 @@
-"""The mathematics of one turbine, and of lifetimes. Arrays in and out: no files, Polars or Prefect."""
+"""One turbine: its lifetimes, its cost curve, and its best visit."""

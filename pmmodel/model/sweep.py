@@ -19,7 +19,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pmmodel.jit.compiling import inner, kernel
-from pmmodel.jit.instructions import lesser, prefetch
 from pmmodel.jit.references import by_reference
 from pmmodel.model.prices import replacement_price
 from pmmodel.model.renewal import TIE
@@ -63,12 +62,6 @@ def is_due(tables: Tables, part: int, age: int, condition: int, months_after: in
     """`Tables.due` for one part."""
     real: float = replacement_price(tables.replacement_cost[part], tables.value_loss[part], age)
     return real <= virtual_cost(tables, part, age, condition, months_after)
-
-
-@inner
-def is_due_at_failure(tables: Tables, part: int, age: int, condition: int, months_after: int) -> bool:
-    """`Tables.due_at_failure` for one part."""
-    return is_due(tables, part, age, condition, months_after) if tables.replace_at_failures[part] else False
 
 
 @inner
@@ -137,9 +130,6 @@ def sweep(
     monitored = False
     for j in range(len(ages)):
         monitored |= conditions[j] == QUIET and tables.detection[j] > 0
-        virtuals = rows_of(tables, j, ages[j], conditions[j], months_left)[1]
-        for line in range(months_left // 8, -1, -1):
-            prefetch(virtuals, 8 * line)
     for row in range(11 if monitored else 4):
         for k in range(months_left):
             sums[row, k] = 0.0
@@ -222,7 +212,8 @@ def cheapest_month(visit: Floats, allowed: Bools, months_left: int, no_visit: fl
     """The earliest of the cheapest allowed months, if it really beats no visit."""
     least = np.inf
     for k in range(months_left):
-        least = lesser(least, visit[k] + (0.0 if allowed[k] else np.inf))
+        cost = visit[k] if allowed[k] else np.inf
+        least = cost if cost < least else least
     if least < no_visit * (1 - TIE if no_visit > 0 else 1 + TIE):
         for k in range(months_left):
             if allowed[k] and visit[k] <= least + _SAME_COST * abs(least):

@@ -79,10 +79,6 @@ class Tables(NamedTuple):
         """The working parts that are worth replacing when the crew is there anyway."""
         return self.real_costs(ages) <= self.virtual_costs(ages, months_after, conditions)
 
-    def due_at_failure(self, ages: Ints, months_after: Ints, conditions: Ints | None = None) -> Bools:
-        """Those of them that can be had when another part fails."""
-        return self.due(ages, months_after, conditions) & self.replace_at_failures
-
     def require_covers(self, ages: Ints, months_left: Ints, conditions: Ints | None = None) -> None:
         """Compiled loops do not check bounds, so their callers do. `ages` and `conditions` are [turbine, part]."""
         if ages.shape != (len(months_left), len(self.shape)):

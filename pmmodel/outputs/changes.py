@@ -113,6 +113,7 @@ def _which_limit() -> pl.Expr:
         "has a crane of its own": for_crane & pl.col("visit_month").is_not_null(),
         "too little work to call a crane": for_crane,
         **{words: pl.col("moved_by") == limit for limit, words in _IN_WORDS.items()},
+        "no longer shares a crane": pl.col("previous_moved_by") == "mobilisation",
         "no limit moves it any more": pl.lit(True),
     }
     return pl.coalesce(cases, _first_true(cases_alone))

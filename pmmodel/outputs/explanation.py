@@ -50,7 +50,7 @@ def explain_turbine(
     costs = tables.real_costs(ages)[0], tables.virtual_costs(ages, left, group.conditions[[place]])[0]
     for part, real, virtual, lead in zip(facts["parts"], *costs, group.leads, strict=True):
         part |= {"replacement_cost": float(real), "virtual_cost": float(virtual), "lead_months": lead}
-    others = OtherMonths.of(situation, turbine, row["months_to_visit"], plan["campaigns"].filter(farm=row["farm"]))
+    others = OtherMonths.of(situation, turbine, row["months_to_visit"], plan)
     facts |= {"delay": others.delays(), "shares_crane": bool(others.mobilisation and others.planned in others.company)}
     if len(alarmed := asked or np.flatnonzero(group.conditions[place]).tolist()):
         facts["alarm"] = others.at_alarm(np.isin(np.arange(len(parts)), alarmed))

@@ -1,5 +1,6 @@
 """What one turbine's visit would cost in other months, while the rest of the plan stays as it is."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,14 +25,20 @@ class OtherMonths:
     planned: int
     curve: CostCurve  # of the planned visit
     company: dict[int, int]  # the farm's other visits in each month
+    overtaken: dict[int, float]  # the chance that failures come before all of those, so that no crane comes for them
 
     @classmethod
-    def of(cls, situation: Situation, turbine: int, planned: int | None, campaigns: pl.DataFrame) -> "OtherMonths":
-        """`campaigns` are those of the turbine's farm."""
+    def of(
+        cls, situation: Situation, turbine: int, planned: int | None, plan: Mapping[str, pl.DataFrame]
+    ) -> "OtherMonths":
+        name, farm = situation.fleet.turbines.select("turbine_id", "farm").row(turbine)
+        campaigns = plan["campaigns"].filter(farm=farm)
+        others = plan["schedule"].filter(pl.col("turbine_id") != name, farm=farm).drop_nulls("months_to_visit")
+        chances = others.group_by("months_to_visit").agg((1 - pl.col("chance_no_failure_before_visit")).product())
         visits = campaigns.select(to_months(pl.col("month")) - situation.fleet.month + 1, "visits").rows()
-        company = {month: others for month, number in visits if (others := number - (month == planned))}
+        company = {month: more for month, number in visits if (more := number - (month == planned))}
         curve = situation.curve(turbine, situation.fixed_next.get(turbine))
-        return cls(situation, turbine, planned or NO_VISIT, curve, company)
+        return cls(situation, turbine, planned or NO_VISIT, curve, company, dict(chances.rows()))
 
     @property
     def mobilisation(self) -> float:
@@ -43,7 +50,7 @@ class OtherMonths:
         if month == NO_VISIT or self.planned > self.situation.limits.window:
             return curve.cost(month)
         group, tables, _ = self.situation.tables.locate(self.turbine)
-        crane = self.mobilisation * (month not in self.company) - group.share
+        crane = self.mobilisation * self.overtaken.get(month, month not in self.company) - group.share
         return float(curve.cost(month) + crane * curve.survival[month - 1] * tables.discount**month)
 
     def _option(self, curve: CostCurve, month: int) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from pmmodel.settings.load import Project, load_project
 
 
 def warm_up(like: Project) -> None:
-    """Plan one made-up turbine, with a forecast, a log and findings if that project has them."""
+    """Plan made-up turbines, with a forecast, a log, findings and a limit if that project has them."""
     part = {"shape": 3.0, "scale_months": 20, "failure_cost": 3, "replacement_cost": 1}
     model = {"life_months": 24, "failure_setup_cost": 1, "visit_setup_cost": 1, "components": {"part": part}}
     settings = {"solver": "direct", "forecast_months": min(like.settings.forecast_months, 1), "models": {"m": model}}
@@ -22,4 +22,7 @@ def warm_up(like: Project) -> None:
         part |= {"detection_chance": 0.5, "warning_months": 3}
         rows["condition"] = event | {"date": "2000-12", "months_to_failure": "3"}
     frames = {name: [pl.DataFrame([row])] for name, row in rows.items()}
+    if like.settings.fleet.max_visits_per_month or like.settings.fleet.max_visit_cost_per_year:
+        settings["fleet"] = {"max_visits_per_month": 1}
+        frames["turbines"] = [pl.DataFrame({"turbine_id": ["1", "2", "3"], "commissioned": "2000-01"})]
     plan_in_memory(load_project(settings, frames=frames), parse_month("2001-01"), None, Runner(workers=1))

@@ -1,1 +1,1 @@
-"""From a `Fleet` to a plan and its output tables."""
+"""From a `Fleet` to a decided plan and its simulated futures."""

@@ -9,6 +9,8 @@ from pmmodel.model.turbine import Bools, Ints, monthly_discount, part_names
 from pmmodel.planning.orders import Orders
 from pmmodel.planning.situation import Situation
 
+MONTHS_TO_WAIT = 12
+
 
 def by_farm(situation: Situation, chosen: Bools | None = None) -> Ints:
     """The turbines that have a future, or the `chosen` of them, with each farm's together in the order of names."""
@@ -58,6 +60,7 @@ def starting_scenario(situation: Situation, order: Ints, seed: int = 0) -> Scena
         cap=np.append(situation.fixed.cap_left, limits.yearly_caps(months)[1:]),
         months_into_year=limits.month % 12,
         longest_lead=int(limits.lead_months[order].max()),
+        months_to_wait=MONTHS_TO_WAIT,
         discounts=monthly_discount(limits.discount_rate) ** np.arange(months + 1.0),
         change_cost=float(limits.overall.change_cost),
         holds_ordered_visits=fleet.stock is None and limits.overall.assume_orders_placed,

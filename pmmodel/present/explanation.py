@@ -70,6 +70,8 @@ def _plan(facts: dict[str, Any]) -> Iterator[str]:
         yield f"{title}: in {facts['visit_month']}, {work}."
         yield from _visit_notes(facts)
         yield f"The chance that no part fails first is {percent(facts['chance_no_failure_before_visit'])}."
+    if facts["ready_from"] not in (None, facts["visit_month"]):
+        yield f"From {facts['ready_from']} on, a crane that comes to the farm anyway should take this turbine too."
     if facts["hold"] is not None:
         until = f"no visit before {facts['held_until']}" if facts["held_until"] else "with no end"
         yield f"It is on hold, {until}{facts['hold'] and ': ' + facts['hold']}."

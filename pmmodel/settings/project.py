@@ -29,7 +29,7 @@ YearlyCap = Annotated[
 
 
 class FleetSettings(Section):
-    window_months: Months = Field(24, ge=1, description="How far ahead capacity, budget and mobilisation apply.")
+    window_months: Months = Field(24, ge=1, description="How far ahead contested visits are chosen exactly.")
     max_visits_per_month: int | None = Field(None, ge=0, description="Planned visits a month, over all farms.")
     max_visit_cost_per_year: YearlyCap | None = Field(
         None,
@@ -42,12 +42,14 @@ class FleetSettings(Section):
         True,
         description="Take parts as ordered once a plan's `order_by` has passed. One run with `false` forgets them.",
     )
-    time_limit_seconds: float = Field(60, gt=0, description="After this, the best fleet plan found is published.")
+    time_limit_seconds: float = Field(
+        60, gt=0, description="For those exact choices in all. After it they are made greedily."
+    )
     gap: float = Field(
         0.0001,
         ge=0,
         lt=1,
-        description="Stop once this share of the attainable saving, or less, can be missing.",
+        description="An exact choice stops once it can miss at most this share of its gain.",
     )
 
     def cap_in(self, year: int) -> float | None:
@@ -62,7 +64,7 @@ class FarmSettings(Section):
     visits_per_campaign: float | None = Field(
         None,
         ge=1,
-        description="How many later visits are taken to share one mobilisation. Default: estimated.",
+        description="How many visits after a turbine's next are taken to share one crane. Default: estimated.",
     )
 
 

@@ -24,7 +24,7 @@ from pmmodel.model.curve import choose_directly, cost_curve
 from pmmodel.model.estimates import with_estimates
 from pmmodel.model.planner import build_tables
 from pmmodel.model.risk import chance_of_failing, no_failure_by_month
-from pmmodel.model.sweep import is_due, is_due_at_failure
+from pmmodel.model.sweep import is_due
 from pmmodel.model.tables import ALARMED, FIRST_ESTIMATE, QUIET, blank_tables, fill_from_columns, to_columns
 
 PAIR = MONITORED["pair-crane"].model
@@ -188,8 +188,6 @@ def test_an_estimates_row_serves_as_the_part_ages():
     assert np.array_equal(first.visit, second.visit)
     assert chance_of_failing(tables, ages, 19, conditions)[:, 1] == pytest.approx(1 - 0.5 / 2 ** -((5 / 24) ** 2))
     assert tables.due(ages, np.array([45, 45]), conditions)[0, 1] and is_due(tables, 1, 35, FIRST_ESTIMATE, 45)
-    assert not tables.due_at_failure(ages, np.array([45, 45]), conditions).any()
-    assert not is_due_at_failure(tables, 1, 35, FIRST_ESTIMATE, 45)
     for wrong in ([[10, 36], 45, [0, 2]], [[35, 35], 45, [2, 0]], [[10, 34], 46, [0, 3]], [[10, 35], 45, [0, 4]]):
         with pytest.raises(ValueError, match=r"another part|outside"):
             cost_curve(tables, np.array(wrong[0]), wrong[1], conditions=np.array(wrong[2]))

@@ -33,7 +33,7 @@ def test_runners_agree(tmp_path, planned, name):
     assert_same_tables(latest(tmp_path / name), expected)
 
 
-@pytest.mark.parametrize("job", ["solve_turbines", "simulate_share"])
+@pytest.mark.parametrize("job", ["solve_turbines", "simulate_policies"])
 def test_a_dask_worker_dies_in_mid_run(tmp_path, planned, job):
     path, expected = planned
     address = f"tcp://127.0.0.1:{free_port()}"

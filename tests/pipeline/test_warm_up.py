@@ -13,6 +13,7 @@ from pmmodel.settings.load import load_project
 
 def show_compiled():
     kernels = [one for one in gc.get_objects() if type(one) is _Compiled and "whole" in vars(one)]
+    kernels = [one for one in kernels if hasattr(one.whole, "signatures")]
     print(*(f"{one.__name__}:{len(one.whole.signatures)}" for one in kernels))
 
 warm_up(load_project(Path(sys.argv[1])))

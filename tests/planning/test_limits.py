@@ -25,7 +25,7 @@ def visits(run, *columns):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_a_tiny_fleet_with_every_limit_equals_brute_force(tmp_path, seed):
+def test_the_papers_method_places_a_tiny_fleet_as_brute_force_does(tmp_path, seed):
     rng, window, farms = np.random.default_rng(seed), 9, "AABB"
     states = [(rng.integers(200, 300, 4).tolist(), int(rng.integers(7, 10))) for _ in farms]
     crane, cap, fleet_cap = int(rng.choice([6, 20])), int(rng.choice([350, 600])), int(rng.integers(1, 3))
@@ -35,20 +35,21 @@ def test_a_tiny_fleet_with_every_limit_equals_brute_force(tmp_path, seed):
         "[farms.B]\nmax_visits_per_month = 1\n"
     )
     tables = aged_fleet(states, "2025-11", farms=farms)
-    run = plan(write_project(tmp_path, more=more, models=model_toml(WORN), **tables), "2025-11")
+    run = plan(write_project(tmp_path, more=more, models=model_toml(WORN), **tables), "2025-11", method="paper")
 
-    options, weight = [], None  # for each turbine, month: (objective, visit cost)
+    options, none_lasts = [], np.ones(window + 1)  # for each turbine, month: (objective, visit cost)
     for farm, own_states in (("B", states[2:]), ("A", states[:2])):
         share = crane / 2 * (farm == "A")
         site = replace(WORN, visit_setup_cost=10 + share, closed_months=[12] * (farm == "A"))
-        curves = [plan_turbine(site, *state, solver="direct", first_month=11).curve for state in own_states]
-        _, weight = price_farm(curves, np.array([c.cheapest() for c in curves]), 2 * share, share, window, 1.0)
+        curves = [plan_turbine(site, *state, method="paper", first_month=11).curve for state in own_states]
         for place, ((ages, _), curve) in enumerate(zip(own_states, curves, strict=True)):
             own = {0: (curve.no_visit, 0)}
             for k in np.flatnonzero(curve.allowed[:window]) + 1:
                 parts = zip(WORN.components, ages, curve.due[k - 1], strict=True)
                 price = sum(due * (p.replacement_cost + p.value_loss_per_month * (age + k)) for p, age, due in parts)
                 own[k] = (curve.visit[k - 1] - share * curve.survival[k - 1], 10 + price)
+                if farm == "A" and own[k][0] <= curve.no_visit:
+                    none_lasts[k] *= 1 - curve.survival[k - 1]
             options.insert(place, own)
 
     def total(months):
@@ -58,13 +59,15 @@ def test_a_tiny_fleet_with_every_limit_equals_brute_force(tmp_path, seed):
         for k in cranes:
             spent[k > 2] += crane
         crowded = any(months.count(k) > fleet_cap for k in months if k) or months[2] == months[3] != 0
-        cost = sum(own[k][0] for own, k in zip(options, months, strict=True)) + crane * weight[list(cranes)].sum()
+        cost = (
+            sum(own[k][0] for own, k in zip(options, months, strict=True))
+            + crane * (1 - none_lasts[list(cranes)]).sum()
+        )
         return np.inf if crowded or max(spent.values()) > cap else cost
 
     least = pytest.approx(min(map(total, itertools.product(*options))), abs=1e-6)
     assert total(tuple(k or 0 for (k,) in visits(run))) == least
     assert any(k for (k,) in visits(run))
-    assert run.manifest["fleet_solver"]["objective"] == least
 
 
 def test_limits_that_do_not_bind_change_nothing(tmp_path):

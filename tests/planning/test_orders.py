@@ -233,8 +233,11 @@ def test_visits_do_not_jump_a_year_back_and_forth_before_they_are_ordered(tmp_pa
     path.write_text(
         "report = false\nforecast_months = 0\n" + path.read_text().replace("time_limit_seconds = 20", "gap = 0.01")
     )
-    runs = pl.concat(plan(path, f"2027-0{number}").table("schedule") for number in range(1, 5))
+    plans = [plan(path, f"2027-0{number}") for number in range(1, 5)]
+    renewed = pl.concat(run.table("changes") for run in plans).filter(reason="replacement recorded")
+    runs = pl.concat(run.table("schedule") for run in plans).join(renewed, on="turbine_id", how="anti")
     near = pl.col("order_by").shift() < pl.col("plan_month").dt.offset_by("6mo")
+    near &= ~pl.col("parts_ordered").shift()
     jumps = (pl.col("visit_month") - pl.col("visit_month").shift()).abs() > pl.duration(days=200)
     assert runs.filter(near.over("turbine_id")).height > 20
     assert runs.filter((near & jumps).over("turbine_id"))["turbine_id"].to_list() == []

@@ -20,6 +20,7 @@ from pmmodel.common.problems import InputError
 from pmmodel.pipeline import retries, stages
 from pmmodel.store import disk, index
 from pmmodel.store.folder import Store
+from pmmodel.store.run import FORMAT_VERSION
 from pmmodel.store.schema import TABLES
 from pmmodel.store.spec import TableSpec, optional
 
@@ -183,7 +184,7 @@ def test_an_io_error_that_passes_is_retried(tmp_path, monkeypatch):
 def test_a_newer_format_is_left_alone(tmp_path):
     path, pointer = write_project(tmp_path), tmp_path / "out" / "latest.json"
     plan(path)
-    pointer.write_text(pointer.read_text().replace('"format_version": 2', '"format_version": 99'))
+    pointer.write_text(pointer.read_text().replace(f'"format_version": {FORMAT_VERSION}', '"format_version": 99'))
     with pytest.raises(InputError, match="newer pmmodel"):
         plan(path)
 

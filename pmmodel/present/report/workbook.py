@@ -38,6 +38,7 @@ def _work_sheets(run: Run, unit: str) -> dict[str, Sheet]:
         "parts_ordered": "Parts ordered or in stock",
         "note": "Note",
         "hold": "Reason for the hold",
+        "ready_from": "Take any crane from",
     }
     orders = {"component": "Part", **_VISIT, "cost": f"Cost ({unit})", "lead_months": "Lead, months", "model": "Model"}
     stock = {

@@ -1,0 +1,84 @@
+"""The bidding rule against a plain recursion, a separate implementation, and itself with a mechanism switched off."""
+
+import os
+import pickle
+import subprocess
+import sys
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from limited_fleets import FLEETS, FURTHER
+
+from pmmodel import plan_turbine
+from pmmodel.fleet.simulate import Simulator, costs_without_luck, simulate
+from pmmodel.fleet.state import PLAN
+from pmmodel.fleet.tally import Calendar
+from pmmodel.fleet.tune import under_rule
+from pmmodel.planning.scenario import by_farm, starting_scenario
+from pmmodel.planning.work import in_this_thread
+
+
+def untuned(fleet):
+    situation = fleet.situation()
+    scenario = under_rule(starting_scenario(situation, by_farm(situation)), np.array([[0.05, 0.8, 1]]))
+    return situation, situation.tables.prices(1, in_this_thread), scenario
+
+
+def test_bids_follow_the_recursion():
+    situation, prices, scenario = untuned(FLEETS["dear crane"])
+    (simulator := Simulator(prices, scenario, PLAN)).roll(Calendar.empty(*scenario.parts.shape), 1)
+    ((group, _),) = situation.groups
+    curve = plan_turbine(group.model, group.ages[0], 200, solver="direct").curve
+    passing, expected = curve.no_visit, []
+    for cost, weight, allowed in zip(curve.visit[::-1], curve.survival[::-1], curve.allowed[::-1], strict=True):
+        cost -= weight * group.share
+        expected.insert(0, max(passing - cost, 0) / weight * allowed)
+        if expected[0]:
+            passing = 0.05 * cost + 0.95 * min(passing, cost + weight * 0.8 * 700)
+    assert max(expected[:60]) > 100
+    assert simulator.bids.amount[0, 1:61] == pytest.approx(expected[:60], abs=1e-3)
+
+
+@cache
+def cost(name, without=None):
+    return FLEETS[name].costs(600 if name == "small budget" else 150, without).mean()
+
+
+@pytest.mark.parametrize("name", FLEETS)
+def test_no_fleet_costs_more_than_under_the_separate_implementation(name):
+    assert cost(name) < 1.003 * FLEETS[name].reference[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "mechanism"),
+    [("three farms", "tuning"), ("budget only", "the price of money"), ("one part", "waiting for a better month")],
+)
+def test_each_mechanism_pays(name, mechanism):
+    assert cost(name, mechanism) > 1.003 * cost(name)
+
+
+def test_taking_luck_off_keeps_the_mean_and_narrows_the_spread():
+    _, prices, scenario = untuned(replace(FURTHER["monitored"], turbines=6))
+    scenario = scenario.on_paths(np.arange(1000))
+    spent, steady = simulate(prices, scenario, PLAN).discounted.sum(axis=1), costs_without_luck(prices, scenario)[0]
+    assert abs((spent - steady).mean()) < 3 * (spent - steady).std() / np.sqrt(1000)
+    assert steady.std() < spent.std() / 1.5
+
+
+PLAIN = """
+import pickle, sys
+from pmmodel.fleet.simulate import _simulate, simulate
+assert _simulate.whole.__class__.__name__ == "function"
+print(simulate(*pickle.load(sys.stdin.buffer)).discounted.sum())
+"""
+
+
+def test_the_simulator_runs_as_plain_python():
+    _, prices, scenario = untuned(replace(FURTHER["monitored"], turbines=4, months_left=60))
+    arguments = prices, scenario.on_paths(np.arange(2)), PLAN
+    env = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    printed = subprocess.check_output([sys.executable, "-c", PLAIN], input=pickle.dumps(arguments), env=env)
+    assert float(printed) == pytest.approx(simulate(*arguments).discounted.sum())
+    assert float(printed) > 0
