@@ -1,8 +1,8 @@
 """Roll the real pipeline month by month over simulated futures, acting on each plan and its order list.
 
 Two farms with lead times and a binding budget and capacity: one with a cheap crane, and one with a dear one.
-What was spent is set against the first month's forecast, and against a simple rule. Each future has the lifetimes of one
-of the forecast's own paths, so that luck cancels from the comparison.
+What was spent is set against the first month's forecast, and against a simple rule. Each future has the lifetimes of
+one of the forecast's own paths, so that luck cancels from the comparison.
 """
 
 import argparse

@@ -88,8 +88,8 @@ def _decide_exactly(simulator: Simulator, solving: Solving) -> None:
     for month in (now + np.flatnonzero(decision.on_offer.any(axis=0))).tolist():
         if count := collect_bids(scenario, state, bids, 0, turbines, month, now, decision):
             offers = month_offers(state, decision, count, month)
-            copies = {"visit": decision.visit.copy(), "ledger": decision.ledger.copy()}
-            trial = decision._replace(is_contested=np.zeros(1, np.bool_), **copies)
+            trial = decision._replace(visit=decision.visit.copy(), ledger=decision.ledger.copy())
+            trial = trial._replace(is_contested=np.zeros(1, np.bool_))
             take_greedily(scenario, state, count, month, trial)
             taken = [offer for offer in offers if trial.visit[offer.turbine]]
             if trial.is_contested[0]:

@@ -73,8 +73,10 @@ def tune(
     has_crane, shares_crane = crane_kinds(farms) != "none", crane_kinds(farms) == "shared"
     free = costs_of([Trial(rule), Trial(rule, has_limits=False)], 0).sum(axis=(1, 2))
     cost_of_limits = 1 - free[1] / free[0] if free[0] > 0 else 0.0
-    if has_budget and rule[0, MONEY] == 1 and clearly is AT_FIRST:  # a first guess, from what the limits cost
-        rule = _moved(rule, np.array([0, 0, round(np.log(1 + 2 * max(cost_of_limits, 0)) / np.log(_STEPS[MONEY]))]))
+    own_best, is_fine = rule, False
+    if has_budget and rule[0, MONEY] == 1:  # a first guess, from what the limits cost
+        own_best = _moved(rule, np.array([0, 0, round(np.log(1 + 2 * max(cost_of_limits, 0)) / np.log(_STEPS[MONEY]))]))
+        rule = own_best if clearly is AT_FIRST else rule
     # How far a move takes each number of each farm. New tables are slow to fill, so money stays unless it matters.
     reach = np.column_stack(
         [
@@ -83,7 +85,6 @@ def tune(
             np.full(len(farms), has_budget and (cost_of_limits > 0.01 or rule[0, MONEY] > 1)),
         ]
     ).astype(float)
-    own_best, is_fine = rule, False
     for number in range(1, _MOST_ROUNDS + 1):
         nearby = [_moved(rule, move * reach) for move in _MOVES if not is_fine or np.abs(move).sum() == 1]
         rules = np.array(list({own.tobytes(): own for own in [rule, own_best, *nearby]}.values()))

@@ -176,7 +176,8 @@ def test_a_visit_that_leaves_its_campaign_pays_for_a_crane(tmp_path):
     )
     survives = np.exp((213 / 170) ** 2.6 - (223 / 170) ** 2.6)
     assert facts["shares_crane"]
-    assert facts["delay"][0]["extra_cost"] == pytest.approx(90000 * survives, rel=0.1)
+    # The crane would have been its own anyway, had the other turbine failed first.
+    assert facts["delay"][0]["extra_cost"] == pytest.approx(90000 * survives**2, rel=0.1)
 
 
 def test_near_end_of_life_an_alarmed_part_runs_out(tmp_path):

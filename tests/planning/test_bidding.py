@@ -108,10 +108,16 @@ def test_the_numbers_are_cached_and_kept_until_the_terms_change(tmp_path, trials
     assert planned("2026-02") == ("2026-01", threshold, False)
     assert planned("2026-03", CRANE.replace("250", "251")) == ("2026-03", threshold, True)
     assert planned("2027-03", CRANE.replace("250", "251"))[::2] == ("2027-03", True)
-    tight = write_project(
-        tmp_path, more=CRANE + "[fleet]\nmax_visit_cost_per_year = 500", models=model_toml(COSTLY), **FARM
-    )
-    assert plan(tight, "2027-04").manifest["rule"]["farms"][0]["money"] > 1
+
+
+def test_the_numbers_change_when_the_gain_is_clear(tmp_path):
+    def money(month, cap):
+        path = write_project(
+            tmp_path, more=f"[fleet]\nmax_visit_cost_per_year = {cap}", models=model_toml(COSTLY), **FARM
+        )
+        return plan(path, month).manifest["rule"]["farms"][0]["money"]
+
+    assert money("2026-01", 1e6) == 1 < money("2026-02", 450)
 
 
 def test_no_month_of_the_example_reaches_the_time_limit(example):
