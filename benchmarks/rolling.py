@@ -1,8 +1,8 @@
 """Roll the real pipeline month by month over simulated futures, acting on each plan and its order list.
 
 Two farms with lead times and a binding budget and capacity: one with a cheap crane, and one with a dear one.
-What was spent is set against the first month's forecast, and against a simple rule. Each future has the lifetimes of
-one of the forecast's own paths, so that luck cancels from the comparison.
+What was spent is set against the first month's forecast, and against a simple rule on the same futures. Each future's
+luck is taken off: its failures less their chances, at about what a failure adds. That has a mean of 0.
 """
 
 import argparse
@@ -21,6 +21,7 @@ import polars as pl
 from pmmodel.common.months import label, month_of, parse_month
 from pmmodel.fleet.state import PLAN
 from pmmodel.model.draws import months_to_failure, turbine_keys
+from pmmodel.model.lifetime import failure_chance
 from pmmodel.model.simulate import Estimate
 from pmmodel.pipeline import stages
 from pmmodel.planning.policies import plan_directly, simulate_plan
@@ -86,6 +87,7 @@ FARMS = {"cheap crane": Farm(), "dear crane": Farm(capacity=3, cap=900, mobilisa
 
 class Outcome(NamedTuple):
     spent: float
+    luck: float
     ordered_for: int  # visits, other than those that a failure of their own turbine overtook
     moved: int  # of them, after the order
 
@@ -102,7 +104,7 @@ def roll(farm: Farm, path: int, by_plan: bool) -> Outcome:
         (t, p): START - 1 + life(t, p, int(farm.ages[i, j])) for i, t in enumerate(names) for j, p in enumerate(PARTS)
     }
     log, orders, total, capped = list[tuple[str, ...]](), dict[tuple[str, str], int](), 0.0, Counter[int]()
-    run, ordered_for, kept = None, dict[str, int](), list[bool]()
+    run, ordered_for, kept, luck = None, dict[str, int](), list[bool](), 0.0
     for month in range(START, START + farm.months):
         run = plan_after(run, farm.project(by_plan), month, farm.records(log, orders))
         for turbine, part, order_by, visit in run.tables["orders"][
@@ -120,6 +122,8 @@ def roll(farm: Farm, path: int, by_plan: bool) -> Outcome:
             "turbine_id", maintain_order=True
         ):
             failed = [part for part in PARTS if fails[turbine, part] == month]
+            for part, age in own["component", "age_months"].rows():
+                luck += _luck(farm, PARTS[part], age, START + farm.months - month, part in failed)
             chosen = own.filter(
                 "replace_if_on_site" if failed else pl.col("replace_at_visit") & (pl.col("months_to_visit") == 1)
             )
@@ -141,7 +145,14 @@ def roll(farm: Farm, path: int, by_plan: bool) -> Outcome:
                 fitted[turbine, part] += 1
                 fails[turbine, part] = month + life(turbine, part, 0)
     kept += [False] * len(ordered_for)
-    return Outcome(total, len(kept), kept.count(False))
+    return Outcome(total, luck, len(kept), kept.count(False))
+
+
+def _luck(farm: Farm, part: dict[str, Any], age: int, months_left: int, has_failed: bool) -> float:
+    """A failure also brings a new part, which is worth more the older the old one and the longer the turbine runs."""
+    worn = min(age, months_left) / part["scale_months"]
+    adds = farm.failure_setup + part["failure_cost"] - min(3 * worn, 1.5) * part["replacement_cost"]
+    return float((has_failed - failure_chance(part["shape"], part["scale_months"], age)) * adds)
 
 
 def plan_after(previous: Run | None, project: dict[str, Any], month: int, tables: dict[str, pl.DataFrame]) -> Run:
@@ -166,16 +177,16 @@ def main() -> None:
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
     for name, farm in FARMS.items():
-        expected, loose = forecast(farm, 4000), forecast(replace(farm, cap=1e9, capacity=99), 4000)
+        expected, loose = forecast(farm, 20_000), forecast(replace(farm, cap=1e9, capacity=99), 4000)
         print(f"{name}: forecast {expected.mean():,.0f}, and {loose.mean():,.0f} without the limits")
         with ProcessPoolExecutor(options.workers, get_context("spawn")) as pool:
-            (spent, ordered_for, moved), (simple, _, _) = (
+            (spent, luck, ordered_for, moved), (simple, simple_luck, _, _) = (
                 np.transpose(list(pool.map(partial(roll, farm, by_plan=by_plan), range(options.futures))))
                 for by_plan in (True, False)
             )
         for what, samples in {
-            "spent under the monthly plans, less the forecast on the same futures": spent - expected[: len(spent)],
-            "the most urgent visits first, less the monthly plans": simple - spent,
+            "spent under the monthly plans, less the forecast": spent - luck - expected.mean(),
+            "the most urgent visits first, less the monthly plans": simple - simple_luck - (spent - luck),
         }.items():
             mean, error = astuple(Estimate.of(samples))
             print(f"| {what} | {mean / spent.mean():+.1%} ± {error / spent.mean():.1%} |")
