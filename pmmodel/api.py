@@ -32,6 +32,7 @@ def plan_fleet(
     pinned: Table | None = None,
     orders: Table | None = None,
     holds: Table | None = None,
+    cranes: Table | None = None,
     method: Method | None = None,
     solver: Solver | None = None,
     accept_changes: bool = False,
@@ -50,7 +51,7 @@ def plan_fleet(
     from pmmodel.pipeline.runners import Runner
 
     given = {"turbines": turbines, "replacements": replacements, "ages": ages, "condition": condition}
-    given |= {"pinned": pinned, "orders": orders, "holds": holds}
+    given |= {"pinned": pinned, "orders": orders, "holds": holds, "cranes": cranes}
     stated = project if isinstance(project, Mapping) else Path(project)
     with nullcontext() if out is None else Failures(stated, Path(out)).reported(month):
         frames = {

@@ -9,13 +9,14 @@ from prefect import Task, task
 from pmmodel.fleet.calendar import Rolled
 from pmmodel.model.tables import Tables
 from pmmodel.model.turbine import Floats
-from pmmodel.planning import constants, futures, placing, solve, tables, tuning
+from pmmodel.planning import constants, futures, placing, solve, tables
+from pmmodel.planning import trials as variants
 from pmmodel.planning.constants import Missing
 from pmmodel.planning.futures import Simulated, Simulation
 from pmmodel.planning.placing import Farms
 from pmmodel.planning.solve import Batch, Solved
 from pmmodel.planning.tables import Recipe
-from pmmodel.planning.tuning import Trials
+from pmmodel.planning.trials import Trials
 from pmmodel.tasks.options import OPTIONS
 
 
@@ -40,7 +41,7 @@ def solve_turbines(batch: Batch) -> Solved:
 @task(task_run_name="try {trials}", **OPTIONS)
 def try_rules(trials: Trials) -> Floats:
     """Simulate some farms under several settings of the fleet's rule."""
-    return tuning.try_rules(trials)
+    return variants.try_rules(trials)
 
 
 @task(task_run_name="place {farms}", **OPTIONS)
@@ -59,7 +60,7 @@ TASKS: dict[Callable[..., Any], Task[..., Any]] = {
     constants.compute_constants: compute_constants,
     tables.fill_tables: fill_tables,
     solve.solve_turbines: solve_turbines,
-    tuning.try_rules: try_rules,
+    variants.try_rules: try_rules,
     placing.place_farms: place_farms,
     futures.simulate_policies: simulate_policies,
 }

@@ -24,7 +24,7 @@ SECTIONS: dict[str, type[Section]] = {
     "`[models.NAME]`": ModelSettings,
     "`[models.NAME.components.NAME]`": ComponentSettings,
     "`[fleet]`": FleetSettings,
-    "`[farms.NAME]`": FarmSettings,
+    "`[farms.NAME]` and `[farm_defaults]`": FarmSettings,
     "`[notify]`": NotifySettings,
 }
 

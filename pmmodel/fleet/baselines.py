@@ -1,4 +1,4 @@
-"""What an operator would decide without a plan. Running to failure decides nothing, so it needs no function."""
+"""What an operator would decide without a plan, under immediate repairs. Running to failure then decides nothing."""
 
 from pmmodel.fleet.decide import Decision, start_decision
 from pmmodel.fleet.ledger import FITS, enter, limit_in_the_way

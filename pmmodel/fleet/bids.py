@@ -15,13 +15,29 @@ For example, take weights of 1, p = 0.1 and K = 250, and costs of 900 and 950 in
 no visit. The last month's bid is 50. Passing the month before it costs 0.1·950 + 0.9·1,000 = 995, so its bid is 95.
 
 With K = 0, the first month with a bid is the turbine's cheapest one. A turbine that shares nothing needs only that.
+
+For a standing turbine, cost(t) is the repair and all later costs, less the production after month t. No visit then
+costs 0, and is giving the turbine up.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pmmodel.fleet.state import NEVER, Record, Records, Scenario, State, count_parts, record, soonest
+from pmmodel.fleet.state import (
+    NEVER,
+    PLAN,
+    Record,
+    Records,
+    Scenario,
+    State,
+    count_parts,
+    price_of_setup,
+    production_after,
+    record,
+    soonest,
+    wants_replacing,
+)
 from pmmodel.jit.compiling import inner, kernel
 from pmmodel.jit.references import by_reference
 from pmmodel.model.draws import mix
@@ -34,6 +50,7 @@ from pmmodel.model.turbine import Floats, Ints
 _LEAST_WEIGHT = 1e-7  # below it, rounding would swamp a bid
 _LEAST_BID = 1e-300
 _REMEMBERED_STATES = 2**15
+_REPAIR_MONTHS, _REPAIR_BIDS_LAST = 48, 12  # a standing turbine looks so far ahead, and again so often
 
 
 @by_reference
@@ -68,13 +85,16 @@ def update_bids(scenario: Scenario, state: State, bids: Bids, first: int, end: i
             continue
         start, is_limited = max(now, turbine.begins), scenario.farms[turbine.farm].is_limited
         key = _read_state(state, bids, i, start)
+        if turbine.is_standing or state.policy != PLAN:
+            _bid_while_waiting(scenario, state, bids, i, start)
+            continue
         known, slots = bids.remembered[key & np.uint64(len(bids.remembered) - 1)], count_parts(state, turbine)
         if is_limited or known.state != key:
             tables, left = state.prices[turbine.group].tables, turbine.ends - start + 1
             inputs = bids.inputs
             no_visit = _read_curve(tables, inputs[0, :slots], inputs[1, :slots], left, inputs[2, :slots], bids.curve)
             if is_limited:
-                _work_back(scenario, state, bids, i, start, no_visit)
+                _work_back(scenario, state, bids, i, start, left, no_visit)
                 continue
             known.state = key
             known.months_to_visit = cheapest_month(bids.curve.visit, bids.curve.allowed, left, no_visit)
@@ -110,24 +130,91 @@ def _read_curve(tables: Tables, ages: Ints, conditions: Ints, left: int, waits: 
     return no_visit
 
 
+@kernel
+def _bid_while_waiting(scenario: Scenario, state: State, bids: Bids, i: int, now: int) -> None:
+    """Of a standing turbine, and under a baseline of any."""
+    turbine, wait, is_waiting = state.turbines[i], 0, False
+    for j in range(count_parts(state, turbine)):
+        part = state.parts[i, j]
+        if part.is_failed or (state.policy != PLAN and wants_replacing(state, turbine, part, j, now)):
+            wait, is_waiting = max(wait, bids.inputs[2, j]), True
+    months = min(turbine.ends - now + 1, wait + scenario.longest_lead + _REPAIR_MONTHS)
+    turbine.first_bid = NEVER
+    if turbine.is_standing:
+        read_repairs(scenario, state, i, now, months, bids.curve)
+    if state.policy == PLAN:
+        _work_back(scenario, state, bids, i, now, months, 0.0)
+    elif is_waiting:
+        _bid_by_count(scenario, state, bids, i, now, months)
+    turbine.bids_expire = now + _REPAIR_BIDS_LAST if is_waiting else NEVER
+
+
+@kernel
+def read_repairs(scenario: Scenario, state: State, i: int, now: int, months: int, curve: Buffers) -> None:
+    """A standing turbine's cost curve, for so many months. Like any other, it holds the tables' share of a crane."""
+    turbine = state.turbines[i]
+    prices = state.prices[turbine.group]
+    tables = prices.tables
+    for k in range(months):
+        month, left = now + k, turbine.ends - now - k
+        cost = price_of_setup(state, turbine, month) + prices.work_loss + prices.crane_share + tables.renewed[left]
+        is_allowed = tables.is_open[left]
+        for j in range(len(tables.shape)):
+            part = state.parts[i, j]
+            is_there, age = month >= soonest(turbine, part, now), month - part.fitted
+            if part.is_failed:
+                cost, is_allowed = cost + prices.failure_cost[j], is_allowed & is_there
+                continue
+            kept = virtual_cost(tables, j, age, part.condition, left)
+            real = replacement_price(tables.replacement_cost[j], tables.value_loss[j], age)
+            cost += real if is_there and real < kept else kept
+        curve.visit[k] = (cost - production_after(scenario, turbine, month)) * scenario.discounts[k + 1]
+        curve.survival[k], curve.allowed[k] = 1.0, is_allowed
+
+
 @inner
-def _work_back(scenario: Scenario, state: State, bids: Bids, i: int, now: int, no_visit: float) -> None:
+def _bid_by_count(scenario: Scenario, state: State, bids: Bids, i: int, now: int, months: int) -> None:
+    """A baseline's bid is a fixed part of the mobilisation, so that `call_count` waiting turbines call the crane.
+
+    A standing turbine bids no more than its repair gains. An alarmed part bids while it is worth replacing.
+    """
+    turbine = state.turbines[i]
+    farm, prices = scenario.farms[turbine.farm], state.prices[turbine.group]
+    most = (farm.mobilisation + _LEAST_WEIGHT) / farm.call_count
+    for k in range(months):
+        month, left, amount = now + k, turbine.ends - now - k, 0.0
+        if turbine.is_standing and bids.curve.allowed[k]:
+            gain = prices.crane_share - bids.curve.visit[k] / scenario.discounts[k + 1]
+            amount = max(min(gain, most * (1 + _LEAST_WEIGHT)), 0.0)  # before any alarm
+        for j in range(count_parts(state, turbine) if prices.tables.is_open[left] and not turbine.is_standing else 0):
+            part = state.parts[i, j]
+            if month >= part.priced_from and wants_replacing(state, turbine, part, j, month):
+                amount = most if is_due(prices.tables, j, month - part.fitted, part.condition, left) else amount
+        bids.amount[i, month], bids.passing[i, month], bids.weight[i, month] = amount, amount, 1.0
+        bids.cost[i, month] = 0.0 if amount else np.inf
+        turbine.first_bid = min(turbine.first_bid, month if amount else NEVER)
+
+
+@kernel
+def _work_back(scenario: Scenario, state: State, bids: Bids, i: int, now: int, left: int, no_visit: float) -> None:
+    """Over the first `left` months of the curve."""
     turbine, curve = state.turbines[i], bids.curve
-    farm, share, left = scenario.farms[turbine.farm], state.prices[turbine.group].crane_share, turbine.ends - now + 1
+    farm, share = scenario.farms[turbine.farm], state.prices[turbine.group].crane_share
     costs, weights, passings = bids.cost[i, now:], bids.weight[i, now:], bids.passing[i, now:]
     discounts, likely = scenario.discounts[1:], 0
     for k in range(left):
         weight = curve.survival[k] * discounts[k]
         weights[k], likely = weight, likely + (weight > _LEAST_WEIGHT)
         costs[k] = curve.visit[k] - weight * share if curve.allowed[k] & (weight > _LEAST_WEIGHT) else np.inf
-    if now <= turbine.protected <= turbine.ends:
+    if now <= turbine.protected < now + left:
         costs[turbine.protected - now] -= scenario.change_cost
 
     passing, first_bid = no_visit - TIE * abs(no_visit), NEVER
-    chance, no_crane = farm.crane_chance, 1 - farm.crane_chance
     for k in range(left - 1, -1, -1):
         passings[k] = passing
         if costs[k] <= passing:
+            chance = scenario.sites[turbine.farm, now + k].crane_chance if scenario.is_scheduled else farm.crane_chance
+            no_crane = 1 - chance
             waits, calls = no_crane * passing + chance * costs[k], costs[k] + no_crane * farm.call_price * weights[k]
             passing, first_bid = waits if waits < calls else calls, now + k
     amounts = bids.amount[i, now:]
@@ -158,7 +245,11 @@ def _lost_by_not_ordering(state: State, i: int, month: int, now: int) -> float:
     tables, lost, has_work = state.prices[turbine.group].tables, 0.0, False
     for j in range(len(tables.shape)):
         part, age = state.parts[i, j], month - state.parts[i, j].fitted
-        if part.priced_from <= month:
+        if part.is_failed or state.policy != PLAN:
+            is_wanted = part.is_failed or wants_replacing(state, turbine, part, j, month)
+            has_work |= is_wanted and soonest(turbine, part, now) <= month
+            lost += np.inf if part.is_failed and soonest(turbine, part, now) > month else 0.0
+        elif part.priced_from <= month:
             saved = virtual_cost(tables, j, age, part.condition, turbine.ends - month)
             saved -= replacement_price(tables.replacement_cost[j], tables.value_loss[j], age)
             if saved >= 0 and soonest(turbine, part, now) > month:

@@ -2,6 +2,9 @@
 
 Where no limit across farms turns a bid away, the greedy choice is the best one. In any other month of the window, the
 choice is made again by `exact`. Method `paper` instead places all the window's visits at once, by the same model.
+
+A standing or alarmed turbine may be waiting for the next failure to share its crane. On a path without failures it
+would wait for ever. So its crane comes, at the latest, in the month by which it has come in half of some futures.
 """
 
 import time
@@ -11,13 +14,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmmodel.fleet.bids import read_repairs
 from pmmodel.fleet.decide import collect_bids, start_decision, take_greedily
-from pmmodel.fleet.ledger import Ledger, enter, money_left
-from pmmodel.fleet.offers import Auction, Offer, month_auction, month_offers, obstacle, window_auction, window_offers
-from pmmodel.fleet.simulate import Simulator
+from pmmodel.fleet.ledger import Ledger, money_left
+from pmmodel.fleet.offers import (
+    Auction,
+    Offer,
+    accept,
+    month_auction,
+    month_offers,
+    obstacle,
+    repairs_first,
+    window_auction,
+    window_offers,
+)
+from pmmodel.fleet.simulate import Simulator, first_jobs
 from pmmodel.fleet.state import NEVER, PLAN, Prices, Scenario
 from pmmodel.fleet.tally import Calendar
-from pmmodel.model.turbine import Ints
+from pmmodel.model.turbine import Floats, Ints
+
+_FUTURES, _LIVES, _MONTHS_FOR_COMPANY = (21, 201), 20_000, 36
 
 
 @dataclass
@@ -52,12 +68,15 @@ class Rolled(NamedTuple):
     calendar: Calendar
     published: Ints  # the plan month's own decision, from which every future starts
     ready_from: Ints  # each turbine's first month with a bid, or 0
+    arrives: Ints  # [turbine, slot]: the month from which the pool has a part for it, before the plan month's orders
     solving: Solving
+    supply: Ints  # the pool's, with those orders
+    repairs: dict[int, Floats]  # each standing turbine's cost curve, by its number; infinite where it is not allowed
 
 
 def roll_forward(prices: list[Prices], scenario: Scenario, window: int, solving: Solving) -> Rolled:
     """Of limited turbines only."""
-    calendar, turbines = Calendar.empty(*scenario.parts.shape), len(scenario.turbines)
+    calendar, turbines = Calendar.empty(*scenario.parts.shape, len(scenario.pool.kinds)), len(scenario.turbines)
     together = scenario._replace(clusters=np.array([0, turbines]))
     simulator = Simulator(prices, together, PLAN)
     simulator.roll(calendar, 1)
@@ -70,11 +89,37 @@ def roll_forward(prices: list[Prices], scenario: Scenario, window: int, solving:
     else:
         _decide_exactly(simulator, solving)
     published = simulator.decision.visit.copy()
-    for now in range(2, 0 if scenario.firm_until else min(window, state["ends"].max()) + 1):
+    arrives, supply = simulator.state.parts["arrives"] * (calendar.ordered != 1), simulator.state.supply.copy()
+    repairs = {int(state[i].number): _repair_curve(simulator, i) for i in np.flatnonzero(state["is_standing"]).tolist()}
+    expected = _expected_cranes(prices, scenario, published)
+    booked_in = np.maximum(expected - scenario.farms["crane_lead"][state["farm"]], 2) * (expected > 0)
+    for now in range(2, 0 if scenario.firm_until else min(max(window, booked_in.max()), state["ends"].max()) + 1):
+        still_waits = (booked_in == now) & (calendar.visit == 0) & (simulator.decision.visit == 0)
+        simulator.state.ledger.cranes[state["farm"][still_waits], expected[still_waits]] = True
         simulator.roll(calendar, now)
-        _decide_exactly(simulator, solving)
+        if now <= window:
+            _decide_exactly(simulator, solving)
     simulator.roll(calendar)
-    return Rolled(calendar, published, ready_from, solving)
+    return Rolled(calendar, published, ready_from, arrives, solving, supply, repairs)
+
+
+def _repair_curve(simulator: Simulator, i: int) -> Floats:
+    turbine, curve = simulator.state.turbines[i], simulator.bids.curve
+    read_repairs(simulator.scenario, simulator.state, i, 1, left := int(turbine.ends), curve)
+    crane = simulator.state.prices[turbine.group].crane_share * simulator.scenario.discounts[1 : left + 1]
+    return np.where(curve.allowed[:left], curve.visit[:left] - crane, np.inf)
+
+
+def _expected_cranes(prices: list[Prices], scenario: Scenario, published: Ints) -> Ints:
+    """For each turbine that waits with a finding, the median month of its next job; else 0."""
+    waits = scenario.parts["condition"].any(axis=1) & (published == 0) & (scenario.turbines["pins_end"] == 0)
+    if not (scenario.is_scheduled and waits.any()):
+        return np.zeros_like(published)
+    paths = int(np.clip(_LIVES // len(published), *_FUTURES))
+    futures = scenario.on_paths(np.arange(paths))._replace(last_month=scenario.longest_lead + _MONTHS_FOR_COMPANY)
+    months = np.sort(first_jobs(prices, futures), axis=1)[:, paths // 2]
+    is_bookable = months > 1 + scenario.farms["crane_lead"][scenario.turbines["farm"]]
+    return np.where(waits & is_bookable & (months < NEVER), months, 0)
 
 
 def _decide_exactly(simulator: Simulator, solving: Solving) -> None:
@@ -112,9 +157,9 @@ def _place_window(simulator: Simulator, clusters: Ints, greedy: Calendar, solvin
 def _take(simulator: Simulator, offers: list[Offer], taken: list[Offer]) -> None:
     """Also notes which limit stands in the way of each turbine's highest offer, if that was passed over."""
     decision, chosen = simulator.decision, set(taken)
-    for offer in taken:
+    for offer in repairs_first(taken):
         decision.visit[offer.turbine] = offer.month
-        enter(decision.ledger, *offer.campaign, offer.price)
+        accept(decision.ledger, offer)
     for turbine, offer in {offer.turbine: offer for offer in sorted(offers, key=lambda offer: offer.gain)}.items():
         if offer not in chosen and (limit := obstacle(decision.ledger, offer)):
             decision.turned_away_by[turbine] = limit

@@ -12,6 +12,7 @@ class Visit(NamedTuple):
     farm: int
     month: int
     price: float  # without the crane
+    has_free_crane: bool = False  # it comes for a repair, or is paid for already
 
 
 @dataclass(frozen=True)
@@ -35,11 +36,12 @@ def breaches(limits: Ledger, visits: Sequence[Visit]) -> list[Breach]:
         year = (limits.months_into_year + month - 1) // 12
         in_month[month].extend(own)
         in_year[year].extend(own)
-        spent[year] += limits.mobilisation[farm] + sum(visits[place].price for place in own)
+        crane = 0.0 if any(visits[place].has_free_crane for place in own) else limits.mobilisation[farm]
+        spent[year] += crane + sum(visits[place].price for place in own)
     for month, own in in_month.items():
         if len(own) > limits.fleet_capacity:
             found.append(Breach("fleet_capacity", month, own, len(own), limits.fleet_capacity))
     for year, own in in_year.items():
-        if spent[year] > limits.cap[year] * (1 + 2e-9):
+        if spent[year] > max(limits.cap[year], 0) * (1 + 2e-9):
             found.append(Breach("budget", year, own, spent[year], limits.cap[year]))
     return found

@@ -9,6 +9,8 @@ limits go, and calls its crane if they reach K. Under limits across farms, those
 For example, with K = 250 and room for two visits, bids of 160, 120 and 40 call the crane for the first two.
 
 Parts must be ordered ahead, so a decision covers the months up to the longest lead time, one after another.
+Under scheduled repairs `supply` orders the parts, and a decision covers the months up to the crane's lead time. In the
+last of them a crane can be called. Those before it only fill the cranes that are booked.
 """
 
 from typing import NamedTuple
@@ -21,10 +23,13 @@ from pmmodel.fleet.ledger import (
     FITS,
     FLEET_CAPACITY,
     Ledger,
+    capacity_in_the_way,
     copy_months,
     crane_price,
     enter,
+    has_crane,
     limit_in_the_way,
+    money_left,
     year_of,
 )
 from pmmodel.fleet.state import NEVER, Record, Records, Scenario, State, price_of_visit, record
@@ -36,6 +41,7 @@ BID = record(
     turbine=np.int64,
     amount=np.float64,
     price=np.float64,  # of the visit
+    is_repair=np.bool_,
     rank=np.float64,  # its own amount or, where a crane must be called, what its farm has to spare over K
     tie=np.int64,
     obstacle=np.int64,  # the limit in its way, or FITS
@@ -58,21 +64,27 @@ class Decision(NamedTuple):
 
     @classmethod
     def empty(cls, scenario: Scenario) -> "Decision":
-        visit, turned_away_by, order, joining = np.zeros((4, len(scenario.turbines)), np.int64)
+        visit, turned_away_by, joining = np.zeros((3, len(scenario.turbines)), np.int64)
         on_offer, bids = np.zeros((len(scenario.farms), scenario.longest_lead + 1)), np.zeros(len(visit), BID)
+        order = np.zeros(len(visit), np.int64)
         answer = visit, turned_away_by, np.zeros(1, np.bool_), scenario.ledger()
         return cls(*answer, on_offer, bids, order, np.zeros(len(visit)), joining)
 
 
-@inner
-def decide(scenario: Scenario, state: State, bids: Bids, first: int, end: int, now: int, out: Decision) -> None:
-    """For one cluster. A turbine that shares nothing takes its own cheapest month, however far off that is."""
+@kernel
+def decide(
+    scenario: Scenario, state: State, bids: Bids, first: int, end: int, now: int, may_call: bool, out: Decision
+) -> None:
+    """For one cluster. A turbine that shares nothing takes its own cheapest month, however far off that is.
+
+    Unless it `may_call` cranes, it only gives work to those that are there now.
+    """
     if not scenario.farms[state.turbines[first].farm].is_limited:
         turbine = state.turbines[first]
         out.visit[first] = 0 if turbine.visit or turbine.first_bid == NEVER else turbine.first_bid
         return
     start_decision(scenario, state, first, end, now, scenario.longest_lead + scenario.months_to_wait, out)
-    last = _add_up_bids(scenario, state, bids, first, end, now, out)
+    last = _add_up_bids(scenario, state, bids, first, end, now, may_call, out)
     for month in range(max(now, scenario.firm_until + 1), last + 1):
         count = collect_bids(scenario, state, bids, first, end, month, now, out)
         if count:
@@ -89,18 +101,28 @@ def start_decision(scenario: Scenario, state: State, first: int, end: int, now: 
 
 
 @inner
-def _add_up_bids(scenario: Scenario, state: State, bids: Bids, first: int, end: int, now: int, out: Decision) -> int:
+def _add_up_bids(
+    scenario: Scenario, state: State, bids: Bids, first: int, end: int, now: int, may_call: bool, out: Decision
+) -> int:
     """Into `on_offer`, which rules out most farms in most months. Returns the last month to decide."""
-    last = min(now + scenario.longest_lead, len(scenario.discounts) - 1)
-    for farm in range(state.turbines[first].farm, state.turbines[end - 1].farm + 1):
-        for ahead in range(scenario.longest_lead + 1):
-            out.on_offer[farm, ahead] = 0.0
-    for i in range(first, end):
-        turbine = state.turbines[i]
-        if not turbine.visit:
-            for month in range(max(now, turbine.first_bid), min(last, turbine.ends) + 1):
-                out.on_offer[turbine.farm, month - now] += bids.amount[i, month]
-    return last
+    last_of_all = now
+    for number in range(state.turbines[first].farm, state.turbines[end - 1].farm + 1):
+        farm = scenario.farms[number]
+        ahead = (farm.crane_lead if may_call else 0) if scenario.is_scheduled else scenario.longest_lead
+        last = min(now + ahead, len(scenario.discounts) - 1)
+        last_of_all = max(last_of_all, last)
+        for month in range(scenario.longest_lead + 1):
+            out.on_offer[number, month] = 0.0
+        if not (may_call or has_crane(out.ledger, number, now)):
+            continue
+        for i in range(farm.first, farm.end):
+            turbine = state.turbines[i]
+            if not turbine.visit:
+                for month in range(max(now, turbine.first_bid), min(last, turbine.ends) + 1):
+                    out.on_offer[number, month - now] += bids.amount[i, month]
+        for month in range(now, min(now + farm.crane_lead, last + 1)):
+            out.on_offer[number, month - now] *= has_crane(out.ledger, number, month)
+    return last_of_all
 
 
 @kernel
@@ -144,7 +166,7 @@ def _list_bids(
                 bid = out.bids[count]
                 bid.turbine, bid.amount, bid.rank, bid.tie = i, amount, amount, state.turbines[i].number
                 bid.price, out.order[count] = price_of_visit(state, i, month, now), count
-                count += 1
+                bid.is_repair, count = state.turbines[i].is_standing, count + 1
     return count
 
 
@@ -162,6 +184,7 @@ def take_greedily(scenario: Scenario, state: State, count: int, month: int, out:
             for place in range(start, end):
                 bid = out.bids[out.order[place]]
                 if bid.obstacle == FITS:
+                    out.ledger.cranes[farm, month] |= _has_repair(out, start, end)
                     out.visit[bid.turbine] = month
                     enter(out.ledger, farm, month, bid.price)
         start = end
@@ -176,13 +199,23 @@ def _any_refused_by(limit: int, out: Decision, start: int, end: int) -> bool:
     return refused
 
 
+@inner
+def _has_repair(out: Decision, start: int, end: int) -> bool:
+    found = False
+    for place in range(start, end):
+        found |= out.bids[out.order[place]].is_repair
+    return found
+
+
 @kernel
 def _fill_crane(out: Decision, start: int, end: int, farm: int, month: int) -> float:
     """Mark those of one farm's bids that fit, in their order. Returns their total, or -1 if none does."""
-    visits, price, total = 0, 0.0, 0.0
+    visits, price, total = 0, 0.0 if _has_repair(out, start, end) else crane_price(out.ledger, farm, month), 0.0
     for place in range(start, end):
         bid = out.bids[out.order[place]]
-        bid.obstacle = limit_in_the_way(out.ledger, farm, month, visits + 1, price + bid.price)
+        bid.obstacle = capacity_in_the_way(out.ledger, farm, month, visits + 1)
+        if bid.obstacle == FITS and not bid.is_repair and price + bid.price > money_left(out.ledger, month):
+            bid.obstacle = BUDGET
         if bid.obstacle == FITS:
             visits, price, total = visits + 1, price + bid.price, total + bid.amount
         else:

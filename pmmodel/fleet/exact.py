@@ -99,12 +99,13 @@ def _fleet_capacity(model: Any, offers: list[Offer], ledger: Ledger) -> list[Any
 
 
 def _budget(model: Any, offers: list[Offer], ledger: Ledger) -> list[Any]:
-    """Σ price_o·y_o + Σ mobilisation_f·u_ft ≤ the money left, over one calendar year."""
+    """Σ price_o·y_o + Σ mobilisation_f·u_ft ≤ the money left, over one calendar year. A repair's crane is free."""
+    repairing = {offer.campaign for offer in offers if offer.is_repair}
     payments = [(offer.month, offer.price, model.y[place]) for place, offer in enumerate(offers)]
-    payments += [(month, crane_price(ledger, farm, month), called) for (farm, month), called in model.u.items()]
+    payments += [(key[1], crane_price(ledger, *key), called) for key, called in model.u.items() if key not in repairing]
     paid, left = defaultdict(list), {}
     for month, price, chosen in payments:
         if price and np.isfinite(money := money_left(ledger, month)):
             paid[year_of(ledger, month)].append(price * chosen)
-            left[year_of(ledger, month)] = money
+            left[year_of(ledger, month)] = max(money, 0.0)
     return [pyo.quicksum(terms) <= left[year] for year, terms in paid.items()]

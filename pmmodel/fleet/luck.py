@@ -10,14 +10,21 @@ Both have a mean of 0 under any policy, provided that the true lifetimes are tho
 """
 
 from pmmodel.fleet.state import Scenario, State
-from pmmodel.jit.compiling import kernel
+from pmmodel.fleet.tally import Tally
+from pmmodel.jit.compiling import inner, kernel
 from pmmodel.model.sweep import rows_of
 from pmmodel.model.tables import QUIET
 
 
-@kernel
-def luck_since_last_event(scenario: Scenario, state: State, i: int, now: int) -> float:
+@inner
+def take_off_luck(scenario: Scenario, state: State, tally: Tally, i: int, path: int, now: int) -> None:
     """Through month `now`, before its failures and alarms have changed the parts."""
+    if len(tally.without_luck) and not state.turbines[i].is_standing:
+        tally.without_luck[state.turbines[i].farm, path] -= _luck_since_last_event(scenario, state, i, now)
+
+
+@kernel
+def _luck_since_last_event(scenario: Scenario, state: State, i: int, now: int) -> float:
     turbine, total = state.turbines[i], 0.0
     tables, since = state.prices[turbine.group].tables, turbine.last_event
     for j in range(len(tables.shape)):
@@ -26,7 +33,8 @@ def luck_since_last_event(scenario: Scenario, state: State, i: int, now: int) ->
         hazards, virtuals = rows_of(tables, j, age, part.condition, turbine.ends - since)
         for month in range(since + 1, now + 1):
             left, hazard = turbine.ends - month, hazards[month - since - 1]
-            loss = tables.failure_setup[left] + tables.failure_cost[j] - virtuals[left]
+            repaired = tables.failure_setup[left] + tables.failure_cost[j]
+            loss = min(repaired, tables.give_up[left] - tables.renewed[left]) - virtuals[left]
             luck = ((part.fails == month) - hazard) * loss
             if may_alarm:
                 chance = (1 - hazard) * tables.alarm_chance[j, month - 1 - part.fitted]

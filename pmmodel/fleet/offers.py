@@ -6,7 +6,7 @@ import numpy as np
 
 from pmmodel.fleet.bids import Bids
 from pmmodel.fleet.decide import Decision
-from pmmodel.fleet.ledger import FITS, Ledger, crane_price, enter, limit_in_the_way
+from pmmodel.fleet.ledger import FITS, Ledger, capacity_in_the_way, crane_price, enter, limit_in_the_way
 from pmmodel.fleet.state import Scenario, State, price_of_visit
 from pmmodel.jit.compiling import kernel
 from pmmodel.model.turbine import Floats
@@ -18,6 +18,7 @@ class Offer(NamedTuple):
     month: int
     gain: float
     price: float  # of the visit, without its crane
+    is_repair: bool = False
 
     @property
     def campaign(self) -> tuple[int, int]:
@@ -41,25 +42,40 @@ class Auction(NamedTuple):
 
     def fits(self, taken: list[Offer], ledger: Ledger) -> bool:
         ledger = ledger.copy()
-        for offer in taken:
+        for offer in repairs_first(taken):
             if obstacle(ledger, offer) != FITS:
                 return False
-            enter(ledger, *offer.campaign, offer.price)
+            accept(ledger, offer)
         return True
 
 
 def obstacle(ledger: Ledger, offer: Offer) -> int:
+    if offer.is_repair:
+        return capacity_in_the_way(ledger, *offer.campaign, 1)
     return limit_in_the_way(ledger, *offer.campaign, 1, offer.price)
+
+
+def accept(ledger: Ledger, offer: Offer) -> None:
+    ledger.cranes[offer.campaign] |= offer.is_repair
+    enter(ledger, *offer.campaign, offer.price)
+
+
+def repairs_first(offers: list[Offer]) -> list[Offer]:
+    """Their cranes then cost the cap nothing."""
+    return sorted(offers, key=lambda offer: not offer.is_repair)
 
 
 def month_offers(state: State, decision: Decision, count: int, month: int) -> list[Offer]:
     """The bids that `collect_bids` has listed."""
-    bids = decision.bids[:count][["turbine", "amount", "price"]].tolist()
-    return [Offer(i, int(state.turbines[i].farm), month, amount, price) for i, amount, price in bids]
+    bids = decision.bids[:count][["turbine", "amount", "price", "is_repair"]].tolist()
+    return [Offer(i, int(state.turbines[i].farm), month, *bid) for i, *bid in bids]
 
 
 def month_auction(scenario: Scenario, ledger: Ledger, offers: list[Offer]) -> Auction:
-    offers, farms = [offer for offer in offers if obstacle(ledger, offer) == FITS], scenario.farms
+    for_repairs, farms = ledger.copy(), scenario.farms
+    for offer in offers:
+        for_repairs.cranes[offer.campaign] |= offer.is_repair
+    offers = [offer for offer in offers if obstacle(for_repairs, offer) == FITS]
     calls = {o.campaign: float(farms[o.farm].call_price) if crane_price(ledger, *o.campaign) else 0.0 for o in offers}
     return Auction(offers, calls)
 

@@ -10,48 +10,57 @@ from pmmodel.fleet.baselines import decide_on_alarm
 from pmmodel.fleet.bids import Bids, update_bids
 from pmmodel.fleet.decide import Decision, decide
 from pmmodel.fleet.ledger import Ledger, copy_months
-from pmmodel.fleet.luck import luck_since_last_event
-from pmmodel.fleet.state import NEVER, ON_ALARM, PLAN, RUN_TO_FAILURE, Prices, Record, Scenario, State
+from pmmodel.fleet.luck import take_off_luck
+from pmmodel.fleet.repairs import step_with_repairs
+from pmmodel.fleet.state import NEVER, ON_ALARM, PLAN, RUN_TO_FAILURE, THRESHOLD, Prices, Record, Scenario, State
 from pmmodel.fleet.step import NO_EVENTS, begin, step
+from pmmodel.fleet.supply import Claims, allot_parts
 from pmmodel.fleet.tally import Calendar, Tally
 from pmmodel.jit.compiling import inner, kernel
-from pmmodel.model.turbine import Floats
+from pmmodel.model.turbine import Floats, Ints
 
 
 def simulate(prices: list[Prices], scenario: Scenario, policy: int, months: int = 0, columns: int = 0) -> Tally:
     """The first `months` are also tallied by farm and, given `columns`, by month and part."""
-    tally = _empty_tally(scenario, months, columns)
-    Simulator(prices, scenario, policy).run(tally, Calendar.empty(0, 0))
-    return tally
+    return Simulator(prices, scenario, policy).run(Tally.empty(scenario, months, columns))
 
 
-def costs_without_luck(prices: list[Prices], scenario: Scenario) -> Floats:
-    """The plan's discounted cost, as [farm, path]. The scenario's true lifetimes must be those of the tables."""
-    tally = _empty_tally(scenario)._replace(without_luck=np.zeros((len(scenario.farms), len(scenario.futures))))
-    Simulator(prices, scenario, PLAN).run(tally, Calendar.empty(0, 0))
-    return tally.without_luck
+def costs_without_luck(prices: list[Prices], scenario: Scenario, policy: int = PLAN) -> Floats:
+    """The discounted cost, as [farm, path]. The scenario's true lifetimes must be those of the tables."""
+    tally = Tally.empty(scenario)._replace(without_luck=np.zeros((len(scenario.farms), len(scenario.futures))))
+    return Simulator(prices, scenario, policy).run(tally).without_luck
+
+
+def first_jobs(prices: list[Prices], scenario: Scenario) -> Ints:
+    """Under the plan, the month in which a crew first works on each turbine, or NEVER, as [turbine, path]."""
+    tally = Tally.empty(scenario)._replace(first_job=np.full((len(scenario.turbines), len(scenario.futures)), NEVER))
+    return Simulator(prices, scenario, PLAN).run(tally).first_job
 
 
 class Simulator:
     def __init__(self, prices: list[Prices], scenario: Scenario, policy: int) -> None:
-        self.scenario = scenario
-        self.state = State(policy, prices, scenario.turbines.copy(), scenario.parts.copy(), scenario.ledger())
+        self.scenario = scenario = _by_count(scenario, policy) if scenario.is_scheduled and policy != PLAN else scenario
+        changing = scenario.turbines.copy(), scenario.parts.copy(), scenario.ledger(), scenario.pool.supply.copy()
+        self.state = State(policy, prices, *changing, np.zeros(len(scenario.pool.kinds)))
         self.bids, self.decision = Bids.empty(scenario, self.state), Decision.empty(scenario)
-        self.now, self._blank = 0, scenario.ledger()
+        self.now, self._blank, self._claims = 0, scenario.ledger(), Claims.empty(scenario)
 
-    def run(self, tally: Tally, calendar: Calendar, until: int = NEVER) -> None:
-        _simulate(self.scenario, self.state, self.bids, self.decision, self._blank, tally, calendar, self.now, until)
+    def run(self, tally: Tally, calendar: Calendar | None = None, until: int = NEVER) -> Tally:
+        room, calendar = (self.bids, self._claims, self.decision, self._blank), calendar or Calendar.empty()
+        _simulate(self.scenario, self.state, *room, tally, calendar, self.now, until)
         self.now = until
+        return tally
 
     def roll(self, calendar: Calendar, until: int = NEVER) -> None:
         """One cluster without events, up to the decision of month `until`. The caller may then change that decision."""
-        self.run(_empty_tally(self.scenario), calendar, until)
+        self.run(Tally.empty(self.scenario), calendar, until)
 
 
-def _empty_tally(scenario: Scenario, months: int = 0, columns: int = 0) -> Tally:
-    (paths, kinds), farms, years = scenario.shape.shape, len(scenario.farms), len(scenario.cap)
-    farm_years = (months + scenario.months_into_year + 11) // 12 if months else 0
-    return Tally.empty(paths, years, kinds, farms, farm_years, (months if columns else 0, columns, 4), months)
+def _by_count(scenario: Scenario, policy: int) -> Scenario:
+    """The baselines call a crane once enough turbines wait: one, or under THRESHOLD the farm's `call_count`."""
+    farms = scenario.farms.copy()
+    farms["call_price"], farms["call_count"] = farms["mobilisation"], farms["call_count"] if policy == THRESHOLD else 1
+    return scenario._replace(farms=farms, months_to_wait=0, protected_until=0)
 
 
 @kernel
@@ -59,6 +68,7 @@ def _simulate(
     scenario: Scenario,
     state: State,
     bids: Bids,
+    claims: Claims,
     decision: Decision,
     blank: Ledger,
     tally: Tally,
@@ -71,7 +81,7 @@ def _simulate(
     while first < len(turbines):
         cluster += first == scenario.clusters[cluster + 1]
         is_limited = scenario.farms[turbines[first].farm].is_limited
-        together = is_limited and state.policy != RUN_TO_FAILURE
+        together = is_limited and (state.policy != RUN_TO_FAILURE or scenario.is_scheduled)
         end = scenario.clusters[cluster + 1] if together else first + 1
         turn = np.int64(turbines[first].key % np.uint64(scenario.one_in))
         for number in range(len(scenario.futures)):
@@ -81,39 +91,57 @@ def _simulate(
             if together and not paused:
                 farms, months = (turbines[first].farm, turbines[end - 1].farm), len(scenario.discounts) - 1
                 copy_months(blank, state.ledger, farms[0], farms[1], 1, months)
+                for kind in range(len(state.supply)):
+                    for month in range(state.supply.shape[1]):
+                        state.supply[kind, month] = scenario.pool.supply[kind, month]
             for i in range(first, end):
                 if not paused:
                     begin(scenario, state, i, path)
                 last = max(last, turbines[i].ends)
 
-            while now <= last:
+            while now <= min(last, scenario.last_month):
                 if now != paused:
-                    _decide_by_policy(scenario, state, bids, first, end, now, decision)
+                    _decide_by_policy(scenario, state, bids, claims, calendar, first, end, now, decision)
                 if now == until:
                     return
-                step(scenario, state, decision, tally, first, end, path, now)
+                if scenario.is_scheduled:
+                    step_with_repairs(scenario, state, bids, claims, decision, tally, calendar, first, end, path, now)
+                else:
+                    step(scenario, state, decision, tally, first, end, path, now)
                 for i in range(first, end if path == NO_EVENTS else first):
                     _note_first_visit(state, decision, calendar, i, now)
                 now = now + 1 if together else _next_month(state, turbines[first], now)
 
-            for i in range(first, end if len(tally.without_luck) else first):
-                luck = luck_since_last_event(scenario, state, i, turbines[i].ends)
-                tally.without_luck[turbines[i].farm, path] -= luck
+            for i in range(first, end):
+                take_off_luck(scenario, state, tally, i, path, turbines[i].ends)
         first = end
 
 
 @inner
 def _decide_by_policy(
-    scenario: Scenario, state: State, bids: Bids, first: int, end: int, now: int, decision: Decision
+    scenario: Scenario,
+    state: State,
+    bids: Bids,
+    claims: Claims,
+    calendar: Calendar,
+    first: int,
+    end: int,
+    now: int,
+    decision: Decision,
 ) -> None:
-    if state.policy == ON_ALARM:
-        decide_on_alarm(scenario, state, first, end, now, decision)
-    elif state.policy == PLAN and now == 1 and state.turbines[first].published >= 0:
+    if state.policy != PLAN and not scenario.is_scheduled:
+        if state.policy == ON_ALARM:
+            decide_on_alarm(scenario, state, first, end, now, decision)
+        return
+    if scenario.pool.is_shared:
+        update_bids(scenario, state, bids, first, end, now)
+        allot_parts(scenario, state, bids, claims, calendar, now, True)
+    if state.policy == PLAN and now == 1 and state.turbines[first].published >= 0:
         for i in range(first, end):
             decision.visit[i] = state.turbines[i].published
-    elif state.policy == PLAN:
+    else:
         update_bids(scenario, state, bids, first, end, now)
-        decide(scenario, state, bids, first, end, now, decision)
+        decide(scenario, state, bids, first, end, now, True, decision)
 
 
 @inner

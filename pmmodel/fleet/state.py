@@ -21,7 +21,7 @@ from pmmodel.model.turbine import Bools, Floats, Ints
 Record = Any
 Records = NDArray[Any]
 
-RUN_TO_FAILURE, ON_ALARM, PLAN = range(3)
+RUN_TO_FAILURE, ON_ALARM, PLAN, THRESHOLD = range(4)
 NEVER = 1_000_000
 
 
@@ -46,6 +46,10 @@ TURBINE = record(
     visit=np.int64,  # the month that it is booked for
     price=np.float64,  # of that visit, as entered in the ledger
     is_pinned=np.bool_,
+    pin_month=np.int64,  # of its next pin, which outlasts a failure
+    rated_mw=np.float64,
+    is_standing=np.bool_,
+    has_claims=np.bool_,  # on the pool of spares
     first_bid=np.int64,  # the first month for which it bids
     bids_expire=np.int64,  # the month in which its bids must be worked out anew
     last_event=np.int64,
@@ -58,6 +62,8 @@ PART = record(
     age_row=np.int64,  # of `Scenario.possible_ages`, or -1
     fitted=np.int64,
     condition=np.int64,
+    is_failed=np.bool_,
+    is_kept=np.bool_,  # a new one in the pool is marked for this turbine
     arrives=np.int64,  # the month from which a new one that is on order or in stock can be fitted
     priced_from=np.int64,  # the first month in which the turbine's bids count on a new one
     is_booked=np.int64,  # for the turbine's visit
@@ -73,8 +79,37 @@ FARM = record(
     capacity=np.float64,
     crane_chance=np.float64,  # p
     call_price=np.float64,  # K
+    crane_lead=np.int64,
+    call_count=np.int64,  # the baselines call a crane when so many turbines wait
+)
+SITE = record(  # one farm in one month
+    is_booked=np.bool_,  # a crane, before the plan
+    crane_chance=np.float64,  # p, which is higher on either side of a closed season
+    cranes_due=np.float64,  # how many months' cranes come in this one, for that reason
+    energy=np.float64,  # MWh for each MW
+    production=np.float64,  # what that earns
+    produced=np.float64,  # the discounted sum of that, through this month
+)
+KIND = record(  # one part of one model
+    lead=np.int64,
+    price=np.float64,  # of an order
+    holding=np.float64,  # a month
+    work_months=np.float64,
+    column=np.int64,
+    last_delivery=np.int64,  # of the parts that were ordered before the plan
 )
 PIN = record(month=np.int64, price=np.float64)
+
+
+@by_reference
+class Pool(NamedTuple):
+    """The spares, which all farms of a model share. It has no kinds if nothing is ordered ahead or in stock."""
+
+    kinds: Records
+    supply: Ints  # [kind, month]: the parts that arrive, with those on the shelf in month 1
+    levels: Ints  # [kind, month]: the spares to keep, on the shelf or on order
+    shares: Floats  # [farm, kind]: of the cost of keeping them
+    is_shared: bool
 
 
 @by_reference
@@ -99,14 +134,19 @@ class Scenario(NamedTuple):
     discounts: Floats  # [month]
     change_cost: float
     holds_ordered_visits: bool  # a visit stays in its month once a part is on order for it
+    is_scheduled: bool  # a failed turbine stands until a crane comes
+    sites: Records  # [farm, month], or empty under immediate repairs
+    pool: Pool
+    last_month: int = NEVER  # that is simulated
     protected_until: int = 0  # the month of the last visit that `change_cost` protects
     firm_until: int = 0  # the plan month's decision is final for all months up to this one
     one_in: int = 1  # of the turbines that no limit couples lives on each path, and counts for all in `discounted`
 
     def ledger(self) -> Ledger:
-        """With nothing booked."""
+        """With no visit booked."""
         terms = self.farms["mobilisation"], self.farms["capacity"], self.fleet_capacity
-        return Ledger.empty(*terms, self.cap, self.months_into_year, len(self.discounts) - 1)
+        ledger = Ledger.empty(*terms, self.cap, self.months_into_year, len(self.discounts) - 1)
+        return ledger._replace(cranes=self.sites["is_booked"].copy()) if self.is_scheduled else ledger
 
     def on_paths(self, futures: Ints) -> "Scenario":
         """With the first path's truth on all of them."""
@@ -116,14 +156,15 @@ class Scenario(NamedTuple):
     def only(self, first: int, end: int) -> tuple[list[int], "Scenario"]:
         """The groups of those turbines, and their scenario, with groups and farms numbered from 0."""
         turbines = self.turbines[first:end].copy()
-        farms = self.farms[turbines["farm"][0] : turbines["farm"][-1] + 1].copy()
+        own = slice(turbines["farm"][0], turbines["farm"][-1] + 1)
+        farms, pool = self.farms[own].copy(), self.pool._replace(shares=self.pool.shares[own])
         groups, turbines["group"] = np.unique(turbines["group"], return_inverse=True)
         turbines["farm"] -= turbines["farm"][0]
         for edge in ("first", "end"):
             farms[edge] = np.clip(farms[edge] - first, 0, end - first)
         clusters = np.unique(np.clip(self.clusters - first, 0, end - first))
-        parts = self.parts[first:end].copy()
-        return groups.tolist(), self._replace(turbines=turbines, parts=parts, farms=farms, clusters=clusters)
+        some = self._replace(turbines=turbines, parts=self.parts[first:end].copy(), farms=farms, clusters=clusters)
+        return groups.tolist(), some._replace(sites=self.sites[own], pool=pool)
 
 
 @by_reference
@@ -133,6 +174,8 @@ class Prices(NamedTuple):
     tables: Tables
     crane_share: float  # which the tables add to h0
     money_factor: float
+    work_loss: float  # the production lost during a visit, which they add to h0 too
+    failure_cost: Floats  # g, without the wait for a part that they add to it
 
 
 @by_reference
@@ -144,6 +187,8 @@ class State(NamedTuple):
     turbines: Records
     parts: Records
     ledger: Ledger  # of the visits that are booked
+    supply: Ints  # as in `Pool`, with those on the shelf in the month being decided
+    owed: Floats  # [kind]: what the pool has bought in this month, less what it has handed out
 
 
 @formula
@@ -155,7 +200,7 @@ def is_at_hand(needs_no_order: Any, arrives: Any, month: int) -> Any:
 @inner
 def soonest(turbine: Record, part: Record, now: int) -> int:
     """The first month in which a visit that is decided now can replace the part."""
-    return int(max(part.arrives if part.arrives else now + part.lead, turbine.held_until, now))
+    return int(max(part.arrives if part.arrives else now + part.lead, 0 if part.is_failed else turbine.held_until, now))
 
 
 @inner
@@ -164,12 +209,13 @@ def wants_replacing(state: State, turbine: Record, part: Record, slot: int, mont
     if state.policy == PLAN:
         tables = state.prices[turbine.group].tables
         return is_due(tables, slot, month - part.fitted, part.condition, turbine.ends - month)
-    return bool(state.policy == ON_ALARM and part.condition != QUIET)
+    return bool(state.policy != RUN_TO_FAILURE and part.condition != QUIET)
 
 
 @inner
 def goes_at_visit(state: State, turbine: Record, part: Record, slot: int, month: int, now: int) -> bool:
-    return month >= soonest(turbine, part, now) and wants_replacing(state, turbine, part, slot, month)
+    is_wanted = part.is_failed or wants_replacing(state, turbine, part, slot, month)
+    return bool(month >= soonest(turbine, part, now) and is_wanted)
 
 
 @inner
@@ -188,15 +234,25 @@ def price_of_part(state: State, turbine: Record, part: Record, slot: int, month:
 @inner
 def price_of_setup(state: State, turbine: Record, month: int) -> float:
     prices = state.prices[turbine.group]
-    return float((prices.tables.visit_setup[turbine.ends - month] - prices.crane_share) / prices.money_factor)
+    setup = (prices.tables.visit_setup[turbine.ends - month] - prices.crane_share) / prices.money_factor
+    return float(setup - prices.work_loss)
 
 
 @inner
 def price_of_visit(state: State, i: int, month: int, now: int) -> float:
-    """h0 + Σ (h + m·age), without the crane."""
+    """What counts against the cap: h0 + Σ (h + m·age), without the crane. For a repair that is nothing."""
     turbine, parts = state.turbines[i], state.parts[i]
+    if turbine.is_standing:
+        return 0.0
     price = price_of_setup(state, turbine, month)
     for j in range(count_parts(state, turbine)):
         if goes_at_visit(state, turbine, parts[j], j, month, now):
             price += price_of_part(state, turbine, parts[j], j, month)
     return price
+
+
+@inner
+def production_after(scenario: Scenario, turbine: Record, month: int) -> float:
+    """What it would earn from the next month to end of life, at its worth in `month`."""
+    rest = scenario.sites[turbine.farm, turbine.ends].produced - scenario.sites[turbine.farm, month].produced
+    return float(turbine.rated_mw * rest / scenario.discounts[month])

@@ -1,4 +1,4 @@
-"""One month of one cluster: carry out the decision, apply the month's chance, and count the money.
+"""One month of one cluster under immediate repairs: carry out the decision, apply chance, and count the money.
 
 1. Parts are ordered whose visit is one lead time away. A visit is booked if it can no longer move.
 2. Parts fail or raise alarms. Either cancels the turbine's booking, unless that is pinned, or is for this very month
@@ -9,8 +9,8 @@
 """
 
 from pmmodel.fleet.decide import Decision
-from pmmodel.fleet.ledger import cancel, enter, spend_if_it_fits, year_of
-from pmmodel.fleet.luck import luck_since_last_event
+from pmmodel.fleet.ledger import cancel, enter, spend_if_it_fits
+from pmmodel.fleet.luck import take_off_luck
 from pmmodel.fleet.state import (
     NEVER,
     PLAN,
@@ -26,7 +26,17 @@ from pmmodel.fleet.state import (
     price_of_visit,
     wants_replacing,
 )
-from pmmodel.fleet.tally import CHANGED_AT_FAILURES, COST, CRANES, FAILURES, SCHEDULED, Tally
+from pmmodel.fleet.supply import hope_for_a_spare
+from pmmodel.fleet.tally import (
+    CHANGED_AT_FAILURES,
+    CRANES,
+    FAILURES,
+    SCHEDULED,
+    Tally,
+    count_cost,
+    count_part,
+    count_setup,
+)
 from pmmodel.jit.compiling import inner
 from pmmodel.model.draws import NO_ALARM, draw_life, mix, uniform
 from pmmodel.model.tables import ALARMED, QUIET
@@ -41,17 +51,25 @@ def begin(scenario: Scenario, state: State, i: int, path: int) -> None:
     turbine = state.turbines[i]
     for j in range(count_parts(state, turbine)):
         state.parts[i, j] = scenario.parts[i, j]
-        _draw_fate(scenario, state, turbine, state.parts[i, j], j, path, turbine.begins - 1)
+        draw_fate(scenario, state, turbine, state.parts[i, j], j, path, turbine.begins - 1, 0)
+        if scenario.is_scheduled and state.parts[i, j].condition != QUIET:
+            hope_for_a_spare(scenario, state, state.parts[i, j], 1)
     turbine.last_event = turbine.begins - 1
-    _find_next_event(state, i)
+    find_next_event(state, i)
     if state.policy != PLAN:
         turbine.visit, turbine.next_pin = 0, turbine.pins_end
     if scenario.farms[turbine.farm].is_limited:
         if turbine.visit:
             enter(state.ledger, turbine.farm, turbine.visit, turbine.price)
         for pin in range(turbine.next_pin, turbine.pins_end):
+            state.ledger.cranes[turbine.farm, scenario.pins[pin].month] |= (
+                turbine.is_standing and pin == turbine.next_pin
+            )
             enter(state.ledger, turbine.farm, scenario.pins[pin].month, scenario.pins[pin].price)
-    _take_next_pin(scenario, state, i)
+    take_next_pin(scenario, state, i)
+    for j in range(count_parts(state, turbine)):
+        if state.parts[i, j].is_failed and not state.parts[i, j].is_booked:
+            turbine.visit = 0  # the repair need not wait for a pin that is for other parts
 
 
 @inner
@@ -66,19 +84,17 @@ def step(
         turbine = state.turbines[i]
         if (turbine.next_event != now and turbine.visit != now) or now > turbine.ends:
             continue
-        if len(tally.without_luck):
-            tally.without_luck[turbine.farm, path] -= luck_since_last_event(scenario, state, i, now)
+        take_off_luck(scenario, state, tally, i, path, now)
         has_failed = _apply_events(state, i, now)
         has_visit = turbine.visit == now and (turbine.is_pinned or not has_failed)
         if turbine.visit and not has_visit and not turbine.is_pinned:
             _order_parts(state, i, turbine.visit, now)
             _cancel_booking(scenario, state, turbine)
         if has_failed or has_visit:
-            spent = _replace_parts(scenario, state, tally, i, path, now, has_failed, has_visit)
-            crane = 0.0
+            _replace_parts(scenario, state, tally, i, path, now, has_failed, has_visit)
             if not has_failed and farm_with_crane != turbine.farm:
-                crane, farm_with_crane = scenario.farms[turbine.farm].mobilisation, turbine.farm
-            _count(scenario, state, tally, turbine.farm, max(path, 0), now, spent, crane)
+                farm_with_crane = turbine.farm
+                count_cost(scenario, tally, turbine.farm, CRANES, path, now, scenario.farms[turbine.farm].mobilisation)
         _look_ahead(scenario, state, i, now, has_visit)
 
 
@@ -132,12 +148,10 @@ def _apply_events(state: State, i: int, now: int) -> bool:
 @inner
 def _replace_parts(
     scenario: Scenario, state: State, tally: Tally, i: int, path: int, now: int, has_failed: bool, has_visit: bool
-) -> float:
-    """Returns the cost, without the farm's mobilisation."""
+) -> None:
     turbine, parts = state.turbines[i], state.parts[i]
-    tables, farm, is_detailed = state.prices[turbine.group].tables, turbine.farm, now <= tally.detail.shape[1]
+    tables = state.prices[turbine.group].tables
     setup = tables.failure_setup[turbine.ends - now] if has_failed else price_of_setup(state, turbine, now)
-    spent, replaced = setup, 0
     for j in range(len(tables.shape)):
         part = parts[j]
         is_broken = part.fails == now
@@ -151,38 +165,19 @@ def _replace_parts(
                 and spend_if_it_fits(state.ledger, now, price)
             ):
                 continue
-        spent, replaced = spent + price, replaced + 1
-        if is_detailed:
-            what = FAILURES if is_broken else CHANGED_AT_FAILURES if has_failed else SCHEDULED
-            tally.detail[farm, now - 1, part.column, what] += 1
-            tally.detail[farm, now - 1, part.column, COST] += price
-            tally.spending[farm, now - 1, what] += price
-        if is_broken and now <= part.lead:
-            tally.lead_failures[path, part.kind] += 1
-        part.fitted, part.condition, part.nth, part.arrives, part.is_booked = now, QUIET, part.nth + 1, 0, 0
-        _draw_fate(scenario, state, turbine, part, j, path, now)
-
-    if is_detailed:
-        tally.spending[farm, now - 1, FAILURES if has_failed else SCHEDULED] += setup
-        for j in range(len(tables.shape)):
-            tally.detail[farm, now - 1, parts[j].column, COST] += (parts[j].fitted == now) * setup / replaced
-    return float(spent)
+        what = FAILURES if is_broken else CHANGED_AT_FAILURES if has_failed else SCHEDULED
+        count_part(scenario, tally, turbine, part, what, path, now, 1, price)
+        fit_new_part(scenario, state, turbine, part, j, path, now)
+    count_setup(scenario, state, tally, i, FAILURES if has_failed else SCHEDULED, path, now, setup)
 
 
 @inner
-def _count(
-    scenario: Scenario, state: State, tally: Tally, farm: int, path: int, now: int, spent: float, crane: float
+def fit_new_part(
+    scenario: Scenario, state: State, turbine: Record, part: Record, slot: int, path: int, now: int
 ) -> None:
-    year, spent = year_of(state.ledger, now), spent + crane
-    stands_for = 1 if scenario.farms[farm].is_limited else scenario.one_in
-    tally.by_year[path, year] += spent
-    tally.discounted[path, year] += spent * scenario.discounts[now] * stands_for
-    if len(tally.without_luck):
-        tally.without_luck[farm, path] += spent * scenario.discounts[now]
-    if now <= tally.months:
-        tally.by_farm[farm, path, year] += spent
-    if now <= tally.detail.shape[1]:
-        tally.spending[farm, now - 1, CRANES] += crane
+    part.fitted, part.condition, part.nth, part.arrives = now, QUIET, part.nth + 1, 0
+    part.is_booked, part.is_failed, part.is_kept = 0, False, False
+    draw_fate(scenario, state, turbine, part, slot, path, now, 0)
 
 
 @inner
@@ -198,24 +193,24 @@ def _look_ahead(scenario: Scenario, state: State, i: int, now: int, had_visit: b
         if not has_work:
             _cancel_booking(scenario, state, turbine)
     if not turbine.visit:
-        _take_next_pin(scenario, state, i)
+        take_next_pin(scenario, state, i)
     turbine.protected, turbine.bids_expire, turbine.last_event = 0, 0, now
-    _find_next_event(state, i)
+    find_next_event(state, i)
 
 
 @inner
-def _take_next_pin(scenario: Scenario, state: State, i: int) -> None:
+def take_next_pin(scenario: Scenario, state: State, i: int) -> None:
     turbine = state.turbines[i]
-    turbine.is_pinned = turbine.next_pin < turbine.pins_end
+    turbine.is_pinned, turbine.pin_month = turbine.next_pin < turbine.pins_end, 0
     if turbine.is_pinned:
         turbine.visit, turbine.price = scenario.pins[turbine.next_pin].month, scenario.pins[turbine.next_pin].price
         for j in range(count_parts(state, turbine)):
             state.parts[i, j].is_booked = scenario.pinned_parts[turbine.next_pin, j]
-        turbine.next_pin += 1
+        turbine.next_pin, turbine.pin_month = turbine.next_pin + 1, turbine.visit
 
 
 @inner
-def _find_next_event(state: State, i: int) -> None:
+def find_next_event(state: State, i: int) -> None:
     turbine = state.turbines[i]
     turbine.next_event = NEVER
     for j in range(count_parts(state, turbine)):
@@ -223,16 +218,23 @@ def _find_next_event(state: State, i: int) -> None:
 
 
 @inner
-def _draw_fate(scenario: Scenario, state: State, turbine: Record, part: Record, slot: int, path: int, now: int) -> None:
-    """When the part will fail and raise its alarm, counted from the end of month `now`, by this path's truth."""
+def draw_fate(
+    scenario: Scenario, state: State, turbine: Record, part: Record, slot: int, path: int, now: int, again: int
+) -> None:
+    """When the part will fail and raise its alarm, counted from the end of month `now`, by this path's truth.
+
+    `again` is 0, or the month in which a part that has stood still draws anew.
+    """
     if path == NO_EVENTS:
         part.fails = part.alarms = NEVER
         return
     key, number, age = turbine.key, scenario.futures[path], now - part.fitted
     if part.nth == 0 and part.age_row >= 0:
         choice = uniform(mix(mix(mix(key, number), slot), -2)) * scenario.possible_ages.shape[1]
-        age = scenario.possible_ages[part.age_row, int(choice)]
+        age = scenario.possible_ages[part.age_row, int(choice)] + again
     shape, scale = scenario.shape[path, part.kind], scenario.scale[path, part.kind]
     tables = state.prices[turbine.group].tables
-    life, alarm = draw_life(tables, slot, shape, scale, age, part.condition, key, number, part.nth)
+    life, alarm = draw_life(
+        tables, slot, shape, scale, age, part.condition, key, number, part.nth + (again << 16), again
+    )
     part.fails, part.alarms = now + life, NO_ALARM if state.policy == RUN_TO_FAILURE else now + alarm

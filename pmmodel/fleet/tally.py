@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmmodel.fleet.state import Record, Scenario, State, count_parts
+from pmmodel.jit.compiling import inner, kernel
 from pmmodel.jit.references import by_reference
 from pmmodel.model.turbine import Bools, Floats, Ints
 
-# The last axis of `Tally.detail`, which counts parts and has their COST; and of `Tally.spending`, which ends in CRANES.
-FAILURES, SCHEDULED, CHANGED_AT_FAILURES, COST = range(4)
-CRANES = COST
+# The last axis of `Tally.spending`. That of `Tally.detail` counts the first three as parts, and ends in their COST.
+FAILURES, SCHEDULED, CHANGED_AT_FAILURES, CRANES, LOST_PRODUCTION, SPARES = range(6)
+COST = 3
 
 
 @by_reference
@@ -19,21 +21,38 @@ class Tally(NamedTuple):
     by_year: Floats  # [path, year], to end of life
     discounted: Floats  # the same, at its worth in the plan month
     by_farm: Floats  # [farm, path, year]
+    lost: Floats  # [farm, path, year, (money, MWh)]: the production that is part of `by_farm`; or empty
     detail: Floats  # [farm, month, column, what], summed over paths; a set-up cost is split among its parts
     spending: Floats  # [farm, month, what], likewise; a set-up cost goes with the failure or the visit
     lead_failures: Ints  # [path, kind]: within the part's lead time from now
     months: int
     without_luck: Floats  # [farm, path], discounted; or empty. See `luck`
+    first_job: Ints  # [turbine, path]: the month in which a crew first works on it; or empty
 
     @classmethod
-    def empty(
-        cls, paths: int, years: int, kinds: int, farms: int, farm_years: int, detailed: tuple[int, ...], months: int
-    ) -> "Tally":
-        """`detailed` is the shape of one farm's `detail`."""
-        by_farm = np.zeros((farms, paths, farm_years)), np.zeros((farms, *detailed)), np.zeros((farms, detailed[0], 4))
-        lead_failures = np.zeros((paths, kinds), dtype=np.int64)
+    def empty(cls, scenario: Scenario, months: int = 0, columns: int = 0) -> "Tally":
+        """The first `months` are also tallied by farm and, given `columns`, by month and part."""
+        (paths, kinds), farms, years = scenario.shape.shape, len(scenario.farms), len(scenario.cap)
+        farm_years, detailed = (months + scenario.months_into_year + 11) // 12 * bool(months), months * bool(columns)
         return cls(
-            np.zeros((paths, years)), np.zeros((paths, years)), *by_farm, lead_failures, months, np.zeros((0, 0))
+            *np.zeros((2, paths, years)),
+            by_farm=np.zeros((farms, paths, farm_years)),
+            lost=np.zeros((farms, paths, farm_years * bool(scenario.is_scheduled and columns), 2)),
+            detail=np.zeros((farms, detailed, columns, COST + 1)),
+            spending=np.zeros((farms, detailed, SPARES + 1)),
+            lead_failures=np.zeros((paths, kinds), np.int64),
+            months=months,
+            without_luck=np.zeros((0, 0)),
+            first_job=np.zeros((0, 0), np.int64),
+        )
+
+    def blank(self, farms: int, paths: int) -> "Tally":
+        """For so many farms and paths."""
+        return self._replace(
+            **{name: np.zeros((paths, self.by_year.shape[1])) for name in ("by_year", "discounted")},
+            **{name: np.zeros((farms, paths, *getattr(self, name).shape[2:])) for name in ("by_farm", "lost")},
+            **{name: np.zeros((farms, *getattr(self, name).shape[1:])) for name in ("detail", "spending")},
+            lead_failures=np.zeros((paths, self.lead_failures.shape[1]), np.int64),
         )
 
     def add(self, some: "Tally", first_farm: int, first_path: int) -> None:
@@ -42,6 +61,7 @@ class Tally(NamedTuple):
         self.by_year[paths] += some.by_year
         self.discounted[paths] += some.discounted
         self.by_farm[farms, paths] += some.by_farm
+        self.lost[farms, paths] += some.lost
         self.detail[farms] += some.detail
         self.spending[farms] += some.spending
         self.lead_failures[paths] += some.lead_failures
@@ -54,7 +74,86 @@ class Calendar(NamedTuple):
     visit: Ints  # the month, or 0
     replaced: Bools  # [turbine, slot]
     turned_away_by: Ints  # the limit that last refused its bid before then, if any did
+    ordered: Ints  # [turbine, slot]: the month in which the pool orders a part for it before then, or 0
+    for_shelf: Ints  # [kind]: the spares that it orders in the plan month
 
     @classmethod
-    def empty(cls, turbines: int, slots: int) -> "Calendar":
-        return cls(np.zeros(turbines, np.int64), np.zeros((turbines, slots), np.bool_), np.zeros(turbines, np.int64))
+    def empty(cls, turbines: int = 0, slots: int = 0, kinds: int = 0) -> "Calendar":
+        visit, turned_away_by = np.zeros((2, turbines), np.int64)
+        ordered = np.zeros((turbines, slots), np.int64)
+        return cls(visit, ordered > 0, turned_away_by, ordered, np.zeros(kinds, np.int64))
+
+
+@kernel
+def count_cost(scenario: Scenario, tally: Tally, farm: int, what: int, path: int, now: int, cost: float) -> None:
+    year, path = (now - 1 + scenario.months_into_year) // 12, max(path, 0)
+    stands_for = 1 if scenario.farms[farm].is_limited else scenario.one_in
+    tally.by_year[path, year] += cost
+    tally.discounted[path, year] += cost * scenario.discounts[now] * stands_for
+    if len(tally.without_luck):
+        tally.without_luck[farm, path] += cost * scenario.discounts[now]
+    if now <= tally.months:
+        tally.by_farm[farm, path, year] += cost
+    if now <= tally.detail.shape[1]:
+        tally.spending[farm, now - 1, what] += cost
+
+
+@inner
+def count_part(
+    scenario: Scenario,
+    tally: Tally,
+    turbine: Record,
+    part: Record,
+    what: int,
+    path: int,
+    now: int,
+    parts: int,
+    cost: float,
+) -> None:
+    """A failure is counted when it happens, and its cost when it is repaired."""
+    count_cost(scenario, tally, turbine.farm, what, path, now, cost)
+    if now <= tally.detail.shape[1]:
+        tally.detail[turbine.farm, now - 1, part.column, what] += parts
+        tally.detail[turbine.farm, now - 1, part.column, COST] += cost
+    if what == FAILURES and now <= part.lead:
+        tally.lead_failures[max(path, 0), part.kind] += parts
+
+
+@inner
+def count_setup(
+    scenario: Scenario, state: State, tally: Tally, i: int, what: int, path: int, now: int, cost: float
+) -> None:
+    """Once the turbine's parts have been fitted."""
+    turbine, parts, fitted = state.turbines[i], state.parts[i], 0
+    count_cost(scenario, tally, turbine.farm, what, path, now, cost)
+    if now <= tally.detail.shape[1]:
+        for j in range(count_parts(state, turbine)):
+            fitted += parts[j].fitted == now
+        for j in range(count_parts(state, turbine)):
+            tally.detail[turbine.farm, now - 1, parts[j].column, COST] += (parts[j].fitted == now) * cost / fitted
+
+
+@inner
+def count_lost(
+    scenario: Scenario, state: State, tally: Tally, i: int, slot: int, path: int, now: int, months: float
+) -> None:
+    """The production that one part costs a turbine, by stopping it for so many `months` at this month's wind."""
+    turbine = state.turbines[i]
+    site, stopped = scenario.sites[turbine.farm, now], turbine.rated_mw * months
+    count_cost(scenario, tally, turbine.farm, LOST_PRODUCTION, path, now, stopped * site.production)
+    if now <= tally.detail.shape[1]:
+        year = (now - 1 + scenario.months_into_year) // 12
+        tally.detail[turbine.farm, now - 1, state.parts[i, slot].column, COST] += stopped * site.production
+        tally.lost[turbine.farm, path, year, 0] += stopped * site.production
+        tally.lost[turbine.farm, path, year, 1] += stopped * site.energy
+
+
+@kernel
+def count_spares(scenario: Scenario, tally: Tally, kind: int, path: int, now: int, cost: float) -> None:
+    """A cost of the pool, which its farms bear by their number of turbines."""
+    for farm in range(len(scenario.farms)):
+        share = cost * scenario.pool.shares[farm, kind]
+        if share:
+            count_cost(scenario, tally, farm, SPARES, path, now, share)
+            if now <= tally.detail.shape[1]:
+                tally.detail[farm, now - 1, scenario.pool.kinds[kind].column, COST] += share

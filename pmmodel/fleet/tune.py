@@ -62,17 +62,24 @@ def starting_rule(farms: Records) -> Floats:
 def under_rule(scenario: Scenario, rule: Floats) -> Scenario:
     farms = scenario.farms.copy()
     farms["crane_chance"] = rule[:, CRANE_CHANCE]
-    farms["call_price"] = np.where(farms["mobilisation"] > 0, rule[:, THRESHOLD] * farms["mobilisation"], _NO_CALL)
-    return scenario._replace(farms=farms)
+    farms["call_price"] = rule[:, THRESHOLD] * farms["mobilisation"]
+    if not scenario.is_scheduled:
+        farms["call_price"][farms["mobilisation"] == 0] = _NO_CALL
+        return scenario._replace(farms=farms)
+    sites = scenario.sites.copy()
+    sites["crane_chance"] = 1 - (1 - rule[:, CRANE_CHANCE, None]) ** sites["cranes_due"]
+    return scenario._replace(farms=farms, sites=sites)
 
 
 def tune(
-    farms: Records, rule: Floats, has_budget: bool, clearly: Clearly, costs_of: Callable[[list[Trial], int], Floats]
+    scenario: Scenario, rule: Floats, has_budget: bool, clearly: Clearly, costs_of: Callable[[list[Trial], int], Floats]
 ) -> Floats:
     """`costs_of` gives [trial, farm, path] for a round's trials and its number."""
+    farms, cost_of_limits = scenario.farms, 0.0
     has_crane, shares_crane = crane_kinds(farms) != "none", crane_kinds(farms) == "shared"
-    free = costs_of([Trial(rule), Trial(rule, has_limits=False)], 0).sum(axis=(1, 2))
-    cost_of_limits = 1 - free[1] / free[0] if free[0] > 0 else 0.0
+    if has_budget or not (has_crane.all() or scenario.is_scheduled):
+        free = costs_of([Trial(rule), Trial(rule, has_limits=False)], 0).sum(axis=(1, 2))
+        cost_of_limits = 1 - free[1] / free[0] if free[0] > 0 else 0.0
     own_best, is_fine = rule, False
     if has_budget and rule[0, MONEY] == 1:  # a first guess, from what the limits cost
         own_best = _moved(rule, np.array([0, 0, round(np.log(1 + 2 * max(cost_of_limits, 0)) / np.log(_STEPS[MONEY]))]))

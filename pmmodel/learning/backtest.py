@@ -115,4 +115,5 @@ def _as_known_at(fleet: Fleet, month: Month) -> Fleet:
         age_records=None if fleet.age_records is None else fleet.age_records.filter(pl.col("month") <= month),
         findings=fleet.findings.filter(earlier),
         open_findings=fleet.open_findings.clear(),
+        failures=fleet.failures.clear(),
     )

@@ -43,15 +43,24 @@ def uniform(bits: np.uint64) -> float:
 
 @inner
 def draw_life(
-    tables: Tables, part: int, shape: float, scale: float, age: int, condition: int, key: np.uint64, path: int, nth: int
+    tables: Tables,
+    part: int,
+    shape: float,
+    scale: float,
+    age: int,
+    condition: int,
+    key: np.uint64,
+    path: int,
+    nth: int,
+    passed: int,
 ) -> tuple[int, int]:
-    """Months to a part's failure and to its alarm. An estimate counts from where the tables have it."""
+    """Months to a part's failure and to its alarm. An estimate counts from `passed` months after the tables' start."""
     if condition == QUIET:
         return quiet_life(shape, scale, tables.detection[part], tables.warning[part], age, key, path, part, nth)
     if condition == ALARMED:
         return alarmed_life(shape, scale, tables.warning[part], age, key, path, part, nth), NO_ALARM
     estimate = tables.estimates[condition - FIRST_ESTIMATE]
-    return months_under_estimate(estimate[3], int(estimate[4]), key, path, part, nth), NO_ALARM
+    return months_under_estimate(estimate[3], int(estimate[4]) + passed, key, path, part, nth), NO_ALARM
 
 
 @inner

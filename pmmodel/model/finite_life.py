@@ -80,7 +80,7 @@ def _least_objectives(
     weight = 1.0  # the discount, times the chance that the other parts have lasted and stayed quiet
     for k in range(1, months_left + 1):
         left = months_left - k
-        setup = tables.visit_setup[left]
+        setup, give_up = tables.visit_setup[left], tables.give_up[left]
         others_fail, others_kept, others_extra, others_planned, others_due = 0.0, 0.0, 0.0, 0.0, False
         others_alarm, others_call, others_stay, others_shared, others_alarm_extra = 0.0, 0.0, 0.0, 0.0, 0.0
         others_visit, others_shared_at_visit = 0.0, 0.0
@@ -135,6 +135,7 @@ def _least_objectives(
                     others_fail + (1 - others_fail) * hazard,
                 )
                 failure = any_fails * (at_failure + kept) + others_extra + hazard * (failure_cost - kept)
+                failure = min(failure, any_fails * give_up)
                 alarms = (
                     (others_alarm + (1 - others_alarm) * chance) * (at_alarm + virtual) + others_alarm_extra + extra
                 )
@@ -154,6 +155,7 @@ def _least_objectives(
                 hazard, real, virtual = hazards[a], costs[a], virtuals[a]
                 kept, any_fails = price_at_failure(real, virtual, at_failures), others_fail + (1 - others_fail) * hazard
                 failure = any_fails * (at_failure + kept) + others_extra + hazard * (failure_cost - kept)
+                failure = min(failure, any_fails * give_up)
                 so_far, lasts = (
                     spent[a] + alive[a] * weight * failure,
                     alive[a] * (1 - hazard) if alive[a] > 1e-100 else 0.0,

@@ -109,7 +109,7 @@ def _simulate(
             for j in range(parts):
                 if replaced[j]:
                     shape, scale = tables.shape[j], tables.scale[j]
-                    life, alarm = draw_life(tables, j, shape, scale, ages[j], conditions[j], key, path, nth[j])
+                    life, alarm = draw_life(tables, j, shape, scale, ages[j], conditions[j], key, path, nth[j], 0)
                     fails_at[j], alarms_at[j] = now + life, now + alarm
                 first_failure = fails_at[j] if fails_at[j] < first_failure else first_failure
                 first_alarm = alarms_at[j] if now < alarms_at[j] < first_alarm else first_alarm

@@ -188,7 +188,8 @@ def sweep(
     for k in range(months_left):
         left = np.uint64(months_left - 1 - k)
         rest = tables.renewed[left]
-        failed_extra[k] += any_fails[k] * (tables.failure_setup[left] + rest + kept[k])
+        repaired = failed_extra[k] + any_fails[k] * (tables.failure_setup[left] + rest + kept[k])
+        failed_extra[k] = min(repaired, any_fails[k] * tables.give_up[left])
         planned[k] += setups[left] + rest
         allowed[k] &= tables.is_open[left]
     alive, before, discount, spent = 1.0, 1.0, 1.0, 0.0

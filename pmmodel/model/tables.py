@@ -17,6 +17,7 @@ Solver = Literal["highs", "direct"]
 # A part's condition. FIRST_ESTIMATE + i is a part with row i of `Tables.estimates`.
 QUIET, ALARMED, FIRST_ESTIMATE = 0, 1, 2
 NO_ROW = -1
+_ALWAYS_REPAIRED = 1e300
 
 
 @by_reference
@@ -33,6 +34,7 @@ class Tables(NamedTuple):
     hazard: Floats  # [row, a], the chance of failing in the next month
     failure_setup: Floats  # g0[r]
     visit_setup: Floats  # h0[r]
+    give_up: Floats  # [r], the most that a failure can cost, since the turbine may be left standing
     is_open: Bools  # [r]
     shape: Floats
     scale: Floats
@@ -159,6 +161,7 @@ def blank_tables(
         hazard=np.array(hazard),
         failure_setup=np.array(model.failure_setup_cost)[calendar],
         visit_setup=np.array(model.visit_setup_cost)[calendar],
+        give_up=np.full(horizon + 1, _ALWAYS_REPAIRED),
         is_open=open_months(model, horizon, last_month),
         shape=model.column("shape"),
         scale=model.column("scale_months"),

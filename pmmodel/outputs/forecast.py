@@ -16,7 +16,8 @@ from pmmodel.model.turbine import Floats, Ints, part_names
 from pmmodel.planning import futures as simulation
 from pmmodel.planning.coordinate import FleetPlan
 from pmmodel.planning.futures import LONGER_LIVES, Futures, Outline, saving
-from pmmodel.planning.scenario import by_farm, kinds
+from pmmodel.planning.pool import kinds
+from pmmodel.planning.scenario import by_farm
 from pmmodel.planning.situation import Situation
 from pmmodel.planning.work import Executor
 from pmmodel.store.schema import TABLES
@@ -125,7 +126,7 @@ def _stock(situation: Situation, futures: Futures) -> pl.DataFrame:
     failures, fleet = futures.tallies[PLAN].lead_failures, situation.fleet
     leads = {group.name: group.leads for group, _ in situation.tables.all}
     rows = []
-    for (model, part), own in zip(kinds(situation), failures.T, strict=True):
+    for (model, part), own in zip(kinds(fleet), failures.T, strict=True):
         if model in leads:
             slot = fleet.models[model].names.index(part)
             free = [s for s in fleet.stock or [] if s.turbine is None and s.slots.get(model) == slot]

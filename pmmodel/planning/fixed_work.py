@@ -33,6 +33,7 @@ class FixedVisit:
     reason: Literal["pinned", "ordered"]
     is_next: bool = True  # a turbine's later pins only take up capacity and budget
     pin: Pin | None = None
+    is_repair: bool = False  # which costs the cap nothing, and may fall in a hold
 
 
 class FixedWork(NamedTuple):
@@ -44,7 +45,11 @@ class FixedWork(NamedTuple):
 
 def pinned_visits(fleet: Fleet, limits: Limits) -> list[FixedVisit]:
     """Those still ahead. Any that break a limit are an error."""
-    pins = _pinned(fleet, [(pin, pin.month - fleet.month + 1) for pin in fleet.pins if pin.month >= fleet.month])
+    pins = _pinned(
+        fleet,
+        [(pin, pin.month - fleet.month + 1) for pin in fleet.pins if pin.month >= fleet.month],
+        limits.is_scheduled,
+    )
     if conflicts := list(_conflicts(fleet, limits, pins)):
         raise InputError(*conflicts)
     return pins
@@ -124,6 +129,8 @@ def ordered_visits(
 def _ledger_with(limits: Limits, visits: list[FixedVisit], cap_left: float) -> Ledger:
     ledger = limits.ledger(HORIZON_MONTHS, cap_left)
     for visit in visits:
+        ledger.cranes[limits.farm[visit.turbine], visit.months_to_visit] |= visit.is_repair
+    for visit in visits:
         enter(ledger, limits.farm[visit.turbine], visit.months_to_visit, visit.cost)
     return ledger
 
@@ -134,7 +141,7 @@ def _with_overdue(
     placed = [(visit.pin, visit.months_to_visit) for visit in pins if visit.pin]
     taken = {visit.months_to_visit for visit in pins if visit.turbine == late.turbine}
     for months in range(wait + 1, min(limits.window, int(fleet.months_left[late.turbine])) + 1):
-        trial = _pinned(fleet, [*placed, (late, months)])
+        trial = _pinned(fleet, [*placed, (late, months)], limits.is_scheduled)
         is_open = not any(_closed_by(fleet, limits, visit) for visit in trial if visit.pin is late)
         if is_open and months not in taken and not breaches_of(limits, _in_window(limits, trial), cap_left):
             return trial
@@ -142,7 +149,9 @@ def _with_overdue(
 
 
 def breaches_of(limits: Limits, visits: list[FixedVisit], cap_left: float | None = None) -> list[Breach]:
-    listed = [Visit(int(limits.farm[visit.turbine]), visit.months_to_visit, visit.cost) for visit in visits]
+    listed = [
+        Visit(int(limits.farm[visit.turbine]), visit.months_to_visit, visit.cost, visit.is_repair) for visit in visits
+    ]
     return breaches(limits.ledger(HORIZON_MONTHS, cap_left), listed)
 
 
@@ -162,13 +171,16 @@ def _visit(
     )
 
 
-def _pinned(fleet: Fleet, pins: list[tuple[Pin, int]]) -> list[FixedVisit]:
-    """Each pin comes with its months to the visit."""
+def _pinned(fleet: Fleet, pins: list[tuple[Pin, int]], is_scheduled: bool) -> list[FixedVisit]:
+    """Each pin comes with its months to the visit. A standing turbine's next visit is its repair, pinned or not."""
     renewed, visits = dict[int, dict[int, int]](), []
     for pin, months in sorted(pins, key=lambda pair: (pair[0].turbine, pair[1])):
         earlier = renewed.setdefault(pin.turbine, {})
         visit = _visit(fleet, pin.turbine, months, sorted(pin.slots), earlier)
-        visits.append(FixedVisit(pin.turbine, months, visit.parts, visit.cost, "pinned", not earlier, pin))
+        failed = fleet.failed[pin.turbine, : len(visit.parts)] & is_scheduled & (not earlier)
+        is_repair = bool(failed.any() and visit.parts[failed].all())
+        is_next, cost = not earlier and (is_repair or not failed.any()), 0.0 if is_repair else visit.cost
+        visits.append(FixedVisit(pin.turbine, months, visit.parts, cost, "pinned", is_next, pin, is_repair))
         earlier |= dict.fromkeys(pin.slots, months)
     return visits
 
@@ -176,7 +188,7 @@ def _pinned(fleet: Fleet, pins: list[tuple[Pin, int]]) -> list[FixedVisit]:
 def _closed_by(fleet: Fleet, limits: Limits, visit: FixedVisit) -> str | None:
     month = calendar_month(fleet.month + visit.months_to_visit - 1)
     name = fleet.turbines["farm"][visit.turbine]
-    if visit.months_to_visit <= limits.held_months[visit.turbine]:
+    if visit.months_to_visit <= limits.held_months[visit.turbine] and not visit.is_repair:
         return "its turbine's hold"
     if (farm := limits.farms.get(name)) and month in farm.closed_months:
         return f'farms."{name}".closed_months'

@@ -12,7 +12,7 @@ from attrs import frozen
 
 from pmmodel.common.display import count
 from pmmodel.fleet.simulate import simulate
-from pmmodel.fleet.state import ON_ALARM, PLAN, RUN_TO_FAILURE, Prices, Scenario
+from pmmodel.fleet.state import ON_ALARM, PLAN, RUN_TO_FAILURE, THRESHOLD, Prices, Scenario
 from pmmodel.fleet.tally import Tally
 from pmmodel.model.curve import NO_VISIT
 from pmmodel.model.turbine import Floats, Ints, part_names
@@ -86,7 +86,7 @@ def saving(baseline: Floats, cost: Floats) -> Floats:
 def policies_for(situation: Situation) -> tuple[int, ...]:
     """Where parts warn, replacing them on the alarm is what an operator would do without a plan."""
     warns = any(tables.detection.any() or group.conditions.any() for group, tables in situation.groups)
-    return (PLAN, RUN_TO_FAILURE, ON_ALARM) if warns else (PLAN, RUN_TO_FAILURE)
+    return PLAN, RUN_TO_FAILURE, *[ON_ALARM] * warns, *[THRESHOLD] * situation.limits.is_scheduled
 
 
 def path_count(situation: Situation, most: int = 1000) -> int:
@@ -105,8 +105,7 @@ def simulate_futures(plan: FleetPlan, outline: Outline, execute: Executor) -> Fu
         for policy in outline.policies:
             own = result.tallies.pop(policy)  # Prefect keeps each task's result until the flow ends
             if policy not in totals:
-                sizes = own.by_year.shape[1], own.lead_failures.shape[1], len(farms), own.by_farm.shape[2]
-                totals[policy] = Tally.empty(outline.paths, *sizes, own.detail.shape[1:], own.months)
+                totals[policy] = own.blank(len(farms), outline.paths)
             totals[policy].add(own, result.first_farm, result.first_path)
     return Futures(outline, farms, totals, longer_lives)
 
@@ -134,6 +133,8 @@ def _as_published(plan: FleetPlan, order: Ints, seed: int) -> Scenario:
     booked = ~limited & (months != NO_VISIT) & (turbines["pins_end"] == 0)
     turbines["published"] = np.where(limited, plan.published[order], -1)
     turbines["visit"][booked], parts["is_booked"][booked] = months[booked], plan.visits.replaced[order[booked]]
+    if scenario.is_scheduled:
+        return scenario
     # A spare that comes later than a new order would is not waited for, unless it is the turbine's own.
     np.copyto(
         parts["arrives"], arrivals(plan.orders)[order], where=(plan.orders.supply_waits <= limits.lead_months)[order]
@@ -158,7 +159,7 @@ def _truths(situation: Situation, paths: int) -> tuple[Floats, Floats]:
 def simulate_policies(job: Simulation) -> Simulated:
     outline, scenario, tallies = job.outline, job.scenario._replace(shape=job.truths[0], scale=job.truths[1]), {}
     for policy in outline.policies:
-        detail = outline.months * (policy != ON_ALARM), job.columns * (policy == PLAN)
+        detail = outline.months * (policy in (PLAN, RUN_TO_FAILURE)), job.columns * (policy == PLAN)
         tallies[policy] = simulate(job.prices, scenario, policy, *detail)
     return Simulated(job.first_farm, int(scenario.futures[0]), tallies, _with_longer_lives(job))
 

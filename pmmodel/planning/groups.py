@@ -6,12 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from pmmodel.common.months import Month
 from pmmodel.common.problems import InputError, Problem
 from pmmodel.model import ranges
 from pmmodel.model.estimates import LifeEstimate
+from pmmodel.model.standing import Standing
 from pmmodel.model.tables import ALARMED, FIRST_ESTIMATE
 from pmmodel.model.turbine import Bools, Ints, TurbineModel
 from pmmodel.planning.limits import Limits
+from pmmodel.planning.production import DAYS
+from pmmodel.planning.sites import Site, sites_of
+from pmmodel.planning.stock_levels import usual_wait
 from pmmodel.records.fleet import Fleet
 from pmmodel.records.register import NOT_COMMISSIONED
 
@@ -29,7 +34,9 @@ class Group:
     months_left: Ints
     conditions: Ints  # [turbine, part]
     estimates: list[LifeEstimate]  # in the order of their conditions
-    leads: tuple[int, ...]
+    leads: tuple[int, ...]  # the months from an alarm until its part can be replaced
+    standing: Standing | None = None  # under scheduled repairs
+    work_loss: float = 0.0  # the production lost in a visit, which is added to h0 too
 
     @property
     def slots(self) -> slice:
@@ -58,7 +65,8 @@ def group_fleet(fleet: Fleet, limits: Limits, intervals: dict[str, int | None]) 
     coming = (fleet.turbines["status"] == NOT_COMMISSIONED).to_numpy() & (life > 0)
     months_left = np.where(coming, np.minimum(life, ranges.HORIZON_MONTHS), fleet.months_left)
     shares = mobilisation_shares(fleet, limits, intervals, fleet.running | coming)
-    running, to_come = (_groups(fleet, limits, shares, chosen, months_left) for chosen in (fleet.running, coming))
+    sites, site = sites_of(fleet, limits, shares, fleet.running | coming)
+    running, to_come = (_groups(fleet, limits, sites, site, chosen, months_left) for chosen in (fleet.running, coming))
     needed = sum(group.table_bytes for group in running + to_come)
     if needed > MAX_TABLE_BYTES:
         cause = f"the models' tables would need {needed / 1e9:.0f} GB, over the limit of {MAX_TABLE_BYTES / 1e9:.0f} GB"
@@ -66,31 +74,52 @@ def group_fleet(fleet: Fleet, limits: Limits, intervals: dict[str, int | None]) 
     return running, to_come
 
 
-def _groups(fleet: Fleet, limits: Limits, shares: dict[str, float], chosen: Bools, months_left: Ints) -> list[Group]:
-    if not chosen.any():
-        return []
-    farm_terms = {name: (shares[name], tuple(sorted(farm.closed_months))) for name, farm in limits.farms.items()}
-    terms = list(dict.fromkeys([(0.0, ()), *farm_terms.values()]))
-    site = np.array([0, *map(terms.index, farm_terms.values())])[limits.farm]
-    last_months = (
-        np.maximum(fleet.turbines["commissioned"].fill_null(0).to_numpy() + 1, fleet.month) + months_left - 1
-    ) % 12 + 1
+def _groups(
+    fleet: Fleet, limits: Limits, sites: list[Site], site: Ints, chosen: Bools, months_left: Ints
+) -> list[Group]:
+    ends = np.maximum(fleet.turbines["commissioned"].fill_null(0).to_numpy() + 1, fleet.month) + months_left - 1
     groups = []
-    for name, base in fleet.models.items():
+    for name, base in fleet.models.items() if chosen.any() else ():
         of_model = np.flatnonzero(chosen & (fleet.turbines["model"] == name).to_numpy())
-        for number, (share, closed) in enumerate(terms):
-            setups, here = [cost + share for cost in base.visit_setup_cost], of_model[site[of_model] == number]
-            model = replace(base, visit_setup_cost=tuple(setups), closed_months=(*base.closed_months, *closed))
-            seasons = last_months[here] if model.follows_calendar else np.full(len(here), 12)
-            for season in np.flatnonzero(np.bincount(seasons)).tolist():
-                turbines = here[seasons == season]
-                ages = (
-                    np.maximum(fleet.ages.months[turbines, : len(model.components)], 0) * fleet.running[turbines, None]
-                )
-                state = turbines, ages, months_left[turbines]
+        for number in np.unique(site[of_model]).tolist():
+            terms, here = sites[number], of_model[site[of_model] == number]
+            model = replace(base, closed_months=(*base.closed_months, *terms.closed_months))
+            seasons = ends[here] % 12 if model.follows_calendar else np.full(len(here), 11)
+            alike = ends[here] if terms.follows_years else seasons
+            for end in np.unique(alike).tolist():
+                turbines = here[alike == end]
+                ages = np.maximum(fleet.ages.months[turbines, : len(model.components)], 0)
+                state = turbines, ages * fleet.running[turbines, None], months_left[turbines]
                 leads = tuple(limits.lead_months[turbines[0], : ages.shape[1]].tolist())
-                groups.append(Group(name, model, share, season, *state, *_conditions(fleet, *state), leads))
+                shared = replace(model, visit_setup_cost=tuple(cost + terms.share for cost in base.visit_setup_cost))
+                group = Group(name, shared, terms.share, end % 12 + 1, *state, *_conditions(fleet, *state), leads)
+                groups.append(_with_standing(group, fleet, limits, terms, end) if limits.is_scheduled else group)
     return groups
+
+
+def _with_standing(group: Group, fleet: Fleet, limits: Limits, terms: Site, end: Month) -> Group:
+    """In the tables, a failure also costs the production lost to the work, and to the usual wait for a part."""
+    months = group.extent[0] + 1 if terms.follows_years else 12
+    production = terms.production(end - np.arange(months))
+    mean = float(production[: min(months, int(group.months_left.max())) if terms.follows_years else 12].mean())
+    if not (terms.follows_years or group.model.follows_calendar):
+        production = np.array([mean])
+    settings, turbines = limits.parts[group.name], int((fleet.turbines["model"] == group.name).sum())
+    pairs = list(zip(group.model.components, settings, strict=True))
+    waits = [usual_wait(part, own, turbines, mean, limits.holding_rate) for part, own in pairs]
+    work_loss = mean * float(np.mean([own.work_days for own in settings])) / DAYS
+    parts = [
+        replace(part, failure_cost=min(part.failure_cost + mean * max(wait - terms.crane_lead, 0), ranges.COST[1]))
+        for part, wait in zip(group.model.components, waits, strict=True)
+    ]
+    setups = (
+        tuple(min(cost + work_loss, ranges.COST[1]) for cost in costs)
+        for costs in (group.model.failure_setup_cost, group.model.visit_setup_cost)
+    )
+    model = TurbineModel(parts, group.model.life_months, next(setups), next(setups), group.model.closed_months)
+    standing = Standing(tuple(production.tolist()), terms.crane_chance, terms.mobilisation, terms.crane_lead)
+    leads = tuple(max(round(wait), terms.crane_lead) for wait in waits)
+    return replace(group, model=model, leads=leads, standing=standing, work_loss=work_loss)
 
 
 def _conditions(fleet: Fleet, turbines: Ints, ages: Ints, months_left: Ints) -> tuple[Ints, list[LifeEstimate]]:

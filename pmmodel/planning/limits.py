@@ -1,21 +1,28 @@
 """What holds the plan back: capacity, budget, mobilisation, closed months, lead times and holds."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from pmmodel.common.months import Month
+from pmmodel.common.problems import InputError
 from pmmodel.fleet.ledger import Ledger
 from pmmodel.model.turbine import Bools, Floats, Ints, monthly_discount
+from pmmodel.planning.production import doubtful_figures, missing_figures
 from pmmodel.records.fleet import Fleet
 from pmmodel.settings.load import Project
-from pmmodel.settings.project import FarmSettings, FleetSettings
+from pmmodel.settings.models import ComponentSettings
+from pmmodel.settings.project import FarmSettings, FleetSettings, Settings
 
 
 @dataclass(frozen=True)
 class Limits:
-    """Farms are numbered as under [farms], from 1. All others are farm 0, which has no terms."""
+    """Farms are numbered as under [farms], from 1. All others are farm 0, which has no terms.
+
+    With [farm_defaults] or scheduled repairs, each farm of the register has terms.
+    """
 
     file: str  # that states them
     month: Month
@@ -25,20 +32,34 @@ class Limits:
     farm: Ints  # [turbine]
     lead_months: Ints  # [turbine, slot]
     held_months: Ints  # [turbine]: how long its hold has still to run
+    is_scheduled: bool
+    holding_rate: float
+    parts: dict[str, list[ComponentSettings]]  # by model
+    warnings: list[str]  # about these settings
 
     @classmethod
     def of(cls, project: Project, fleet: Fleet) -> "Limits":
         settings = project.settings
         farm, leads = np.zeros(fleet.turbines.height, dtype=np.int64), np.zeros(fleet.ages.months.shape, dtype=np.int64)
-        if numbers := {name: number for number, name in enumerate(settings.farms, start=1)}:
+        farms, warnings = settings.farms, list(_without_effect(settings))
+        if settings.is_scheduled or settings.farm_defaults.model_fields_set:
+            others = [name for name in fleet.turbines["farm"].unique().sort() if name not in farms]
+            farms = farms | dict.fromkeys(others, settings.farm_defaults)
+        if settings.is_scheduled:
+            if missing := list(missing_figures(project, fleet, farms)):
+                raise InputError(*missing)
+            warnings += doubtful_figures(project, fleet, farms)
+        if numbers := {name: number for number, name in enumerate(farms, start=1)}:
             farm = fleet.turbines["farm"].replace_strict(numbers, default=0).to_numpy()
         for name, model in settings.models.items():
             if any(model.leads):
                 leads[(fleet.turbines["model"] == name).to_numpy(), : len(model.leads)] = model.leads
         held = np.zeros_like(farm)
         held[fleet.holds["turbine"].to_numpy()] = fleet.holds["not_before"].to_numpy() - fleet.month
-        terms = (settings.fleet, settings.farms, settings.discount_rate)
-        return cls(project.path.name, fleet.month, *terms, farm, leads, held)
+        terms = settings.fleet, farms, settings.discount_rate
+        parts = {name: list(model.components.values()) for name, model in settings.models.items()}
+        repairs = settings.is_scheduled, settings.holding_rate, parts
+        return cls(project.path.name, fleet.month, *terms, farm, leads, held, *repairs, warnings)
 
     @property
     def window(self) -> int:
@@ -48,6 +69,10 @@ class Limits:
     @cached_property
     def mobilisation(self) -> Floats:
         return np.array([0.0, *(farm.mobilisation_cost for farm in self.farms.values())])
+
+    @cached_property
+    def crane_lead(self) -> Ints:
+        return np.array([0, *(farm.crane_lead_months * self.is_scheduled for farm in self.farms.values())])
 
     @cached_property
     def capacity(self) -> Floats:
@@ -68,7 +93,9 @@ class Limits:
     @cached_property
     def is_limited(self) -> Bools:
         """For each farm, whether its turbines' visits bear on each other."""
-        return np.asarray((self.mobilisation > 0) | np.isfinite(self.capacity) | self.bind_all_farms)
+        return np.asarray(
+            (self.mobilisation > 0) | np.isfinite(self.capacity) | self.bind_all_farms | self.is_scheduled
+        )
 
     @cached_property
     def limited(self) -> Bools:
@@ -85,6 +112,18 @@ class Limits:
         caps = self.yearly_caps(months)
         caps[0] = caps[0] if cap_left is None else cap_left
         return Ledger.empty(self.mobilisation, self.capacity, self.fleet_capacity, caps, self.month % 12, months)
+
+
+def _without_effect(settings: Settings) -> Iterator[str]:
+    farms = [settings.farm_defaults, *settings.farms.values()]
+    parts = [part for model in settings.models.values() for part in model.components.values()]
+    used = {
+        "crane_lead_months": any(farm.crane_lead_months for farm in farms),
+        "work_days": any(part.work_days for part in parts),
+        "[cranes]": settings.cranes,
+    }
+    if not settings.is_scheduled and (names := [name for name, is_used in used.items() if is_used]):
+        yield f'The plan makes no use of {" or ".join(names)}, since repairs are immediate. Set repairs = "scheduled"'
 
 
 def _or_unlimited(limit: float | None) -> float:

@@ -17,6 +17,7 @@ def spent_this_year(fleet: Fleet, limits: Limits) -> float:
         work = fleet.replacements.filter(pl.col("month") == month).with_columns(
             is_visit=preventive.all().over("turbine")
         )
+        repaired = limits.farm[work.filter(~pl.col("is_visit"))["turbine"].to_numpy()] if limits.is_scheduled else []
         if (work := work.filter(preventive.all().over("turbine", "slot"))).is_empty():
             continue
         ages = fleet.ages_at(month)
@@ -27,5 +28,6 @@ def spent_this_year(fleet: Fleet, limits: Limits) -> float:
             known = np.where(ages.source[turbine] == UNKNOWN, 0, ages.months[turbine] + 1)
             total += float(visit_price(model, month, known[parts], np.isin(parts, slots)))
             total -= 0 if is_visit else model.visit_setup_cost[month % 12]
-        total += limits.mobilisation[np.unique(limits.farm[events.filter("is_visit")["turbine"].to_numpy()])].sum()
+        visited = limits.farm[events.filter("is_visit")["turbine"].to_numpy()]
+        total += limits.mobilisation[np.setdiff1d(visited, repaired).astype(int)].sum()
     return float(total)

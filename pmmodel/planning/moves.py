@@ -48,6 +48,8 @@ def _best_under(
     turbines, model = group.turbines[rows], situation.fleet.models[group.name]
     held = np.minimum(situation.limits.held_months[turbines, None], tables.horizon)
     waits = np.maximum(situation.orders.supply_waits[turbines, group.slots] * lead, held * hold)
+    if lead and situation.orders.crane_waits is not None:
+        waits = np.maximum(waits, situation.orders.crane_waits[turbines, None])
     if not closed:
         tables = tables._replace(is_open=open_months(model, tables.horizon, group.last_month))
     return choose_directly(tables, group.ages[rows], group.months_left[rows], waits, group.conditions[rows])

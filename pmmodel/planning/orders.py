@@ -25,6 +25,7 @@ class Orders:
     limits: Limits
     available: Ints  # the month from which a part that is on order or in stock can be fitted; 0 if there is none
     stock_row: Ints | None = None  # the row of `Fleet.stock` that a free spare comes from, or NO_STOCK
+    crane_waits: Ints | None = None  # [turbine]: the months that must pass before a crane can be there
 
     @property
     def on_order(self) -> Bools:
@@ -40,7 +41,11 @@ class Orders:
     @cached_property
     def waits(self) -> Ints:
         """The months that must pass before each part can be fitted at a planned visit, holds included."""
-        held = self.limits.held_months
+        held = (
+            self.limits.held_months
+            if self.crane_waits is None
+            else np.maximum(self.limits.held_months, self.crane_waits)
+        )
         return (
             np.maximum(self.supply_waits, np.minimum(held, HORIZON_MONTHS)[:, None])
             if held.any()

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 
 from pmmodel.common.problems import InputError, Problem
-from pmmodel.fleet.state import ON_ALARM, PLAN, RUN_TO_FAILURE
+from pmmodel.fleet.state import ON_ALARM, PLAN, RUN_TO_FAILURE, THRESHOLD
 from pmmodel.learning.knowledge import Knowledge
 from pmmodel.model.simulate import Estimate
 from pmmodel.model.tables import Method
@@ -65,7 +65,9 @@ def compare_policies(
     if ON_ALARM in policies:
         costs["on_alarm"] = futures.lifetime_cost(ON_ALARM)
     warns = ON_ALARM in policies or any(part.warning_months for model in models for part in model.components)
-    if warns or limits.discount_rate or any(model.has_seasonal_costs for model in models):
+    if THRESHOLD in policies:
+        costs["threshold"] = futures.lifetime_cost(THRESHOLD)
+    elif warns or limits.discount_rate or any(model.has_seasonal_costs for model in models):
         notices.append("the paper's method is left out, since it has no alarms, no seasons and no discounting")
     else:
         costs["paper"] = simulate_plan(planned("paper"), (PLAN,), paths, seed, execute).lifetime_cost(PLAN)

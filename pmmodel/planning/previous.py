@@ -8,6 +8,7 @@ import polars as pl
 from pmmodel.common.months import to_months
 from pmmodel.model.turbine import Bools, Floats, Ints
 from pmmodel.records.ages import AGE_RECORD, ESTIMATED, REPLACEMENT
+from pmmodel.records.cranes import CRANES
 from pmmodel.records.fleet import Fleet
 from pmmodel.store.run import Run
 
@@ -36,6 +37,17 @@ class PreviousPlan:
         if run is not None:
             _fill(plan, fleet, run)
         return plan
+
+
+def booked_cranes(fleet: Fleet, run: Run | None) -> pl.DataFrame:
+    """Those that a plan had booked, or said to book in its own month."""
+    if run is None:
+        return CRANES.to_frame()
+    booked = run.table("campaigns").filter(pl.col("booked") | (pl.col("book_by") <= pl.col("plan_month")))
+    cranes = booked.select("farm", month=to_months(pl.col("month")).cast(pl.Int64))
+    return cranes.filter(
+        pl.col("month") >= fleet.month, pl.col("farm").is_in(fleet.turbines["farm"].unique().implode())
+    )
 
 
 def expected_age(fleet: Fleet, previous: Run, before: pl.Expr, by_record: pl.Expr) -> pl.Expr:

@@ -3,10 +3,12 @@
 import numpy as np
 import polars as pl
 
-from pmmodel.fleet.state import FARM, PART, PIN, TURBINE, Records, Scenario
+from pmmodel.fleet.state import FARM, PART, PIN, SITE, TURBINE, Records, Scenario
 from pmmodel.model.draws import turbine_keys
-from pmmodel.model.turbine import Bools, Ints, monthly_discount, part_names
+from pmmodel.model.turbine import Bools, Floats, Ints, monthly_discount, part_names
 from pmmodel.planning.orders import Orders
+from pmmodel.planning.pool import kinds, starting_pool
+from pmmodel.planning.production import energy_per_mw, production_per_mw
 from pmmodel.planning.situation import Situation
 
 MONTHS_TO_WAIT = 12
@@ -18,11 +20,6 @@ def by_farm(situation: Situation, chosen: Bools | None = None) -> Ints:
     turbines = turbines if chosen is None else turbines[chosen[turbines]]
     listed = situation.fleet.turbines.select("farm", turbine=pl.int_range(pl.len()))[turbines].sort("farm", "turbine")
     return listed["turbine"].to_numpy().astype(np.int64)
-
-
-def kinds(situation: Situation) -> list[tuple[str, str]]:
-    """Each model's parts, in the order of `Scenario.shape`."""
-    return [(name, part) for name, model in situation.fleet.models.items() for part in model.names]
 
 
 def starting_scenario(situation: Situation, order: Ints, seed: int = 0) -> Scenario:
@@ -40,31 +37,89 @@ def starting_scenario(situation: Situation, order: Ints, seed: int = 0) -> Scena
     farms["end"] = np.append(farms["first"][1:], len(order))
     terms = limits.farm[order[farms["first"]]]
     farms["mobilisation"], farms["capacity"] = limits.mobilisation[terms], limits.capacity[terms]
-    farms["is_limited"] = limits.is_limited[terms]
+    farms["is_limited"], farms["crane_lead"], farms["call_count"] = (
+        limits.is_limited[terms],
+        limits.crane_lead[terms],
+        1,
+    )
 
     months, possible = int(turbines["ends"].max()), situation.known.possible_ages
     shape, scale = (
         np.concatenate([own.column(key) for own in fleet.models.values()]) for key in ("shape", "scale_months")
     )
+    discounts = monthly_discount(limits.discount_rate) ** np.arange(months + 1.0)
+    sites = _sites(situation, order[farms["first"]], discounts) if limits.is_scheduled else np.zeros((0, 0), SITE)
+    pool = starting_pool(fleet, limits, situation.supply, turbines, parts)
+    if limits.is_scheduled:
+        _add_failures_and_kept_parts(situation, place, order, turbines, parts)
     return Scenario(
         turbines,
         parts,
         farms,
-        np.append(farms["first"][: 1 if limits.bind_all_farms else None], len(order)),
+        np.append(farms["first"][: 1 if limits.bind_all_farms or pool.is_shared else None], len(order)),
         *_fix_visits(situation, place, turbines, parts),
         np.ascontiguousarray(possible.ages, dtype=np.int64) if possible else np.zeros((0, 0), dtype=np.int64),
         shape[None],
         scale[None],
         futures=np.arange(1),
         fleet_capacity=limits.fleet_capacity,
-        cap=np.append(situation.fixed.cap_left, limits.yearly_caps(months)[1:]),
+        cap=caps_left(situation, months),
         months_into_year=limits.month % 12,
-        longest_lead=int(limits.lead_months[order].max()),
+        longest_lead=int(max(limits.lead_months[order].max(), farms["crane_lead"].max())),
         months_to_wait=MONTHS_TO_WAIT,
-        discounts=monthly_discount(limits.discount_rate) ** np.arange(months + 1.0),
+        discounts=discounts,
         change_cost=float(limits.overall.change_cost),
         holds_ordered_visits=fleet.stock is None and limits.overall.assume_orders_placed,
+        is_scheduled=limits.is_scheduled,
+        sites=sites,
+        pool=pool,
     )
+
+
+def caps_left(situation: Situation, months: int) -> Floats:
+    """Of each year, after the cranes that are booked. One at a farm with a standing turbine comes for a repair."""
+    limits, fleet = situation.limits, situation.fleet
+    caps = np.append(situation.fixed.cap_left, limits.yearly_caps(months)[1:])
+    for farm, month in situation.cranes.rows():
+        if (year := month // 12 - fleet.month // 12) < len(caps) and farm not in fleet.turbines["farm"].filter(
+            situation.standing
+        ):
+            caps[year] = max(caps[year] - limits.farms[farm].mobilisation_cost, 0)
+    return caps
+
+
+def _sites(situation: Situation, turbines: Ints, discounts: Floats) -> Records:
+    """Of the farms of those turbines."""
+    fleet, sites = situation.fleet, np.zeros((len(turbines), len(discounts)), SITE)
+    months, names = fleet.month - 1 + np.arange(len(discounts)), fleet.turbines["farm"].gather(turbines).to_list()
+    for site, name, turbine in zip(sites, names, turbines.tolist(), strict=True):
+        farm = situation.limits.farms[name]
+        site["energy"], site["production"] = energy_per_mw(farm, months), production_per_mw(farm, months)
+        site["cranes_due"] = _cranes_due({*farm.closed_months, *fleet.model_of(turbine).closed_months})[months % 12]
+    sites["produced"] = np.cumsum(sites["production"] * discounts, axis=1)
+    for name, month in situation.cranes.filter(pl.col("farm").is_in(names), pl.col("month") <= months[-1]).rows():
+        sites["is_booked"][names.index(name), month - fleet.month + 1] = True
+    return sites
+
+
+def _cranes_due(closed: set[int]) -> Floats:
+    """By calendar month. The cranes of a closed month come half in the open month before it, and half in the next."""
+    due = np.array([float(month not in closed) for month in range(1, 13)])
+    for month in closed if len(closed) < 12 else ():
+        for way in (-1, 1):
+            due[next(own for k in range(12) if (own := (month - 1 + way * k) % 12) + 1 not in closed)] += 0.5
+    return due
+
+
+def _add_failures_and_kept_parts(
+    situation: Situation, place: Ints, order: Ints, turbines: Records, parts: Records
+) -> None:
+    fleet = situation.fleet
+    parts["is_failed"], turbines["is_standing"] = fleet.failed[order], situation.standing[order]
+    turbines["rated_mw"], turbines["has_claims"] = fleet.turbines["rated_mw"].gather(order).to_numpy(), True
+    for _, stock in situation.supply:
+        if stock.turbine is not None and place[stock.turbine] >= 0:
+            parts["is_kept"][place[stock.turbine], stock.slots[fleet.turbines["model"][stock.turbine]]] = True
 
 
 def arrivals(orders: Orders) -> Ints:
@@ -81,7 +136,7 @@ def _lives(situation: Situation, order: Ints, place: Ints) -> tuple[Records, Rec
     turbines["published"] = -1
     parts["lead"] = limits.lead_months[order]
     parts["age_row"] = possible.row[order] if (possible := situation.known.possible_ages) else -1
-    names, known_kinds = part_names(fleet.models.values()), kinds(situation)
+    names, known_kinds = part_names(fleet.models.values()), kinds(fleet)
     for number, (group, _) in enumerate(situation.tables.all):
         own = place[group.turbines] >= 0
         rows, before = place[group.turbines[own]], begins[group.turbines[own]] - 1
@@ -100,7 +155,7 @@ def _fix_visits(situation: Situation, place: Ints, turbines: Records, parts: Rec
     pinned_parts = np.zeros((len(pinned), parts.shape[1]), dtype=np.bool_)
     for number, visit in enumerate(pinned):
         pinned_parts[number, : len(visit.parts)], turbine = visit.parts, turbines[place[visit.turbine]]
-        turbine.next_pin, turbine.pins_end = number if visit.is_next else turbine.next_pin, number + 1
+        turbine.next_pin, turbine.pins_end = turbine.next_pin if turbine.pins_end else number, number + 1
     for visit in (visit for visit in visits if not visit.pin):
         parts["is_booked"][place[visit.turbine], : len(visit.parts)] = visit.parts
         turbine = turbines[place[visit.turbine]]

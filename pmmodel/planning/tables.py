@@ -15,8 +15,9 @@ from pmmodel.model.curve import CostCurve, cost_curve, cost_curves
 from pmmodel.model.estimates import with_estimates
 from pmmodel.model.planner import fill
 from pmmodel.model.ranges import COST, HORIZON_MONTHS
+from pmmodel.model.standing import Standing, price_standing
 from pmmodel.model.tables import Method, Tables, blank_tables, fill_from_columns, to_columns
-from pmmodel.model.turbine import Bools, Ints, TurbineModel
+from pmmodel.model.turbine import Bools, Floats, Ints, TurbineModel
 from pmmodel.planning.constants import paper_constants
 from pmmodel.planning.groups import Group, group_fleet
 from pmmodel.planning.limits import Limits
@@ -37,6 +38,7 @@ class ModelTables:
     published: dict[str, pl.DataFrame]  # `constants` and `virtual_costs`
     recipes: list["Recipe"]  # for `all`
     cache: Cache
+    failure_costs: dict[str, Floats]  # g, by model
 
     @property
     def all(self) -> list[tuple[Group, Tables]]:
@@ -49,7 +51,7 @@ class ModelTables:
             recipes = [replace(recipe, model=_dearer(recipe.model, money)) for recipe in self.recipes]
             tables = _tables_of([group for group, _ in self.all], recipes, self.cache, execute)
         return [
-            Prices(own, float(group.share * money), float(money))
+            Prices(own, float(group.share * money), float(money), group.work_loss, self.failure_costs[group.name])
             for (group, _), own in zip(self.all, tables, strict=True)
         ]
 
@@ -94,13 +96,17 @@ class Recipe:
     last_month: int
     discount_rate: float
     leads: tuple[int, ...]
+    standing: Standing | None
 
     def __str__(self) -> str:
         return f"{count(len(self.model.components), 'part')} over {self.horizon} months"
 
     def blank(self) -> Tables:
         terms = self.horizon, self.oldest, self.last_month, self.discount_rate, self.leads
-        return blank_tables(self.model, *terms, self.method)
+        tables = blank_tables(self.model, *terms, self.method)
+        if self.standing:
+            price_standing(tables, self.standing)
+        return tables
 
 
 def model_tables(
@@ -113,9 +119,12 @@ def model_tables(
     intervals = published["constants"].filter(pl.col("component").is_null()).select("model", "interval_months")
     running, to_come = group_fleet(fleet, limits, dict(intervals.iter_rows()))
     groups = running + to_come
-    recipes = [Recipe(method, g.model, *g.extent, g.last_month, limits.discount_rate, g.leads) for g in groups]
+    recipes = [
+        Recipe(method, g.model, *g.extent, g.last_month, limits.discount_rate, g.leads, g.standing) for g in groups
+    ]
     pairs = list(zip(groups, _tables_of(groups, recipes, cache, execute), strict=True))
-    return ModelTables(method, pairs[: len(running)], pairs[len(running) :], published, recipes, cache)
+    failure_costs = {name: model.column("failure_cost") for name, model in fleet.models.items()}
+    return ModelTables(method, pairs[: len(running)], pairs[len(running) :], published, recipes, cache, failure_costs)
 
 
 def fill_tables(recipe: Recipe) -> Tables:

@@ -1,6 +1,5 @@
 """The numbers of the fleet's rule: kept from the previous plan, taken from the cache, or tuned on the runner."""
 
-from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
@@ -8,22 +7,21 @@ import numpy as np
 import polars as pl
 from attrs import frozen
 
-from pmmodel.common.display import count
 from pmmodel.common.months import Month, label, parse_month
 from pmmodel.fleet import tune
-from pmmodel.fleet.simulate import costs_without_luck
-from pmmodel.fleet.state import Prices, Scenario
+from pmmodel.fleet.state import THRESHOLD, Prices, Scenario
 from pmmodel.fleet.tune import MONEY, Trial
-from pmmodel.model.turbine import Floats
-from pmmodel.planning.pieces import pieces
+from pmmodel.model.turbine import Floats, Ints
+from pmmodel.planning.best_stock import BestStock, best_stock
+from pmmodel.planning.pool import stock_levels
 from pmmodel.planning.scenario import by_farm, starting_scenario
 from pmmodel.planning.situation import Situation
-from pmmodel.planning.work import Executor, Work
+from pmmodel.planning.trials import Variant, costs_of_variants
+from pmmodel.planning.work import Executor
 from pmmodel.store.cache import digest
 
 _SEED = -1  # not the forecast's, which would then flatter the rule
-_LIVES_IN_A_TRIAL, _PATHS = 1500, (4, 200)
-_LIVES_IN_A_JOB = (750, 5000)
+_MOST_WAITING = 12  # the longest queue of turbines that a baseline is tried with
 _KEPT_FOR_MONTHS = 12
 _NUMBERS = ("crane_chance", "threshold", "money")
 
@@ -36,6 +34,8 @@ class FleetRule:
     prices: list[Prices]  # by group
     tuned: Month
     terms: str  # a digest of all that calls for tuning again when it changes
+    call_counts: Ints  # [farm]: the best k of the baseline "call the crane when k turbines wait"
+    stock: BestStock | None
 
     @property
     def money(self) -> float:
@@ -45,29 +45,22 @@ class FleetRule:
         """To a scenario that has all the limited farms."""
         rule = tune.starting_rule(scenario.farms)
         rule[scenario.farms["is_limited"]] = self.numbers
-        return tune.under_rule(scenario, rule)
+        scenario = tune.under_rule(scenario, rule)
+        scenario.farms["call_count"][scenario.farms["is_limited"]] = self.call_counts
+        return scenario._replace(pool=scenario.pool._replace(levels=self.stock.levels)) if self.stock else scenario
 
     def as_facts(self) -> dict[str, Any] | None:
-        rows = zip(self.farms, self.cranes, *self.numbers.T.tolist(), strict=True)
-        farms = [dict(zip(("farm", "crane", *_NUMBERS), row, strict=True)) for row in rows]
-        return {"tuned": label(self.tuned), "terms": self.terms, "farms": farms} if farms else None
-
-
-@frozen
-class Trials:
-    """Some farms on some paths, under each of several rules."""
-
-    each: list[tuple[list[Prices], Scenario]]
-
-    def __str__(self) -> str:
-        return f"{count(len(self.each), 'rule')} on {count(len(self.each[0][1].turbines), 'turbine')}"
+        rows = zip(self.farms, self.cranes, *self.numbers.T.tolist(), self.call_counts.tolist(), strict=True)
+        farms = [dict(zip(("farm", "crane", *_NUMBERS, "call_count"), row, strict=True)) for row in rows]
+        facts = {"tuned": label(self.tuned), "terms": self.terms, "farms": farms}
+        return facts | {"stock_steps": self.stock.steps if self.stock else {}} if farms else None
 
 
 def tuned_rule(situation: Situation, execute: Executor) -> FleetRule:
     prices = cache(lambda money: situation.tables.prices(money, execute))
     month, order = situation.fleet.month, by_farm(situation, situation.limits.limited)
     if not len(order):
-        return FleetRule([], [], np.zeros((0, 3)), prices(1.0), month, "")
+        return FleetRule([], [], np.zeros((0, 3)), prices(1.0), month, "", np.zeros(0, np.int64), None)
     scenario = _by_ages_alone(starting_scenario(situation, order, _SEED))
     names, terms = (
         situation.fleet.turbines["farm"].gather(order[scenario.farms["first"]]).to_list(),
@@ -75,73 +68,91 @@ def tuned_rule(situation: Situation, execute: Executor) -> FleetRule:
     )
     earlier = (situation.previous and situation.previous.manifest.get("rule")) or {"farms": [], "terms": None}
     rule, kept = tune.starting_rule(scenario.farms), {own["farm"]: own for own in earlier["farms"]}
-    cranes = tune.crane_kinds(scenario.farms).tolist()
+    cranes, counts = tune.crane_kinds(scenario.farms).tolist(), np.ones(len(names), np.int64)
+    if scenario.is_scheduled:
+        groups = (situation.tables.all[own][0] for own in scenario.turbines["group"][scenario.farms["first"]])
+        rule[:, tune.CRANE_CHANCE] = [group.standing.crane_chance if group.standing else 0 for group in groups]
+        cranes = [f"{crane}, for repairs too" for crane in cranes]
+    levels = stock_levels(situation.fleet, situation.limits, scenario) if scenario.pool.is_shared else None
+    if levels:
+        scenario = scenario._replace(pool=scenario.pool._replace(levels=levels.moved(0 * levels.last_months)))
     has_budget = bool(np.isfinite(scenario.cap).any()) and situation.tables.method != "paper"
     for place, name in enumerate(names):
         if (own := kept.get(name)) and own["crane"] == cranes[place]:
-            rule[place] = [own[number] for number in _NUMBERS]
+            rule[place], counts[place] = [own[number] for number in _NUMBERS], own["call_count"]
+        else:
+            kept.pop(name, None)
     rule[:, MONEY] = rule[:, MONEY].max() if has_budget else 1.0
 
     if earlier["terms"] == terms and month - parse_month(earlier["tuned"]) < _KEPT_FOR_MONTHS:
         month = parse_month(earlier["tuned"])
     elif (found := situation.tables.cache.find("rule", facts := _facts(terms, scenario, rule, kept))) is not None:
-        rule = found.to_numpy()
+        rule, counts = found.select(_NUMBERS).to_numpy(), found["call_count"].to_numpy()
     else:
 
         def costs_of(trials: list[Trial], number: int) -> Floats:
-            return _costs(scenario, [(prices(trial.rule[0, MONEY]), trial) for trial in trials], number, execute)
+            variants = [Variant(prices(own.rule[0, MONEY]), own.rule, own.has_limits) for own in trials]
+            return costs_of_variants(scenario, variants, number, execute)
 
-        rule = tune.tune(scenario.farms, rule, has_budget, tune.TO_CHANGE if kept else tune.AT_FIRST, costs_of)
-        situation.tables.cache.put("rule", facts, pl.DataFrame(rule, _NUMBERS, orient="row"))
-    return FleetRule(names, cranes, rule, prices(rule[0, MONEY]), month, terms)
+        rule = tune.tune(scenario, rule, has_budget, tune.TO_CHANGE if kept else tune.AT_FIRST, costs_of)
+        counts = _best_counts(scenario, Variant(prices(1.0), rule), execute) if scenario.is_scheduled else counts
+        table = pl.DataFrame(rule, _NUMBERS, orient="row").with_columns(call_count=counts)
+        situation.tables.cache.put("rule", facts, table)
+    tuned = Variant(prices(rule[0, MONEY]), rule)
+    facts, steps = _facts(terms, scenario, rule, kept), earlier.get("stock_steps", {})
+    stock = levels and best_stock(situation, scenario, tuned, levels, steps, facts, execute)
+    return FleetRule(names, cranes, rule, tuned.prices, month, terms, counts, stock)
 
 
-def try_rules(trials: Trials) -> Floats:
-    return np.array([costs_without_luck(*trial) for trial in trials.each])
-
-
-def _costs(whole: Scenario, trials: list[tuple[list[Prices], Trial]], number: int, execute: Executor) -> Floats:
-    paths = int(np.clip(_LIVES_IN_A_TRIAL // len(whole.turbines), *_PATHS))
-    cuts = pieces(whole, paths, int(np.clip(paths * len(whole.turbines) // 8, *_LIVES_IN_A_JOB)))
-
-    def jobs() -> Iterator[Trials]:
-        for piece in cuts:
-            groups, some = whole.only(piece.first, piece.end)
-            some, each = some.on_paths(number * paths + piece.paths), []
-            for prices, (rule, has_limits) in trials:
-                tried = tune.under_rule(some if has_limits else _without_limits(some), rule[piece.farms])
-                each.append(([prices[group] for group in groups], tried))
-            yield Trials(each)
-
-    costs = np.zeros((len(trials), len(whole.farms), paths))
-    for piece, own in zip(cuts, execute(Work("Tuning the rule", try_rules, jobs(), len(cuts))), strict=True):
-        costs[:, piece.farms, piece.paths] = own
-    return costs
+def _best_counts(scenario: Scenario, plain: Variant, execute: Executor) -> Ints:
+    """Each farm's best k, trying three at a time until the last is nowhere the best."""
+    costs, sizes = np.zeros((0, len(scenario.farms))), scenario.farms["end"] - scenario.farms["first"]
+    most = min(_MOST_WAITING, int(sizes[scenario.farms["mobilisation"] > 0].max(initial=1)))
+    while most > 1 and len(costs) < most and (not len(costs) or (costs.argmin(axis=0) == len(costs) - 1).any()):
+        counts = range(len(costs) + 1, min(len(costs) + 3, most) + 1)
+        variants = [plain._replace(policy=THRESHOLD, call_count=count) for count in counts]
+        costs = np.vstack([costs, costs_of_variants(scenario, variants, 0, execute).mean(axis=2)])
+    return np.asarray(costs.argmin(axis=0) + 1 if len(costs) else np.ones(len(sizes)), np.int64)
 
 
 def _by_ages_alone(scenario: Scenario) -> Scenario:
     """The numbers are for the rest of the farm's life, so they do not follow this month's alarms, orders and pins."""
-    for name in ("visit", "next_pin", "pins_end"):
+    scenario.sites["is_booked"] = False
+    for name in ("visit", "next_pin", "pins_end", "is_standing"):
         scenario.turbines[name] = 0
-    for name, blank in {"condition": 0, "arrives": 0, "is_booked": 0, "age_row": -1}.items():
+    for name, blank in {
+        "condition": 0,
+        "arrives": 0,
+        "is_booked": 0,
+        "is_failed": 0,
+        "is_kept": 0,
+        "age_row": -1,
+    }.items():
         scenario.parts[name] = blank
     return scenario._replace(change_cost=0.0)
 
 
-def _without_limits(scenario: Scenario) -> Scenario:
-    farms = scenario.farms.copy()
-    farms["capacity"] = np.inf
-    return scenario._replace(farms=farms, fleet_capacity=np.inf, cap=scenario.cap + np.inf)
-
-
 def _terms(situation: Situation, scenario: Scenario) -> str:
     limits, groups = situation.limits, [situation.tables.all[own][0] for own in np.unique(scenario.turbines["group"])]
-    models = sorted({repr((group.model, group.leads)) for group in groups})
+    models = sorted(
+        {repr((group.model, group.leads, group.standing and group.standing.mobilisation)) for group in groups}
+    )
     fleet = limits.fleet_capacity, limits.overall.max_visit_cost_per_year, limits.discount_rate
-    return digest(situation.tables.method, models, scenario.farms.tolist(), list(limits.farms), fleet)[:16]
+    prices = [(own.capacity_factor, own.price_per_mwh) for own in limits.farms.values()]
+    ratings = scenario.turbines["rated_mw"].tolist()
+    repairs = repr((prices, ratings, limits.parts, limits.holding_rate)) if limits.is_scheduled else ""
+    return digest(situation.tables.method, models, scenario.farms.tolist(), list(limits.farms), fleet, repairs)[:16]
 
 
 def _facts(terms: str, scenario: Scenario, rule: Floats, kept: dict[str, Any]) -> list[Any]:
     """All that the tuning's result depends on."""
     state = scenario.turbines.tolist(), scenario.parts["fitted"].tolist(), scenario.cap.tolist()
-    return [terms, *state, scenario.months_into_year, scenario.holds_ordered_visits, rule.tolist(), bool(kept)]
+    return [
+        terms,
+        *state,
+        scenario.months_into_year,
+        scenario.holds_ordered_visits,
+        scenario.pool.supply.tolist(),
+        rule.tolist(),
+        bool(kept),
+    ]

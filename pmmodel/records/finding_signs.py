@@ -27,7 +27,9 @@ def _part(fleet: Fleet, turbine: int, slot: int) -> str:
 
 def _outlived(fleet: Fleet) -> Iterator[str]:
     found = []
-    for turbine, slot, since, median, estimated in fleet.open_findings.iter_rows():
+    for turbine, slot, since, median, estimated in fleet.open_findings.join(
+        fleet.failures, ["turbine", "slot"], "anti"
+    ).iter_rows():
         if median is not None:
             chance = 2 ** -((max(0, fleet.month - 1 - estimated) / median) ** 2)
             said = f"{median:g} months left in {label(estimated)}"

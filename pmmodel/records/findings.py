@@ -1,4 +1,6 @@
-"""Condition findings: alarms, their clearing, and estimates of remaining life."""
+"""Condition findings: alarms, failures, their clearing, and estimates of remaining life."""
+
+from typing import NamedTuple
 
 import polars as pl
 
@@ -34,7 +36,12 @@ _COLUMNS = (
     ),
     Column("status", "text", names=("alarm status", "condition", "severity", "alarm level", "state", "rating")),
 )
-_STATUSES = {"alarm": "alarm alarmed", "clear": "clear cleared ok normal healthy"}
+_STATUSES = {
+    "alarm": "alarm alarmed",
+    "clear": "clear cleared ok normal healthy",
+    "failed": "failed",
+    "repaired": "repaired",
+}
 
 FINDINGS = pl.Schema(
     {
@@ -46,12 +53,23 @@ FINDINGS = pl.Schema(
         "months_to_failure": pl.Float64,
     }
 )
-"""Every finding, oldest first for each part. One that is no alarm clears those before it."""
+"""Every finding but failures, oldest first for each part. One that is no alarm clears those before it."""
+
+FAILURES = pl.Schema({"turbine": pl.Int64, "slot": pl.Int64, "since": pl.Int64})
+"""One row for each failed part in place, with the month of its failure."""
 
 OPEN_FINDINGS = pl.Schema(
     {"turbine": pl.Int64, "slot": pl.Int64, "since": pl.Int64, "months_to_failure": pl.Float64, "estimated": pl.Int64}
 )
-"""One row for each alarmed part in place: the month of its alarm, and its newest estimate with that one's month."""
+"""One row for each alarmed or failed part in place: the month of its first finding, and its newest estimate with that
+one's month. A failed part has the shortest estimate that there is."""
+
+
+class Findings(NamedTuple):
+    history: pl.DataFrame  # see FINDINGS
+    still_open: pl.DataFrame  # see OPEN_FINDINGS
+    failures: pl.DataFrame  # see FAILURES
+    replacements: pl.DataFrame  # the log's, with the failures that findings date
 
 
 def read_findings(project: Project, source: ConditionSource, register: Register | None, month: Month) -> Table:
@@ -81,24 +99,28 @@ def read_findings(project: Project, source: ConditionSource, register: Register 
 
 
 def _read_statuses(table: Table, source: ConditionSource) -> None:
-    """Add `alarm`."""
+    """Add `failed`, and `alarm`, which holds for a failure too."""
     meanings = {word: status for status, words in _STATUSES.items() for word in words.split()}
     meanings |= {word_key(word): status for status, words in source.statuses.items() for word in words}
     status = table.lookup("status", lambda text: meanings.get(word_key(text)), pl.String)
-    remedy = 'write alarm or clear, or list your words in its section: statuses = { alarm = ["…"], clear = ["…"] }'
+    remedy = (
+        'write alarm, clear or failed, or list your words in its section: statuses = { alarm = ["…"], clear = ["…"] }'
+    )
     table.reject(pl.col("status").is_not_null() & status.is_null(), "status", "unknown status", remedy)
     if table.has("status") or source.statuses:
         silent = pl.col("status").is_null() & pl.col("months_to_failure").is_null()
         table.reject(silent, "status", "status is empty", "fill it in, or name your column of statuses under `columns`")
-    table.rows = table.rows.with_columns(alarm=status.ne_missing("clear"))
+    alarm = ~status.is_in(["clear", "repaired"]).fill_null(False)
+    failed = status.eq_missing("failed") | (alarm & pl.col("months_to_failure_number").eq_missing(0))
+    table.rows = table.rows.with_columns(alarm=alarm, failed=failed)
 
 
 def merge_findings(
     tables: list[Table], project: Project, turbines: pl.DataFrame, ages: Ages, replacements: pl.DataFrame, month: Month
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """FINDINGS and OPEN_FINDINGS. An open alarm that says nothing of how long the part has left is a bad row."""
+) -> Findings:
+    """An open alarm that says nothing of how long the part has left is a bad row."""
     if not tables:
-        return FINDINGS.to_frame(), OPEN_FINDINGS.to_frame()
+        return Findings(FINDINGS.to_frame(), OPEN_FINDINGS.to_frame(), FAILURES.to_frame(), replacements)
     rows = pl.concat(_in_order_of_time(table, number, turbines) for number, table in enumerate(tables))
     # Of an alarm and its clearing at one moment, the alarm stands; of two estimates, the shorter.
     order = ["turbine", "slot", "day", "minute", "alarm", "months_to_failure"]
@@ -124,29 +146,55 @@ def merge_findings(
         alarms.filter(~unusable)
         .group_by("turbine", "slot", maintain_order=True)
         .agg(
-            estimate.drop_nulls().last(),
+            pl.when(pl.col("failed").any()).then(estimate.min()).otherwise(estimate.drop_nulls().last()),
             since=pl.col("month").first(),
             estimated=pl.col("month").filter(estimate.is_not_null()).last(),
         )
     )
-    return rows.select(*FINDINGS), still_open.select(*OPEN_FINDINGS)
+    failures = alarms.filter("failed").group_by("turbine", "slot", maintain_order=True).agg(since=pl.col("month").min())
+    history = rows.filter(~pl.col("failed")).select(*FINDINGS)
+    return Findings(history, still_open.select(*OPEN_FINDINGS), failures, _with_failure_months(replacements, rows))
+
+
+def _with_failure_months(replacements: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+    """A failure belongs to the part's next replacement, unless a finding had cleared it in an earlier month."""
+    if not rows["failed"].any() or replacements.is_empty():
+        return replacements
+    part = ["turbine", "slot"]
+    cleared = pl.when(~pl.col("alarm")).then("month").backward_fill().over(part)
+    failures = rows.with_columns(cleared=cleared).filter("failed").select(*part, "day", "cleared", found="month")
+    log = replacements.with_row_index("entry")
+    repaired = (
+        failures.sort("day")
+        .join_asof(log.sort("day"), on="day", by=part, strategy="forward", check_sortedness=False)
+        .filter(pl.col("cleared").fill_null(pl.col("month")) >= pl.col("month"))
+        .group_by("entry")
+        .agg(pl.col("found").min())
+    )
+    return log.join(repaired, on="entry", how="left", maintain_order="left").select(
+        *replacements.drop("failed", "failed_in").columns,
+        failed=pl.when(pl.col("found").is_null()).then("failed").otherwise(True),
+        failed_in=pl.coalesce("failed_in", "found"),
+    )
 
 
 def _in_order_of_time(table: Table, number: int, turbines: pl.DataFrame) -> pl.DataFrame:
     clock = pl.col("date").str.extract_groups(r"(?i)[T ](\d\d?):(\d\d)(?::[\d.,]+)? ?([ap]m)?").struct
     hour, half = clock[0].cast(pl.Int64), clock[2].str.to_lowercase()
     hour = pl.when(half.is_null()).then(hour).otherwise(hour % 12 + 12 * (half == "pm"))
+    estimate = pl.when("failed").then(0.0).otherwise("months_to_failure_number")
     rows = table.rows.select(
         "row",
         "slot",
         "model",
         "month",
         "alarm",
+        "failed",
         table=pl.lit(number),
         turbine=pl.Series(places(turbines, table.rows["register_row"])),
         day="date_date",
         minute=(hour * 60 + clock[1].cast(pl.Int64)).fill_null(0),
-        months_to_failure=pl.when("alarm").then(pl.col("months_to_failure_number").clip(ranges.MONTHS_TO_FAILURE[0])),
+        months_to_failure=pl.when("alarm").then(estimate.clip(ranges.MONTHS_TO_FAILURE[0])),
     )
     return rows.filter(pl.col("turbine") >= 0)
 

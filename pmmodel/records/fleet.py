@@ -16,6 +16,7 @@ from pmmodel.reading.account import Reading
 from pmmodel.records.age_records import read_ages
 from pmmodel.records.ageless import drop_ageless
 from pmmodel.records.ages import Ages, places, work_out_ages
+from pmmodel.records.cranes import collect_cranes, read_cranes
 from pmmodel.records.findings import merge_findings, read_findings
 from pmmodel.records.holds import collect_holds, read_holds
 from pmmodel.records.logs import log_details, merge_logs, read_log
@@ -34,10 +35,12 @@ class Fleet:
     models: dict[str, TurbineModel]
     turbines: pl.DataFrame  # by id; see `read_register`. A turbine is known by its place here.
     ages: Ages
-    replacements: pl.DataFrame  # register_row, turbine, slot, month, failed, day
+    replacements: pl.DataFrame  # register_row, turbine, slot, month, failed, day, failed_in
     age_records: pl.DataFrame | None  # register_row, slot, month, age
     findings: pl.DataFrame  # see FINDINGS
     open_findings: pl.DataFrame  # see OPEN_FINDINGS
+    failures: pl.DataFrame  # see FAILURES
+    cranes: pl.DataFrame | None  # see CRANES; None without that table
     pins: list[Pin]
     stock: list[Stock] | None  # None without an [orders] table
     holds: pl.DataFrame  # see HOLDS
@@ -55,6 +58,13 @@ class Fleet:
     @cached_property
     def months_left(self) -> Ints:
         return self.turbines["months_left"].fill_null(0).to_numpy()
+
+    @cached_property
+    def failed(self) -> Bools:
+        """[turbine, slot]"""
+        failed = np.zeros(self.ages.months.shape, dtype=bool)
+        failed[self.failures["turbine"].to_numpy(), self.failures["slot"].to_numpy()] = True
+        return failed
 
     @property
     def bad_rows(self) -> list[Problem]:
@@ -96,7 +106,8 @@ def read_fleet(project: Project, month: Month) -> Fleet:
     condition = [table for source in settings.condition if (table := attempt(read_findings, source, register))]
     stock = attempt(read_stock, settings.orders, register) if settings.orders else None
     holds = attempt(read_holds, settings.holds, register) if settings.holds else None
-    others = [table for table in (records and records.table, *condition, pinned, stock, holds) if table]
+    cranes = attempt(read_cranes, settings.cranes, register) if settings.cranes else None
+    others = [table for table in (records and records.table, *condition, pinned, stock, holds, cranes) if table]
     for table in others:
         table.reading.warnings += cancelled_rows(table)
     readings = [table.reading for table in (register and register.table, *logs, *others) if table]
@@ -109,7 +120,7 @@ def read_fleet(project: Project, month: Month) -> Fleet:
         finish_register(register, project)
         fatal += [*ageless, *_fleet_problems(register, project)]
         replacements = replacements.with_columns(turbine=places(register.turbines, replacements["register_row"]))
-        findings, open_findings = merge_findings(condition, project, register.turbines, ages, replacements, month)
+        found = merge_findings(condition, project, register.turbines, ages, replacements, month)
     stopping = fatal + (_bad_rows(readings) if fatal or settings.on_bad_rows == "fail" else [])
     if register is None or stopping:
         error = BadRecords(*stopping)
@@ -123,12 +134,14 @@ def read_fleet(project: Project, month: Month) -> Fleet:
         models=project.models,
         turbines=turbines,
         ages=ages,
-        replacements=replacements.filter(pl.col("turbine") >= 0),
+        replacements=found.replacements.filter(pl.col("turbine") >= 0),
         age_records=records.records.filter(pl.Series(places(turbines, records.records["register_row"]) >= 0))
         if records
         else None,
-        findings=findings,
-        open_findings=open_findings,
+        findings=found.history,
+        open_findings=found.still_open,
+        failures=found.failures,
+        cranes=collect_cranes(cranes) if cranes else None,
         pins=collect_pins(pinned, turbines, ages, month) if pinned else [],
         stock=collect_stock(stock, project, turbines) if stock else None,
         holds=collect_holds(holds, turbines),

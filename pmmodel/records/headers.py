@@ -86,6 +86,13 @@ REGISTER = (
         title_hint="decomm|dismant|remov|retir|stillleg|stilleg|abbau|rückbau|afmeld|demont|endof",
     ),
     Column("count", "number", only_if_named=True),
+    Column("rated_mw", "number", names=_names("rated power mw,rating mw,capacity mw,mw,nennleistung mw")),
+    Column(
+        "rated_kw",
+        "number",
+        names=_names("rated power kw,rating kw,capacity kw,kw,nennleistung kw,kapacitet kw"),
+        borrowed_names=("t cap",),
+    ),
 )
 # For the tables whose settings can state them.
 PART_TURBINE = replace(TURBINE_ID, instead='state it with turbine = "…", or write {turbine_id} in the path')
@@ -109,6 +116,7 @@ LOG = (
         "text",
         names=_names("replacement kind,replacement type,maintenance type,work type,work order type,order type"),
     ),
+    Column("failed_on", "date", names=_names("date of failure,failed at,malfunction start,stopped on")),
 )
 AS_OF = Column(
     "as_of",

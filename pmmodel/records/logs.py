@@ -18,7 +18,14 @@ _KINDS = {
     "corrective": "corrective cm unplanned unscheduled failure failed breakdown reactive ungeplant korrektiv",
 }
 _SCHEMA = pl.Schema(
-    {"register_row": pl.Int64, "slot": pl.Int64, "month": pl.Int64, "failed": pl.Boolean, "day": pl.Date}
+    {
+        "register_row": pl.Int64,
+        "slot": pl.Int64,
+        "month": pl.Int64,
+        "failed": pl.Boolean,
+        "day": pl.Date,
+        "failed_in": pl.Int64,  # the month of the failure, where that is known apart from the repair's
+    }
 )
 
 
@@ -34,6 +41,17 @@ def read_log(project: Project, source: LogSource, register: Register | None, mon
     table.rows = table.rows.with_columns(month=to_months(pl.col("date_date")))
     early = pl.col("month") < pl.col("commissioned")
     table.reject(early, "date", "the replacement is before the turbine's commissioning", "correct either date")
+    table.read_dates("failed_on", None)
+    table.reject(
+        pl.col("failed_on_date") > pl.col("date_date"),
+        "failed_on",
+        "the failure is after its repair",
+        "correct either date",
+    )
+    failed_in = to_months(pl.col("failed_on_date"))
+    table.rows = table.rows.with_columns(
+        failed_in=failed_in, failed=pl.when(failed_in > 0).then(True).otherwise("failed")
+    )
     table.drop_rejected()
     if later := table.leave_out(pl.col("month") >= month, "dated in the plan month or later"):
         table.reading.notices.append(f"{count(later, 'replacement')} dated {label(month)} or later not used")
@@ -80,7 +98,9 @@ def merge_logs(logs: list[Table]) -> pl.DataFrame:
     event = (pl.col("register_row") * 128 + pl.col("slot")) * 100_000 + day
     rows = rows.with_columns(event=event)
     if rows["event"].n_unique() < rows.height:
-        rows = rows.with_columns(pl.col("failed").max().over("event"), first=pl.col("event").is_first_distinct())
+        rows = rows.with_columns(
+            pl.col("failed", "failed_in").max().over("event"), first=pl.col("event").is_first_distinct()
+        )
         for number, repeats in rows.filter(~pl.col("first"))["log"].value_counts().iter_rows():
             reading = logs[number].reading
             reading.rows_used -= repeats

@@ -31,6 +31,7 @@ _PUBLIC = (
     "end_of_life",
     "months_left",
     "retired",
+    "rated_mw",
 )
 _ASSUMED = ("other_model", "undated", "timeless", "extended", "homeless")
 
@@ -67,6 +68,7 @@ def read_register(project: Project, month: Month) -> Register:
     table.rows = table.rows.with_columns(key)
     _reject_duplicates(table)
     _assign_models(table, project)
+    _read_ratings(table, project)
     _read_life(table, project, month)
     expanded = expand_counts(table) if table.has("count") else pl.Series(dtype=pl.String)
     table.drop_rejected()
@@ -144,6 +146,22 @@ def _assign_models(table: Table, project: Project) -> None:
         table.reject(pl.col("model").is_null(), "model", "model is empty", remedy)
     stand_in = pl.lit(default and names[model_key(default)], pl.String)
     table.rows = table.rows.with_columns(model=listed.fill_null(stand_in), other_model=other)
+
+
+def _read_ratings(table: Table, project: Project) -> None:
+    """Only scheduled repairs use them, so other projects are not troubled by a bad one."""
+    ratings = {name: model.rated_mw for name, model in project.settings.models.items()}
+    rating = pl.col("model").replace_strict(ratings, default=None, return_dtype=pl.Float64)
+    if project.settings.is_scheduled:
+        for name, per_mw in [("rated_kw", 1000), ("rated_mw", 1)]:
+            table.read_numbers(name, 0, 1e9)
+            stated = pl.col(f"{name}_number") / per_mw
+            is_odd = (stated > ranges.RATED_MW) | stated.is_between(0, 0.02, closed="none") & (rating > 0.2).fill_null(
+                False
+            )
+            table.reject(is_odd, name, f"{name} is not that of one turbine", "give kW as rated_kw, and MW as rated_mw")
+            rating = pl.when(stated > 0).then(stated).otherwise(rating)
+    table.rows = table.rows.with_columns(rated_mw=rating)
 
 
 def _read_life(table: Table, project: Project, month: Month) -> None:

@@ -57,6 +57,7 @@ def all_spells(fleet: Fleet, since: Month, through: Month) -> Spells:
     last_seen = np.minimum(_last_months(fleet), through)[turbine]
     until = np.where(is_last, last_seen, np.roll(fitted, -1))
     ending = np.where(is_last | (until > last_seen), STILL_WORKING, np.roll(ending, -1))
+    until, ending = _ended_by_failures(fleet, part, fitted, until, ending, last_seen)
     until, watched = np.minimum(until, last_seen), np.maximum(fitted, since - 1)
 
     source, is_first = at_start.source.ravel()[part], np.roll(is_last, 1) & (fitted == first_fitted[part])
@@ -65,6 +66,22 @@ def all_spells(fleet: Fleet, since: Month, through: Month) -> Spells:
     disagrees = np.where(undated, by_record > watched + 1, np.abs(by_record - fitted) > 1) & ~timeless
     contradicted = is_last & (fleet.ages.source.ravel()[part] == AGE_RECORD) & disagrees
     return Spells(turbine, slot, fitted, watched, until, ending, undated, timeless, contradicted).where(until > watched)
+
+
+def _ended_by_failures(
+    fleet: Fleet, part: Ints, fitted: Ints, until: Ints, ending: Ints, last_seen: Ints
+) -> tuple[Ints, Ints]:
+    """A life ends with the failure, which may be months before the repair, or still be waiting for one."""
+    cell = pl.col("turbine") * fleet.ages.months.shape[1] + pl.col("slot")
+    repaired = fleet.replacements.drop_nulls("failed_in").select(cell=cell, by="month", month="failed_in")
+    failures = pl.concat([repaired, fleet.failures.select(cell=cell, by=pl.lit(2**16 - 1, pl.Int64), month="since")])
+    cells, by, months = failures.to_numpy().reshape(-1, 3).astype(np.int64).T
+    place = np.searchsorted(part * 2**16 + fitted, cells * 2**16 + by) - 1  # the spell that the repair ends
+    months = np.maximum(months, fitted[place] + 1)
+    seen = (part[place] == cells) & (months <= last_seen[place])
+    until, ending = until.copy(), ending.copy()
+    until[place[seen]], ending[place[seen]] = months[seen], FAILED
+    return until, ending
 
 
 def _last_months(fleet: Fleet) -> Ints:

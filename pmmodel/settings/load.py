@@ -211,6 +211,7 @@ def _conflicts(project: Project) -> Iterator[tuple[str, str]]:
                 parse_month(text)
         except InputError as error:
             yield f"{key}: {error.problems[0].cause}", error.problems[0].remedy
+    yield from _repair_conflicts(settings)
     if settings.method == "paper":
         other = 'or use method = "finite-life"'
         if settings.discount_rate:
@@ -223,6 +224,21 @@ def _conflicts(project: Project) -> Iterator[tuple[str, str]]:
             if model.has_seasonal_costs:
                 cause = f'method "paper" has no seasons, but models.{name} has set-up costs by calendar month'
                 yield cause, f"give one cost for the whole year, {other}"
+
+
+def _repair_conflicts(settings: Settings) -> Iterator[tuple[str, str]]:
+    if settings.is_scheduled and settings.method == "paper":
+        yield 'method "paper" knows no standing turbines', 'use method = "finite-life", or repairs = "immediate"'
+    for name, model in settings.models.items():
+        key = f"models.{name}.failure_setup_cost"
+        if settings.is_scheduled and model.failure_setup_cost is not None:
+            yield (
+                f"{key} would count the crane twice: a scheduled repair pays the farm's mobilisation_cost, and "
+                "visit_setup_cost at the turbine",
+                "remove it, and take the lost production out of each failure_cost",
+            )
+        elif not settings.is_scheduled and model.failure_setup_cost is None:
+            yield f"{key} is missing", 'add it, with the crane that a failure brings, or set repairs = "scheduled"'
 
 
 def _source_conflicts(project: Project) -> Iterator[tuple[str, str]]:

@@ -1,14 +1,14 @@
 """Settings that describe a kind of turbine."""
 
 import math
-from typing import Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from pmmodel.common.names import word_key
 from pmmodel.model import ranges
 from pmmodel.model.turbine import Component, TurbineModel
-from pmmodel.settings.section import CalendarMonth, Cost, Months, OneOrMore, Section
+from pmmodel.settings.section import CalendarMonth, Cost, Months, OneOrMore, Section, for_each_month
 from pmmodel.settings.sources import Pattern
 
 
@@ -21,14 +21,23 @@ class ComponentSettings(Section):
         description="The age by which 63% have failed. Give this or `theta`.",
     )
     theta: float | None = Field(None, gt=0, description="θ = scale^−β.")
-    failure_cost: Cost = Field(description="g: replacing the part after it has failed, lost production included.")
+    failure_cost: Cost = Field(
+        description="g: replacing the part after it has failed. Under immediate repairs, include the lost production."
+    )
     replacement_cost: Cost = Field(description="h: replacing it while it works.")
     value_loss_per_month: Cost = Field(0.0, description="m: added to h for each month of age.")
     aliases: list[str] = Field([], description="Other names for the part in your records.")
     patterns: list[Pattern] = Field(
         [], description="Regular expressions, in any case, that find the part in a free text such as a work order's."
     )
-    lead_months: Months = Field(0, description="Months from order to a planned replacement.")
+    lead_months: Months = Field(0, description="Months from order to delivery.")
+    work_days: float = Field(0.0, ge=0, le=365, description="Days for which replacing it stops the turbine.")
+    part_price: Cost | None = Field(
+        None, description="The part of g and h that is paid on ordering. Default: the lesser of the two."
+    )
+    spares: Annotated[int, Field(ge=0, le=100_000)] | Literal["best"] | None = Field(
+        None, description="How many to keep for the model, or `best`: the default under scheduled repairs."
+    )
     replace_at_failures: bool | None = Field(
         None,
         description="Whether a working one can be had when another part fails. Default: only without a lead time.",
@@ -65,6 +74,16 @@ class ComponentSettings(Section):
             raise ValueError("detection_chance needs warning_months too")
         return self
 
+    @model_validator(mode="after")
+    def _price_is_a_part_of_the_costs(self) -> Self:
+        if self.part_price is not None and self.part_price > min(self.failure_cost, self.replacement_cost):
+            raise ValueError("part_price is more than failure_cost or replacement_cost, both of which include it")
+        return self
+
+    @property
+    def order_price(self) -> float:
+        return min(self.failure_cost, self.replacement_cost) if self.part_price is None else self.part_price
+
     def build(self, name: str) -> Component:
         scale = self.theta ** (-1 / self.shape) if self.theta else self.scale_months
         assert scale is not None
@@ -79,19 +98,24 @@ class ModelSettings(Section):
         [], description="Regular expressions, in any case, that find it in other spellings."
     )
     life_months: Months = Field(240, ge=1, description="T: months from commissioning to end of life.")
-    failure_setup_cost: OneOrMore[Cost] = Field(
-        description="g0: paid once in a month with failures, the crane included. One value, or twelve from January."
+    rated_mw: float | None = Field(
+        None, gt=0, le=ranges.RATED_MW, description="For lost production. A register's rating overrides it."
     )
-    visit_setup_cost: OneOrMore[Cost] = Field(description="h0: paid once for a planned visit. One value, or twelve.")
+    failure_setup_cost: OneOrMore[Cost] | None = Field(
+        None,
+        description="g0: paid once in a month with failures, the crane included. One value, or twelve from January. "
+        "Required under immediate repairs, and refused under scheduled ones.",
+    )
+    visit_setup_cost: OneOrMore[Cost] = Field(
+        description="h0: paid once for a planned visit or a scheduled repair. One value, or twelve."
+    )
     closed_months: list[CalendarMonth] = Field([], description="Calendar months without planned visits.")
     components: dict[str, ComponentSettings] = Field(min_length=1, max_length=ranges.COMPONENTS)
 
     @field_validator("failure_setup_cost", "visit_setup_cost")
     @classmethod
-    def _covers_the_year(cls, costs: list[float]) -> list[float]:
-        if len(costs) not in (1, 12):
-            raise ValueError(f"it has {len(costs)} values, not one or twelve")
-        return costs * (12 // len(costs))
+    def _covers_the_year(cls, costs: list[float] | None) -> list[float] | None:
+        return costs and for_each_month(costs)
 
     @model_validator(mode="after")
     def _names_are_clear(self) -> Self:
@@ -106,7 +130,8 @@ class ModelSettings(Section):
 
     def build(self) -> TurbineModel:
         parts = [part.build(name) for name, part in self.components.items()]
-        return TurbineModel(parts, self.life_months, self.failure_setup_cost, self.visit_setup_cost, self.closed_months)
+        setups = self.failure_setup_cost or self.visit_setup_cost, self.visit_setup_cost
+        return TurbineModel(parts, self.life_months, *setups, self.closed_months)
 
     @property
     def slots(self) -> dict[str, int]:

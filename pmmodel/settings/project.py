@@ -4,11 +4,11 @@ import re
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, ValidationInfo, field_validator
 
 from pmmodel.model import ranges
 from pmmodel.settings.models import ModelSettings
-from pmmodel.settings.section import Address, CalendarMonth, Cost, Months, OneOrMore, Section, listed
+from pmmodel.settings.section import Address, CalendarMonth, Cost, Months, OneOrMore, Section, for_each_month, listed
 from pmmodel.settings.sources import ConditionSource, LogSource, OrderSource, PartSource, RegisterSource, Source
 
 
@@ -26,6 +26,14 @@ YearlyCap = Annotated[
     Discriminator(lambda caps: " " if isinstance(caps, dict) else ""),
     BeforeValidator(_by_year),
 ]
+
+
+Price = Annotated[
+    Annotated[OneOrMore[Cost], AfterValidator(for_each_month), Tag("")] | Annotated[dict[str, Cost], Tag(" ")],
+    Discriminator(lambda prices: " " if isinstance(prices, dict) else ""),
+    BeforeValidator(_by_year),
+]
+Shares = Annotated[OneOrMore[Annotated[float, Field(ge=0, le=1)]], AfterValidator(for_each_month)]
 
 
 class FleetSettings(Section):
@@ -52,19 +60,32 @@ class FleetSettings(Section):
         description="An exact choice stops once it can miss at most this share of its gain.",
     )
 
+    holding_rate: float | None = Field(
+        None,
+        ge=0,
+        le=10,
+        description="A year's cost of a part on the shelf, as a share of `part_price`. "
+        "Default: 0.1 under scheduled repairs, and else 0.",
+    )
+
     def cap_in(self, year: int) -> float | None:
         caps = self.max_visit_cost_per_year
         return caps.get(str(year), caps.get("default")) if isinstance(caps, dict) else caps
 
 
 class FarmSettings(Section):
-    mobilisation_cost: Cost = Field(0.0, description="Paid once for each month with planned visits.")
+    mobilisation_cost: Cost = Field(0.0, description="Paid once for each month in which a crane comes.")
     max_visits_per_month: int | None = Field(None, ge=0, description="Planned visits a month at this farm.")
     closed_months: list[CalendarMonth] = Field([], description="Closed here, besides the model's closed months.")
     visits_per_campaign: float | None = Field(
         None,
         ge=1,
         description="How many visits after a turbine's next are taken to share one crane. Default: estimated.",
+    )
+    crane_lead_months: int = Field(0, ge=0, le=36, description="Months from booking a crane until it comes.")
+    capacity_factor: Shares | None = Field(None, description="Output as a share of the rating. One value, or twelve.")
+    price_per_mwh: Price | None = Field(
+        None, description="In `cost_unit`. One value, twelve, or by year, as in `{ 2027 = 0.08, default = 0.05 }`."
     )
 
 
@@ -77,6 +98,10 @@ class NotifySettings(Section):
 class Settings(Section):
     cost_unit: str = Field("kUSD", description="A label for all costs.")
     method: Literal["finite-life", "paper"] = Field("finite-life", description="`finite-life` or `paper`.")
+    repairs: Literal["immediate", "scheduled"] = Field(
+        "immediate",
+        description="`immediate`: a failed part is replaced at once. `scheduled`: its turbine stands until a crane comes.",
+    )
     solver: Literal["highs", "direct"] = Field(
         "highs", description="`highs`, or `direct`: an exact sweep with the same answers."
     )
@@ -105,10 +130,30 @@ class Settings(Section):
     pinned: Source | None = None
     orders: OrderSource | None = None
     holds: Source | None = None
+    cranes: Source | None = None
     models: dict[str, ModelSettings] = Field(min_length=1)
     fleet: FleetSettings = Field(default_factory=lambda: FleetSettings())
+    farm_defaults: FarmSettings = Field(default_factory=lambda: FarmSettings())
     farms: dict[str, FarmSettings] = {}
     notify: NotifySettings = Field(default_factory=lambda: NotifySettings())
+
+    @property
+    def is_scheduled(self) -> bool:
+        return self.repairs == "scheduled"
+
+    @property
+    def holding_rate(self) -> float:
+        return 0.1 * self.is_scheduled if self.fleet.holding_rate is None else self.fleet.holding_rate
+
+    @field_validator("farms")
+    @classmethod
+    def _with_defaults(cls, farms: dict[str, FarmSettings], known: ValidationInfo) -> dict[str, FarmSettings]:
+        """What a farm takes from the defaults still counts as not set, so that `--set` can change those."""
+        defaults = dict(known.data.get("farm_defaults", {}))
+        return {
+            name: FarmSettings.model_construct(farm.model_fields_set, **defaults | farm.model_dump(exclude_unset=True))
+            for name, farm in farms.items()
+        }
 
     @field_validator("timezone")
     @classmethod

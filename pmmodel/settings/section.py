@@ -14,6 +14,12 @@ def listed(value: object) -> list[object]:
     return value if isinstance(value, list) else [value]
 
 
+def for_each_month(values: list[float]) -> list[float]:
+    if len(values) not in (1, 12):
+        raise ValueError(f"it has {len(values)} values, not one or twelve")
+    return values * (12 // len(values))
+
+
 OneOrMore = Annotated[list[T], BeforeValidator(listed), Field(min_length=1)]
 Cost = Annotated[float, Field(ge=ranges.COST[0], le=ranges.COST[1])]
 Months = Annotated[int, Field(ge=0, le=ranges.HORIZON_MONTHS)]

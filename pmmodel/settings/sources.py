@@ -127,8 +127,9 @@ class LogSource(PartSource):
 
 
 class ConditionSource(PartSource):
-    statuses: dict[Literal["alarm", "clear"], OneOrMore[Text]] = Field(
-        {}, description='The table\'s own words, as in `{ alarm = ["red", "CAT 4"], clear = ["green"] }`.'
+    statuses: dict[Literal["alarm", "clear", "failed", "repaired"], OneOrMore[Text]] = Field(
+        {},
+        description='The table\'s own words for `alarm`, `clear`, `failed` and `repaired`, as in `{ alarm = ["red"] }`.',
     )
 
 

@@ -1,0 +1,63 @@
+"""What the plan does with each standing turbine: when it runs again and why not sooner, or why it is given up."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pmmodel.fleet.ledger import LIMIT_NAMES
+from pmmodel.model.curve import NO_VISIT
+from pmmodel.model.turbine import Floats, monthly_discount
+from pmmodel.planning.production import DAYS, production_per_mw
+from pmmodel.planning.situation import Situation
+
+
+@dataclass(frozen=True)
+class Repair:
+    """The two sums are for the planned month or, if there is none, the first in which a repair could be made."""
+
+    month: int  # or NO_VISIT
+    waits_for: str | None  # a value of `moved_by`
+    is_given_up: bool
+    cost: float  # of the work, with its crane unless one comes anyway
+    worth: float  # the production after it, less what the turbine will cost from then on
+    losses: Floats  # the production of each month to end of life
+    if_given_up: float  # their discounted sum
+    objective: float  # the expected cost to end of life, without the crane
+
+
+def repair_of(
+    situation: Situation, turbine: int, curve: Floats, month: int, turned_away_by: int, has_company: bool
+) -> Repair:
+    """`curve` is the cost of a repair in each month, against giving up. `month` is the calendar's."""
+    fleet, limits = situation.fleet, situation.limits
+    name, model, rated_mw = fleet.turbines.select("farm", "model", "rated_mw").row(turbine)
+    farm, months = limits.farms[name], np.arange(1, len(curve) + 1)
+    losses, discounts = (
+        rated_mw * production_per_mw(farm, fleet.month - 1 + months),
+        monthly_discount(limits.discount_rate) ** months,
+    )
+    failed, crane_wait = fleet.failed[turbine, : len(limits.parts[model])], int(situation.orders.crane_waits[turbine])  # type: ignore[index]
+    possible = months[np.isfinite(curve) & (months > crane_wait)]
+    priced = month or int(possible[0] if len(possible) else months[-1])
+    work_days = max(own.work_days for own, is_failed in zip(limits.parts[model], failed, strict=True) if is_failed)
+    work = fleet.models[model].visit_setup_cost[(fleet.month + priced - 1) % 12] + losses[priced - 1] * work_days / DAYS
+    work += fleet.models[model].column("failure_cost")[failed].sum()
+    gain = -curve[priced - 1] / discounts[priced - 1] if np.isfinite(curve[priced - 1]) else -work
+    if_given_up, cost = float(losses @ discounts), work + farm.mobilisation_cost * (not has_company)
+
+    part_wait = int(situation.orders.supply_waits[turbine, : len(failed)][failed].max())
+    waits_for = LIMIT_NAMES[turned_away_by]
+    if turbine in situation.fixed_next:
+        waits_for = "pinned"
+    elif not waits_for and month > (possible[0] if len(possible) else month):
+        waits_for = "mobilisation"
+    elif not waits_for and month > max(part_wait, crane_wait) + 1:
+        waits_for = "closed_months"
+    elif not waits_for and month > 1:
+        waits_for = "lead_time" if part_wait >= crane_wait else "crane_lead"
+    is_given_up = month == NO_VISIT and not turned_away_by and gain + work <= cost
+    waits_for = waits_for or ("mobilisation" if month == NO_VISIT and not is_given_up else None)
+    objective = if_given_up - (gain * discounts[priced - 1] if month else 0.0)
+    return Repair(
+        month, waits_for, is_given_up, float(cost), float(max(gain + work, 0)), losses, if_given_up, float(objective)
+    )

@@ -1,0 +1,66 @@
+"""How many spares to keep in each month, as a first guess that simulation then corrects.
+
+Let D be the failures within one lead time, a Poisson number at λ a month, and R those in the rest of the fleet's life.
+The n-th spare saves a month's production L while D ≥ n, costs its keep H while D < n, and is lost if R < n. It pays if
+
+    (L·P(D ≥ n) − H·P(D < n)) / λ  ≥  price·P(R < n)
+
+For example, take λ = 0.13, a lead time of 4 months, L = 38 and H = 3, with years to go. D is 2 or more with chance
+0.10, so a second spare saves 3.8 a month and costs 2.7. A third saves 0.6, and is not kept.
+"""
+
+import numpy as np
+from scipy.special import pdtr
+
+from pmmodel.model.lifetime import failure_chance
+from pmmodel.model.renewal import mean_life
+from pmmodel.model.turbine import Component, Floats, Ints
+from pmmodel.settings.models import ComponentSettings
+
+_RUN_DOWN_MONTHS = 60  # a level that is set holds at least until so long before the last end of life
+
+
+def failures_by_month(part: Component, ages: Ints, first: Ints, last: Ints, months: int) -> Floats:
+    """Of parts that are always replaced when they fail, in turbines that want that from month `first` to `last`."""
+    ahead = np.arange(months + 1)
+    known, number = np.unique(ages, return_counts=True)
+    failing = number @ np.diff(failure_chance(part.shape, part.scale_months, known[:, None], ahead)) / len(ages)
+    new = np.diff(failure_chance(part.shape, part.scale_months, 0, ahead))
+    for month in range(1, months):
+        failing[month] += failing[:month] @ new[month - 1 :: -1]
+    wanted = np.bincount(first, minlength=months + 2) - np.bincount(np.maximum(last + 1, first), minlength=months + 2)
+    return np.append(0, failing * np.cumsum(wanted)[1 : months + 1])
+
+
+def levels_that_pay(failures: Floats, part: Component, own: ComponentSettings, loss: float, holding: float) -> Ints:
+    """For each month of `failures`. `holding` is H."""
+    lead = own.lead_months
+    rest = np.append(np.cumsum(failures[::-1])[::-1], np.zeros(lead + 1))
+    in_lead = (rest[: len(failures)] - rest[lead : lead + len(failures)]) * _unforeseen(part, lead)
+    rate = np.append(failures, np.zeros(lead))[lead:]
+    fewer = np.arange(int(in_lead.max() + 6 * np.sqrt(in_lead.max()) + 3))[:, None]
+    idle = pdtr(fewer, np.maximum(in_lead, 0))
+    lost = own.order_price * pdtr(fewer, np.maximum(rest[: len(failures)], 0)) * rate
+    return np.asarray(((loss * (1 - idle) - holding * idle > lost) & (rate > 0)).sum(axis=0))
+
+
+def kept_until_the_end(level: Ints | int, most: Ints, last_month: int) -> Ints:
+    """Near the end, no more is kept than the `most` that pay even without holding costs."""
+    is_early = np.arange(len(most)) < last_month - _RUN_DOWN_MONTHS
+    return np.asarray(np.where(is_early, level, np.minimum(level, most)).clip(0))
+
+
+def usual_wait(part: Component, own: ComponentSettings, turbines: int, loss: float, holding_rate: float) -> float:
+    """A failure's mean wait for its part, in the long run: E(D − spares)⁺ / λ."""
+    if not own.lead_months:
+        return 0.0
+    in_lead, holding = turbines / mean_life(part) * own.lead_months, own.order_price * holding_rate / 12
+    idle = pdtr(np.arange(int(in_lead + 6 * np.sqrt(in_lead) + 3)), in_lead)
+    spares = own.spares if isinstance(own.spares, int) else int((loss * (1 - idle) > holding * idle).sum())
+    return round(float((1 - idle[spares:]).sum() / in_lead * own.lead_months), 1)
+
+
+def _unforeseen(part: Component, lead: int) -> float:
+    """The share of a lead time that is left to wait at a failure, since an alarm may have had its part ordered."""
+    lasts = (1 - 1 / (part.warning_months or 1)) ** np.arange(lead)
+    return 1 - part.detection_chance * float(lasts.mean()) if lead else 0.0
