@@ -68,9 +68,7 @@ class Rolled(NamedTuple):
     calendar: Calendar
     published: Ints  # the plan month's own decision, from which every future starts
     ready_from: Ints  # each turbine's first month with a bid, or 0
-    arrives: Ints  # [turbine, slot]: the month from which the pool has a part for it, before the plan month's orders
     solving: Solving
-    supply: Ints  # the pool's, with those orders
     repairs: dict[int, Floats]  # each standing turbine's cost curve, by its number; infinite where it is not allowed
 
 
@@ -83,13 +81,12 @@ def roll_forward(prices: list[Prices], scenario: Scenario, window: int, solving:
     state = simulator.state.turbines
     ready_from = np.where(state["visit"] > 0, state["visit"], state["first_bid"] * (state["first_bid"] < NEVER))
     if scenario.firm_until:
-        greedy = Calendar.empty(*scenario.parts.shape)
+        greedy = Calendar.empty(*scenario.parts.shape, len(scenario.pool.kinds))
         Simulator(prices, together._replace(firm_until=0), PLAN).roll(greedy)
         _place_window(simulator, scenario.clusters, greedy, solving)
     else:
         _decide_exactly(simulator, solving)
     published = simulator.decision.visit.copy()
-    arrives, supply = simulator.state.parts["arrives"] * (calendar.ordered != 1), simulator.state.supply.copy()
     repairs = {int(state[i].number): _repair_curve(simulator, i) for i in np.flatnonzero(state["is_standing"]).tolist()}
     expected = _expected_cranes(prices, scenario, published)
     booked_in = np.maximum(expected - scenario.farms["crane_lead"][state["farm"]], 2) * (expected > 0)
@@ -100,7 +97,7 @@ def roll_forward(prices: list[Prices], scenario: Scenario, window: int, solving:
         if now <= window:
             _decide_exactly(simulator, solving)
     simulator.roll(calendar)
-    return Rolled(calendar, published, ready_from, arrives, solving, supply, repairs)
+    return Rolled(calendar, published, ready_from, solving, repairs)
 
 
 def _repair_curve(simulator: Simulator, i: int) -> Floats:

@@ -31,7 +31,7 @@ def _luck_since_last_event(scenario: Scenario, state: State, i: int, now: int) -
         part = state.parts[i, j]
         age, may_alarm = since - part.fitted, part.condition == QUIET and tables.detection[j] > 0
         hazards, virtuals = rows_of(tables, j, age, part.condition, turbine.ends - since)
-        for month in range(since + 1, now + 1):
+        for month in range(max(since, scenario.farms[turbine.farm].covered) + 1, now + 1):
             left, hazard = turbine.ends - month, hazards[month - since - 1]
             repaired = tables.failure_setup[left] + tables.failure_cost[j]
             loss = min(repaired, tables.give_up[left] - tables.renewed[left]) - virtuals[left]

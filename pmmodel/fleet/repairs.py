@@ -7,9 +7,11 @@
    again. Each costs h0, g for a failed part, h + m·age for a working one, and the production of the longest work.
 
 For example, a turbine that fails in March and is repaired in April loses April's production.
+A failure under a warranty or contract loses production too, but its repair costs the owner nothing.
 """
 
 from pmmodel.fleet.bids import Bids, update_bids
+from pmmodel.fleet.claims import Claims
 from pmmodel.fleet.decide import Decision, decide
 from pmmodel.fleet.ledger import crane_price, has_crane, spend_if_it_fits, year_of
 from pmmodel.fleet.luck import take_off_luck
@@ -23,8 +25,8 @@ from pmmodel.fleet.state import (
     price_of_setup,
     price_of_visit,
 )
-from pmmodel.fleet.step import draw_fate, find_next_event, fit_new_part, take_next_pin
-from pmmodel.fleet.supply import Claims, allot_parts, hold_spares, hope_for_a_spare, note_order, take_from_shelf
+from pmmodel.fleet.step import draw_fate, find_next_event, fit_new_part, leave_to_provider, take_next_pin
+from pmmodel.fleet.supply import allot_parts, hope_for_a_spare, note_order, take_from_shelf
 from pmmodel.fleet.tally import (
     CHANGED_AT_FAILURES,
     CRANES,
@@ -72,13 +74,13 @@ def step_with_repairs(
             update_bids(scenario, state, bids, first, end, now)
         decide(scenario, state, bids, first, end, now, False, decision)
     for number in range(state.turbines[first].farm, state.turbines[end - 1].farm + 1):
-        farm = scenario.farms[number]
-        if has_crane(state.ledger, number, now):
+        farm, is_crane_there = scenario.farms[number], has_crane(state.ledger, number, now)
+        if is_crane_there:
             count_cost(scenario, tally, number, CRANES, path, now, farm.mobilisation)
-            for i in range(farm.first, farm.end):
-                if decision.visit[i] == now or state.turbines[i].pin_month == now:
-                    _do_job(scenario, state, tally, calendar, i, path, now)
-    hold_spares(scenario, state, tally, path, now)
+        for i in range(farm.first, farm.end if is_crane_there or farm.has_cover else 0):
+            turbine = state.turbines[i]
+            if now <= turbine.ends and (decision.visit[i] == now or turbine.pin_month == now or turbine.visit == now):
+                _do_job(scenario, state, tally, calendar, i, path, now)
 
 
 @inner
@@ -115,6 +117,8 @@ def _apply_events(scenario: Scenario, state: State, tally: Tally, i: int, path: 
         if part.fails == now:
             part.is_failed, turbine.is_standing, turbine.visit = True, True, 0  # a repair need not wait for its pin
             count_part(scenario, tally, turbine, part, FAILURES, path, now, 1, 0.0)
+    if turbine.is_standing and now <= scenario.farms[turbine.farm].covered:
+        leave_to_provider(scenario, state, turbine, now)
     turbine.protected, turbine.bids_expire, turbine.last_event, turbine.has_claims = 0, 0, now, True
     find_next_event(state, i)
 
@@ -123,6 +127,7 @@ def _apply_events(scenario: Scenario, state: State, tally: Tally, i: int, path: 
 def _do_job(scenario: Scenario, state: State, tally: Tally, calendar: Calendar, i: int, path: int, now: int) -> None:
     turbine = state.turbines[i]
     is_repair, is_pinned = turbine.is_standing, turbine.pin_month == now
+    owner_pays, turbine.is_covered = is_pinned or not turbine.is_covered, False
     if not is_repair:
         take_off_luck(scenario, state, tally, i, path, now)
         state.ledger.spent[year_of(state.ledger, now)] += 0.0 if is_pinned else price_of_visit(state, i, now, now)
@@ -134,16 +139,16 @@ def _do_job(scenario: Scenario, state: State, tally: Tally, calendar: Calendar, 
             if part.is_failed
             else price_of_part(state, turbine, part, j, now)
         )
-        goes = is_pinned and part.is_booked
-        if not goes and goes_at_visit(state, turbine, part, j, now, now):
+        goes = (is_pinned and part.is_booked != 0) if owner_pays else part.is_failed
+        if owner_pays and not goes and goes_at_visit(state, turbine, part, j, now, now):
             is_paid_for = part.is_failed or not (is_repair or is_pinned)
             goes = is_paid_for or (
                 (is_repair or part.condition == ALARMED) and spend_if_it_fits(state.ledger, now, price)
             )
         if goes:
             what = FAILURES if part.is_failed else CHANGED_AT_FAILURES if is_repair else SCHEDULED
-            count_part(scenario, tally, turbine, part, what, path, now, not part.is_failed, price)
-            if not ((part.arrives or not part.lead) and take_from_shelf(scenario, state, part, now)):
+            count_part(scenario, tally, turbine, part, what, path, now, not part.is_failed, price * owner_pays)
+            if owner_pays and not take_from_shelf(scenario, state, part, now):
                 note_order(calendar, i, j, now)
             if slowest < 0 or scenario.pool.kinds[part.kind].work_months > longest:
                 longest, slowest = scenario.pool.kinds[part.kind].work_months, j
@@ -153,18 +158,10 @@ def _do_job(scenario: Scenario, state: State, tally: Tally, calendar: Calendar, 
         turbine.is_standing |= part.is_failed
         has_pinned_work |= part.is_booked != 0
     if slowest >= 0:
-        count_setup(
-            scenario,
-            state,
-            tally,
-            i,
-            FAILURES if is_repair else SCHEDULED,
-            path,
-            now,
-            price_of_setup(state, turbine, now),
-        )
+        setup = price_of_setup(state, turbine, now) * owner_pays
+        count_setup(scenario, state, tally, i, FAILURES if is_repair else SCHEDULED, path, now, setup)
         count_lost(scenario, state, tally, i, slowest, path, now, longest)
-        if len(tally.first_job) and tally.first_job[i, path] == NEVER:
+        if owner_pays and len(tally.first_job) and tally.first_job[i, path] == NEVER:
             tally.first_job[i, path] = now
     turbine.visit = turbine.pin_month
     if turbine.pin_month and not has_pinned_work:

@@ -8,13 +8,14 @@ import numpy as np
 
 from pmmodel.fleet.baselines import decide_on_alarm
 from pmmodel.fleet.bids import Bids, update_bids
+from pmmodel.fleet.claims import Claims
 from pmmodel.fleet.decide import Decision, decide
 from pmmodel.fleet.ledger import Ledger, copy_months
 from pmmodel.fleet.luck import take_off_luck
 from pmmodel.fleet.repairs import step_with_repairs
 from pmmodel.fleet.state import NEVER, ON_ALARM, PLAN, RUN_TO_FAILURE, THRESHOLD, Prices, Record, Scenario, State
-from pmmodel.fleet.step import NO_EVENTS, begin, step
-from pmmodel.fleet.supply import Claims, allot_parts
+from pmmodel.fleet.step import NO_EVENTS, begin, order_and_book, step
+from pmmodel.fleet.supply import allot_parts, hold_spares
 from pmmodel.fleet.tally import Calendar, Tally
 from pmmodel.jit.compiling import inner, kernel
 from pmmodel.model.turbine import Floats, Ints
@@ -41,7 +42,8 @@ class Simulator:
     def __init__(self, prices: list[Prices], scenario: Scenario, policy: int) -> None:
         self.scenario = scenario = _by_count(scenario, policy) if scenario.is_scheduled and policy != PLAN else scenario
         changing = scenario.turbines.copy(), scenario.parts.copy(), scenario.ledger(), scenario.pool.supply.copy()
-        self.state = State(policy, prices, *changing, np.zeros(len(scenario.pool.kinds)))
+        kinds = len(scenario.pool.kinds)
+        self.state = State(policy, prices, *changing, np.zeros(kinds, np.int64), np.zeros(kinds))
         self.bids, self.decision = Bids.empty(scenario, self.state), Decision.empty(scenario)
         self.now, self._blank, self._claims = 0, scenario.ledger(), Claims.empty(scenario)
 
@@ -81,7 +83,7 @@ def _simulate(
     while first < len(turbines):
         cluster += first == scenario.clusters[cluster + 1]
         is_limited = scenario.farms[turbines[first].farm].is_limited
-        together = is_limited and (state.policy != RUN_TO_FAILURE or scenario.is_scheduled)
+        together = is_limited and (state.policy != RUN_TO_FAILURE or scenario.is_scheduled or scenario.pool.is_shared)
         end = scenario.clusters[cluster + 1] if together else first + 1
         turn = np.int64(turbines[first].key % np.uint64(scenario.one_in))
         for number in range(len(scenario.futures)):
@@ -107,9 +109,13 @@ def _simulate(
                 if scenario.is_scheduled:
                     step_with_repairs(scenario, state, bids, claims, decision, tally, calendar, first, end, path, now)
                 else:
-                    step(scenario, state, decision, tally, first, end, path, now)
+                    order_and_book(scenario, state, decision, first, end, now)
+                    if scenario.pool.is_shared:
+                        allot_parts(scenario, state, bids, claims, calendar, now, True)
+                    step(scenario, state, tally, calendar, first, end, path, now)
+                hold_spares(scenario, state, tally, path, now)
                 for i in range(first, end if path == NO_EVENTS else first):
-                    _note_first_visit(state, decision, calendar, i, now)
+                    _note_first_visit(state, bids, decision, calendar, i, now)
                 now = now + 1 if together else _next_month(state, turbines[first], now)
 
             for i in range(first, end):
@@ -129,14 +135,15 @@ def _decide_by_policy(
     now: int,
     decision: Decision,
 ) -> None:
-    if state.policy != PLAN and not scenario.is_scheduled:
+    has_bids = state.policy == PLAN or scenario.is_scheduled
+    if scenario.pool.is_shared:
+        if has_bids:
+            update_bids(scenario, state, bids, first, end, now)
+        allot_parts(scenario, state, bids, claims, calendar, now, scenario.is_scheduled)
+    if not has_bids:
         if state.policy == ON_ALARM:
             decide_on_alarm(scenario, state, first, end, now, decision)
-        return
-    if scenario.pool.is_shared:
-        update_bids(scenario, state, bids, first, end, now)
-        allot_parts(scenario, state, bids, claims, calendar, now, True)
-    if state.policy == PLAN and now == 1 and state.turbines[first].published >= 0:
+    elif state.policy == PLAN and now == 1 and state.turbines[first].published >= 0:
         for i in range(first, end):
             decision.visit[i] = state.turbines[i].published
     else:
@@ -153,11 +160,11 @@ def _next_month(state: State, turbine: Record, now: int) -> int:
 
 
 @inner
-def _note_first_visit(state: State, decision: Decision, calendar: Calendar, i: int, now: int) -> None:
+def _note_first_visit(state: State, bids: Bids, decision: Decision, calendar: Calendar, i: int, now: int) -> None:
     if not calendar.visit[i]:
         if decision.turned_away_by[i]:
             calendar.turned_away_by[i] = decision.turned_away_by[i]
         if now >= state.turbines[i].begins and state.turbines[i].last_event == now:
-            calendar.visit[i] = now
+            calendar.visit[i], calendar.bid[i] = now, bids.amount[i, now] if decision.visit[i] == now else 0.0
             for j in range(calendar.replaced.shape[1]):
                 calendar.replaced[i, j] = state.parts[i, j].fitted == now

@@ -45,10 +45,12 @@ TURBINE = record(
     pins_end=np.int64,
     visit=np.int64,  # the month that it is booked for
     price=np.float64,  # of that visit, as entered in the ledger
+    decided=np.int64,  # the month that this month's decision gives it, while its parts are being ordered
     is_pinned=np.bool_,
     pin_month=np.int64,  # of its next pin, which outlasts a failure
     rated_mw=np.float64,
     is_standing=np.bool_,
+    is_covered=np.bool_,  # it failed under a warranty or contract, whose provider repairs it in the month of `visit`
     has_claims=np.bool_,  # on the pool of spares
     first_bid=np.int64,  # the first month for which it bids
     bids_expire=np.int64,  # the month in which its bids must be worked out anew
@@ -63,7 +65,8 @@ PART = record(
     fitted=np.int64,
     condition=np.int64,
     is_failed=np.bool_,
-    is_kept=np.bool_,  # a new one in the pool is marked for this turbine
+    is_doomed=np.bool_,  # it is all but sure to fail before a new order could come, so it claims one without a bid
+    kept=np.int64,  # the month from which the pool has a new one that is kept for this turbine
     arrives=np.int64,  # the month from which a new one that is on order or in stock can be fitted
     priced_from=np.int64,  # the first month in which the turbine's bids count on a new one
     is_booked=np.int64,  # for the turbine's visit
@@ -80,6 +83,9 @@ FARM = record(
     crane_chance=np.float64,  # p
     call_price=np.float64,  # K
     crane_lead=np.int64,
+    has_cover=np.bool_,  # by a warranty or contract, even one that has ended
+    covered=np.int64,  # the last month in which its provider decides and pays
+    ends=np.int64,
     call_count=np.int64,  # the baselines call a crane when so many turbines wait
 )
 SITE = record(  # one farm in one month
@@ -92,7 +98,7 @@ SITE = record(  # one farm in one month
 )
 KIND = record(  # one part of one model
     lead=np.int64,
-    price=np.float64,  # of an order
+    price=np.float64,  # of an order; 0 where parts are paid for when they are fitted
     holding=np.float64,  # a month
     work_months=np.float64,
     column=np.int64,
@@ -103,7 +109,7 @@ PIN = record(month=np.int64, price=np.float64)
 
 @by_reference
 class Pool(NamedTuple):
-    """The spares, which all farms of a model share. It has no kinds if nothing is ordered ahead or in stock."""
+    """The spares, which all farms of a model share. Unless it `is_shared`, each turbine orders its own."""
 
     kinds: Records
     supply: Ints  # [kind, month]: the parts that arrive, with those on the shelf in month 1
@@ -188,6 +194,7 @@ class State(NamedTuple):
     parts: Records
     ledger: Ledger  # of the visits that are booked
     supply: Ints  # as in `Pool`, with those on the shelf in the month being decided
+    unclaimed: Ints  # [kind]: those of them that no turbine counts on
     owed: Floats  # [kind]: what the pool has bought in this month, less what it has handed out
 
 

@@ -6,6 +6,8 @@
 3. A failure costs g0, and g for each failed part. A visit costs h0, and the farm's mobilisation once.
 4. The crew replaces the booked parts, and any other that the policy wants, if one is at hand and the cap allows.
    Each costs h + m·age.
+
+Under a warranty or contract, only failed parts are replaced, and they cost the owner nothing.
 """
 
 from pmmodel.fleet.decide import Decision
@@ -26,12 +28,13 @@ from pmmodel.fleet.state import (
     price_of_visit,
     wants_replacing,
 )
-from pmmodel.fleet.supply import hope_for_a_spare
+from pmmodel.fleet.supply import has_spare_to_give, hope_for_a_spare, note_order, take_from_shelf
 from pmmodel.fleet.tally import (
     CHANGED_AT_FAILURES,
     CRANES,
     FAILURES,
     SCHEDULED,
+    Calendar,
     Tally,
     count_cost,
     count_part,
@@ -70,28 +73,44 @@ def begin(scenario: Scenario, state: State, i: int, path: int) -> None:
     for j in range(count_parts(state, turbine)):
         if state.parts[i, j].is_failed and not state.parts[i, j].is_booked:
             turbine.visit = 0  # the repair need not wait for a pin that is for other parts
+    if turbine.is_covered:
+        leave_to_provider(scenario, state, turbine, 0)
+
+
+@inner
+def leave_to_provider(scenario: Scenario, state: State, turbine: Record, now: int) -> None:
+    """It is taken to have the part, and to book a crane of its own for the first month that it can."""
+    is_open = state.prices[turbine.group].tables.is_open
+    turbine.is_covered, turbine.visit = True, now + 1 + scenario.farms[turbine.farm].crane_lead
+    while turbine.visit <= turbine.ends and not is_open[turbine.ends - turbine.visit]:
+        turbine.visit += 1
+
+
+@inner
+def order_and_book(scenario: Scenario, state: State, decision: Decision, first: int, end: int, now: int) -> None:
+    for i in range(first, end):
+        if decision.visit[i]:
+            _order_and_book(scenario, state, i, decision.visit[i], now)
 
 
 @inner
 def step(
-    scenario: Scenario, state: State, decision: Decision, tally: Tally, first: int, end: int, path: int, now: int
+    scenario: Scenario, state: State, tally: Tally, calendar: Calendar, first: int, end: int, path: int, now: int
 ) -> None:
-    for i in range(first, end):
-        if decision.visit[i]:
-            _order_and_book(scenario, state, i, decision.visit[i], now)
     farm_with_crane = -1
     for i in range(first, end):
         turbine = state.turbines[i]
+        turbine.decided = 0
         if (turbine.next_event != now and turbine.visit != now) or now > turbine.ends:
             continue
         take_off_luck(scenario, state, tally, i, path, now)
         has_failed = _apply_events(state, i, now)
         has_visit = turbine.visit == now and (turbine.is_pinned or not has_failed)
         if turbine.visit and not has_visit and not turbine.is_pinned:
-            _order_parts(state, i, turbine.visit, now)
+            _order_parts(scenario, state, i, turbine.visit, now)
             _cancel_booking(scenario, state, turbine)
         if has_failed or has_visit:
-            _replace_parts(scenario, state, tally, i, path, now, has_failed, has_visit)
+            _replace_parts(scenario, state, tally, calendar, i, path, now, has_failed, has_visit)
             if not has_failed and farm_with_crane != turbine.farm:
                 farm_with_crane = turbine.farm
                 count_cost(scenario, tally, turbine.farm, CRANES, path, now, scenario.farms[turbine.farm].mobilisation)
@@ -114,13 +133,14 @@ def _order_and_book(scenario: Scenario, state: State, i: int, month: int, now: i
         turbine.visit, turbine.price, turbine.protected = month, price_of_visit(state, i, month, now), 0
         enter(state.ledger, turbine.farm, month, turbine.price)
     else:
-        _order_parts(state, i, month, now)
+        turbine.decided = month
+        _order_parts(scenario, state, i, month, now)
 
 
 @inner
-def _order_parts(state: State, i: int, month: int, now: int) -> None:
-    """Those for a visit in `month` whose time to order has come."""
-    for j in range(count_parts(state, state.turbines[i])):
+def _order_parts(scenario: Scenario, state: State, i: int, month: int, now: int) -> None:
+    """Those for a visit in `month` whose time to order has come, unless the pool sees to that."""
+    for j in range(0 if scenario.pool.is_shared else count_parts(state, state.turbines[i])):
         part = state.parts[i, j]
         if part.is_booked and not part.arrives and 0 < part.lead >= month - now:
             part.arrives = month
@@ -147,10 +167,18 @@ def _apply_events(state: State, i: int, now: int) -> bool:
 
 @inner
 def _replace_parts(
-    scenario: Scenario, state: State, tally: Tally, i: int, path: int, now: int, has_failed: bool, has_visit: bool
+    scenario: Scenario,
+    state: State,
+    tally: Tally,
+    calendar: Calendar,
+    i: int,
+    path: int,
+    now: int,
+    has_failed: bool,
+    has_visit: bool,
 ) -> None:
     turbine, parts = state.turbines[i], state.parts[i]
-    tables = state.prices[turbine.group].tables
+    tables, owner_pays = state.prices[turbine.group].tables, now > scenario.farms[turbine.farm].covered
     setup = tables.failure_setup[turbine.ends - now] if has_failed else price_of_setup(state, turbine, now)
     for j in range(len(tables.shape)):
         part = parts[j]
@@ -159,16 +187,20 @@ def _replace_parts(
         if not (is_broken or (has_visit and part.is_booked)):
             # A visit's own list has all that was due, so only a new alarm adds to it.
             needs_no_order = tables.replace_at_failures[j] if has_failed else part.lead == 0 and part.condition != QUIET
+            needs_no_order |= has_failed and has_spare_to_give(scenario, state, part.kind, now)
             if not (
-                is_at_hand(needs_no_order, part.arrives, now)
+                owner_pays
+                and is_at_hand(needs_no_order, part.arrives, now)
                 and wants_replacing(state, turbine, part, j, now)
                 and spend_if_it_fits(state.ledger, now, price)
             ):
                 continue
         what = FAILURES if is_broken else CHANGED_AT_FAILURES if has_failed else SCHEDULED
-        count_part(scenario, tally, turbine, part, what, path, now, 1, price)
+        count_part(scenario, tally, turbine, part, what, path, now, 1, price * owner_pays)
+        if owner_pays and not take_from_shelf(scenario, state, part, now):
+            note_order(calendar, i, j, now)
         fit_new_part(scenario, state, turbine, part, j, path, now)
-    count_setup(scenario, state, tally, i, FAILURES if has_failed else SCHEDULED, path, now, setup)
+    count_setup(scenario, state, tally, i, FAILURES if has_failed else SCHEDULED, path, now, setup * owner_pays)
 
 
 @inner
@@ -176,7 +208,7 @@ def fit_new_part(
     scenario: Scenario, state: State, turbine: Record, part: Record, slot: int, path: int, now: int
 ) -> None:
     part.fitted, part.condition, part.nth, part.arrives = now, QUIET, part.nth + 1, 0
-    part.is_booked, part.is_failed, part.is_kept = 0, False, False
+    part.is_booked, part.is_failed, part.is_doomed, part.kept = 0, False, False, 0
     draw_fate(scenario, state, turbine, part, slot, path, now, 0)
 
 
@@ -194,7 +226,7 @@ def _look_ahead(scenario: Scenario, state: State, i: int, now: int, had_visit: b
             _cancel_booking(scenario, state, turbine)
     if not turbine.visit:
         take_next_pin(scenario, state, i)
-    turbine.protected, turbine.bids_expire, turbine.last_event = 0, 0, now
+    turbine.protected, turbine.bids_expire, turbine.last_event, turbine.has_claims = 0, 0, now, True
     find_next_event(state, i)
 
 

@@ -9,9 +9,11 @@ from pmmodel.jit.compiling import inner, kernel
 from pmmodel.jit.references import by_reference
 from pmmodel.model.turbine import Bools, Floats, Ints
 
-# The last axis of `Tally.spending`. That of `Tally.detail` counts the first three as parts, and ends in their COST.
+# The last axis of `Tally.spending`. That of `Tally.detail` counts the first three as parts, and has their COST in
+# place of the cranes.
 FAILURES, SCHEDULED, CHANGED_AT_FAILURES, CRANES, LOST_PRODUCTION, SPARES = range(6)
 COST = 3
+BY_TURBINE = ("visit", "replaced", "turned_away_by", "bid", "ordered", "arrives")  # the fields of a `Calendar`
 
 
 @by_reference
@@ -34,11 +36,12 @@ class Tally(NamedTuple):
         """The first `months` are also tallied by farm and, given `columns`, by month and part."""
         (paths, kinds), farms, years = scenario.shape.shape, len(scenario.farms), len(scenario.cap)
         farm_years, detailed = (months + scenario.months_into_year + 11) // 12 * bool(months), months * bool(columns)
+        last = SPARES if scenario.is_scheduled or scenario.pool.is_shared else COST
         return cls(
             *np.zeros((2, paths, years)),
             by_farm=np.zeros((farms, paths, farm_years)),
             lost=np.zeros((farms, paths, farm_years * bool(scenario.is_scheduled and columns), 2)),
-            detail=np.zeros((farms, detailed, columns, COST + 1)),
+            detail=np.zeros((farms, detailed, columns, last + 1)),
             spending=np.zeros((farms, detailed, SPARES + 1)),
             lead_failures=np.zeros((paths, kinds), np.int64),
             months=months,
@@ -74,14 +77,26 @@ class Calendar(NamedTuple):
     visit: Ints  # the month, or 0
     replaced: Bools  # [turbine, slot]
     turned_away_by: Ints  # the limit that last refused its bid before then, if any did
+    bid: Floats  # that won it the visit, or 0
     ordered: Ints  # [turbine, slot]: the month in which the pool orders a part for it before then, or 0
-    for_shelf: Ints  # [kind]: the spares that it orders in the plan month
+    # The others are of the plan month.
+    arrives: Ints  # [turbine, slot]: the month from which it gets a part that the pool had already, or 0
+    bought: Ints  # [kind]: all parts that are ordered
+    for_shelf: Ints  # those of them that are spares
+    at_hand: Bools  # [kind]: the shelf has one to give
 
     @classmethod
     def empty(cls, turbines: int = 0, slots: int = 0, kinds: int = 0) -> "Calendar":
         visit, turned_away_by = np.zeros((2, turbines), np.int64)
-        ordered = np.zeros((turbines, slots), np.int64)
-        return cls(visit, ordered > 0, turned_away_by, ordered, np.zeros(kinds, np.int64))
+        ordered, arrives = np.zeros((2, turbines, slots), np.int64)
+        bought, for_shelf = np.zeros((2, kinds), np.int64)
+        by_turbine = visit, ordered > 0, turned_away_by, np.zeros(turbines), ordered, arrives
+        return cls(*by_turbine, bought, for_shelf, bought > 0)
+
+    @classmethod
+    def joined(cls, each: list["Calendar"]) -> "Calendar":
+        """Of farms that share no pool, unless there is only one."""
+        return each[0]._replace(**{name: np.concatenate([getattr(own, name) for own in each]) for name in BY_TURBINE})
 
 
 @kernel
@@ -143,17 +158,26 @@ def count_lost(
     count_cost(scenario, tally, turbine.farm, LOST_PRODUCTION, path, now, stopped * site.production)
     if now <= tally.detail.shape[1]:
         year = (now - 1 + scenario.months_into_year) // 12
-        tally.detail[turbine.farm, now - 1, state.parts[i, slot].column, COST] += stopped * site.production
+        tally.detail[turbine.farm, now - 1, state.parts[i, slot].column, LOST_PRODUCTION] += stopped * site.production
         tally.lost[turbine.farm, path, year, 0] += stopped * site.production
         tally.lost[turbine.farm, path, year, 1] += stopped * site.energy
 
 
 @kernel
 def count_spares(scenario: Scenario, tally: Tally, kind: int, path: int, now: int, cost: float) -> None:
-    """A cost of the pool, which its farms bear by their number of turbines."""
+    """A cost of the pool. The farms that draw on it in that month bear it by their number of turbines, or else all."""
+    drawing = 0.0
     for farm in range(len(scenario.farms)):
-        share = cost * scenario.pool.shares[farm, kind]
+        drawing += scenario.pool.shares[farm, kind] * _draws_on_pool(scenario.farms[farm], now)
+    for farm in range(len(scenario.farms)):
+        share = scenario.pool.shares[farm, kind]
+        share *= _draws_on_pool(scenario.farms[farm], now) / drawing if drawing else 1.0
         if share:
-            count_cost(scenario, tally, farm, SPARES, path, now, share)
+            count_cost(scenario, tally, farm, SPARES, path, now, cost * share)
             if now <= tally.detail.shape[1]:
-                tally.detail[farm, now - 1, scenario.pool.kinds[kind].column, COST] += share
+                tally.detail[farm, now - 1, scenario.pool.kinds[kind].column, SPARES] += cost * share
+
+
+@inner
+def _draws_on_pool(farm: Record, now: int) -> bool:
+    return bool(farm.covered < now <= farm.ends)

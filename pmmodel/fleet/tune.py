@@ -77,7 +77,8 @@ def tune(
     """`costs_of` gives [trial, farm, path] for a round's trials and its number."""
     farms, cost_of_limits = scenario.farms, 0.0
     has_crane, shares_crane = crane_kinds(farms) != "none", crane_kinds(farms) == "shared"
-    if has_budget or not (has_crane.all() or scenario.is_scheduled):
+    has_capacity = np.isfinite(np.minimum(farms["capacity"], scenario.fleet_capacity)).any()
+    if has_budget or (has_capacity and not (has_crane.all() or scenario.is_scheduled)):
         free = costs_of([Trial(rule), Trial(rule, has_limits=False)], 0).sum(axis=(1, 2))
         cost_of_limits = 1 - free[1] / free[0] if free[0] > 0 else 0.0
     own_best, is_fine = rule, False

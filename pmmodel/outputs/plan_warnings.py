@@ -22,7 +22,7 @@ def plan_warnings(plan: FleetPlan, tables: dict[str, pl.DataFrame]) -> list[str]
     warnings += [*_estimated_ages(tables["schedule"], situation), *_idle_orders(plan)]
     if previous := situation.previous:
         warnings += [*_orders(situation, tables, previous), *_frozen_ages(situation.fleet, previous)]
-    if not plan.solving.finished and (solver := plan.solver_facts()):
+    if not plan.rolled.solving.finished and (solver := plan.solver_facts()):
         warnings.append(
             "The fleet solver reached its time limit. The plan keeps to every limit and is the best found; "
             f"it may miss up to {solver['gap']:.2%} of what the best choice among the bids would gain"

@@ -9,6 +9,7 @@ from pmmodel.model.curve import NO_VISIT
 from pmmodel.model.risk import chance_of_failing
 from pmmodel.model.turbine import Bools, Floats, Ints, part_names
 from pmmodel.planning.coordinate import FleetPlan
+from pmmodel.planning.pool import kinds_by_cell
 from pmmodel.planning.situation import Situation
 from pmmodel.records.ages import AGE_SOURCES, ESTIMATED
 from pmmodel.records.fleet import Fleet
@@ -25,7 +26,7 @@ def schedule_table(plan: FleetPlan) -> pl.DataFrame:
     alarmed = np.zeros_like(visits.replaced)
     alarmed[fleet.open_findings["turbine"].to_numpy(), fleet.open_findings["slot"].to_numpy()] = True
     order_by, parts_ordered = _order_months(plan)
-    ready_from = np.where(months == NO_VISIT, plan.ready_from, np.minimum(plan.ready_from, months))
+    ready_from = np.where(months == NO_VISIT, plan.rolled.ready_from, np.minimum(plan.rolled.ready_from, months))
     frame = fleet.turbines.with_columns(
         running=fleet.running,
         months_to_visit=months,
@@ -189,7 +190,7 @@ def changed_at_failure(
     """
     group, tables = plan.situation.groups[number]
     cells, ages = (group.turbines[rows], group.slots), group.ages[rows] + 1
-    needs_no_order = tables.replace_at_failures | plan.spare_on_shelf[cells]
+    needs_no_order = tables.replace_at_failures | plan.rolled.calendar.at_hand[kinds_by_cell(plan.situation.fleet)[cells]]
     at_hand = is_at_hand(needs_no_order, plan.orders.available[cells], plan.orders.month)
     due = plan.rule.prices[number].tables.due(ages, group.months_left[rows] - 1, group.conditions[rows])
     if failed is not None:

@@ -11,23 +11,22 @@ from attrs import evolve, frozen
 from pmmodel.fleet.calendar import Rolled, Solving
 from pmmodel.fleet.check import Visit, breaches
 from pmmodel.fleet.ledger import LIMIT_NAMES
-from pmmodel.fleet.tally import Calendar
+from pmmodel.fleet.tally import BY_TURBINE, Calendar
 from pmmodel.model.curve import NO_VISIT, Choices, CostCurve
 from pmmodel.model.prices import visit_price
 from pmmodel.model.ranges import HORIZON_MONTHS
-from pmmodel.model.turbine import Bools, Floats, Ints
+from pmmodel.model.turbine import Floats, Ints
+from pmmodel.planning.allotment import Allotment
 from pmmodel.planning.moves import Moves, differ, own_moves
 from pmmodel.planning.orders import Orders
 from pmmodel.planning.placing import place, protected_visits
+from pmmodel.planning.pool import kinds
 from pmmodel.planning.repairs import Repair, repair_of
 from pmmodel.planning.scenario import by_farm
 from pmmodel.planning.situation import Situation
-from pmmodel.planning.solve import Solved, gather, solve_directly
-from pmmodel.planning.spares import allot_spares, idle_spares, supply_visits
+from pmmodel.planning.solve import Solved, gather
 from pmmodel.planning.tuning import FleetRule, tuned_rule
 from pmmodel.planning.work import Executor, in_this_thread
-
-_REALLOTMENTS = 3
 
 
 @frozen
@@ -40,14 +39,9 @@ class FleetPlan:
     prices: Floats  # of those visits, without mobilisation
     moves: Moves
     orders: Orders  # with every spare shared out
-    spare_on_shelf: Bools  # [turbine, slot]
-    published: Ints  # see `Rolled`, like the next. Both are 0 for a turbine that is not limited
-    ready_from: Ints
-    solving: Solving
+    allotment: Allotment
+    rolled: Rolled  # blank for the turbines that are not limited
     repairs: dict[int, Repair]  # by standing turbine
-    ordered: Ints  # [turbine, slot], as in `Calendar`, like the next
-    for_shelf: Ints
-    supply: Ints  # see `Rolled`
 
     @property
     def crane_shares(self) -> Floats:
@@ -65,7 +59,7 @@ class FleetPlan:
 
     def solver_facts(self) -> dict[str, Any] | None:
         """A campaign in the window counts with the chance that failures do not pre-empt all of its visits."""
-        limits, solving = self.situation.limits, self.solving
+        limits, solving = self.situation.limits, self.rolled.solving
         if not (coupled := (limits.limited | bool(limits.overall.change_cost)) & self.situation.fleet.running).any():
             return None
         visits = {"farm": limits.farm, "month": self.visits.months_to_visit, "weight": self._weights_in_window}
@@ -84,28 +78,13 @@ class FleetPlan:
 
 def coordinate_fleet(situation: Situation, solved: Iterable[Solved], execute: Executor = in_this_thread) -> FleetPlan:
     """`solved` has each turbine's best visit on its own, given closed months, lead times and its hold."""
-    own = gather(situation, solved)
-    plan = _coordinate(situation, rule := tuned_rule(situation, execute), own, execute)
-    fleet, passed_over = situation.fleet, np.zeros(situation.orders.available.shape, dtype=bool)
-    for _ in range(_REALLOTMENTS):  # a limit may keep a turbine from using the spare that it was given
-        if not (idle := idle_spares(fleet, plan.situation.orders, plan.visits)).any():
-            break
-        passed_over |= idle
-        orders = allot_spares(fleet, situation.limits, situation.tables, passed_over)
-        if not (orders.supply_waits < plan.situation.orders.supply_waits).any():
-            break
-        again = evolve(situation, orders=orders)
-        plan = _coordinate(again, rule, gather(again, solve_directly(again)), execute)
-    return plan
-
-
-def _coordinate(situation: Situation, rule: FleetRule, own: Choices, execute: Executor) -> FleetPlan:
-    limits, rolled = situation.limits, None
-    if limits.limited.any() and len(order := by_farm(situation, limits.limited)):
-        rolled = place(situation, rule, order, execute)
-        situation, own = (
-            _with_allotted_parts(situation, own, order, rolled) if limits.is_scheduled else (situation, own)
-        )
+    own, rule, limits = gather(situation, solved), tuned_rule(situation, execute), situation.limits
+    order = by_farm(situation, limits.limited) if limits.limited.any() else np.zeros(0, np.int64)
+    rolled = _for_whole_fleet(situation, order, place(situation, rule, order, execute) if len(order) else None)
+    calendar, allotment = rolled.calendar, Allotment(situation.fleet, situation.supply)
+    if limits.has_pool:
+        allotment.give(calendar.arrives > 0, calendar.arrives, calendar.arrives)
+        situation, own = _with_allotted_parts(situation, own, allotment.available.copy())
     moves, visits = own_moves(situation, own), own.copy()
     for turbine, visit in situation.fixed_next.items():
         _adopt(visits, turbine, situation.curve(turbine, visit), visit.months_to_visit)
@@ -115,58 +94,47 @@ def _coordinate(situation: Situation, rule: FleetRule, own: Choices, execute: Ex
         moves.cost[turbine] = visits.objective[turbine] - otherwise.objective[turbine]
     if limits.overall.change_cost:
         _keep_protected_visits(situation, visits, moves)
-
-    (published, ready_from), ordered = np.zeros((2, len(own.objective)), np.int64), np.zeros_like(limits.lead_months)
-    solving, repairs, pool = Solving(0, 0), {}, (np.zeros(0, np.int64), np.zeros((0, 0), np.int64))
-    if rolled:
-        published[order], ready_from[order], ordered[order] = (
-            rolled.published,
-            rolled.ready_from,
-            rolled.calendar.ordered,
-        )
-        solving, pool = rolled.solving, (rolled.calendar.for_shelf, rolled.supply)
-        _follow_calendar(situation, rule, order, rolled.calendar, visits, moves)
+    if len(order):
+        _follow_calendar(situation, rule, calendar, visits, moves)
     unmoved = ~differ(visits, moves.free)
     moves.cause[unmoved], moves.cost[unmoved | (moves.cost < 0)] = None, 0
-    if rolled:
-        repairs = _follow_repairs(situation, order, rolled, visits, moves)
-    prices = _prices(situation, visits)
-    _require_within_limits(situation, visits.months_to_visit, prices)
-    supplied = supply_visits(situation.fleet, situation.orders, visits)
-    decided = published, ready_from, solving, repairs, ordered, *pool
-    return FleetPlan(situation, rule, visits, prices, moves, *supplied, *decided)
+    repairs, orders = _follow_repairs(situation, rolled, visits, moves), situation.orders
+    _require_within_limits(situation, visits.months_to_visit, prices := _prices(situation, visits))
+    if limits.has_pool:
+        allotment.give(visits.replaced & (calendar.ordered == 0), 1, visits.months_to_visit[:, None])
+        orders = replace(orders, available=allotment.available)
+    return FleetPlan(situation, rule, visits, prices, moves, orders, allotment, rolled, repairs)
 
 
-def _with_allotted_parts(situation: Situation, own: Choices, order: Ints, rolled: Rolled) -> tuple[Situation, Choices]:
+def _for_whole_fleet(situation: Situation, order: Ints, rolled: Rolled | None) -> Rolled:
+    """With a row for each turbine, which is blank for those that are not in `order`."""
+    calendar = Calendar.empty(*situation.limits.lead_months.shape, len(kinds(situation.fleet)))
+    published, ready_from = np.zeros((2, len(calendar.visit)), np.int64)
+    if rolled is None:
+        return Rolled(calendar, published, ready_from, Solving(0, 0), {})
+    for name, whole, own in zip(Calendar._fields, calendar, rolled.calendar, strict=True):
+        whole[order if name in BY_TURBINE else slice(None)] = own
+    published[order], ready_from[order] = rolled.published, rolled.ready_from
+    return rolled._replace(calendar=calendar, published=published, ready_from=ready_from)
+
+
+def _with_allotted_parts(situation: Situation, own: Choices, available: Ints) -> tuple[Situation, Choices]:
     """A turbine that the pool has a part for may have another best month."""
-    available, own = np.zeros_like(situation.orders.available), own.copy()
-    available[order] = np.where(rolled.arrives, rolled.arrives + situation.fleet.month - 1, 0)
+    changed = np.flatnonzero((available != situation.orders.available).any(axis=1) & situation.fleet.running)
     situation = evolve(situation, orders=replace(situation.orders, available=available))
-    supplied = np.flatnonzero(available.any(axis=1) & situation.fleet.running)
-    for turbine, curve in situation.tables.curves(supplied, situation.orders.waits):
+    for turbine, curve in situation.tables.curves(changed, situation.orders.waits):
         _adopt(own, turbine, curve, curve.cheapest())
     return situation, own
 
 
-def _follow_repairs(
-    situation: Situation, order: Ints, rolled: Rolled, visits: Choices, moves: Moves
-) -> dict[int, Repair]:
+def _follow_repairs(situation: Situation, rolled: Rolled, visits: Choices, moves: Moves) -> dict[int, Repair]:
     """A standing turbine has its own curve. Free of all limits, it would be repaired at once."""
-    calendar, repairs, farms = rolled.calendar, {}, situation.limits.farm[order]
-    for place_in_order in np.flatnonzero(situation.standing[order]).tolist():
-        turbine, month = int(order[place_in_order]), int(calendar.visit[place_in_order])
-        sharing = (farms == farms[place_in_order]) & (calendar.visit == month)
-        is_booked = (
-            situation.fleet.turbines["farm"][turbine],
-            situation.fleet.month + month - 1,
-        ) in situation.cranes.rows()
-        has_company = month > 0 and (sharing.sum() > 1 or is_booked or not rolled.published[place_in_order])
-        turned_away_by = int(calendar.turned_away_by[place_in_order])
-        repair = repairs[turbine] = repair_of(
-            situation, turbine, rolled.repairs[turbine], month, turned_away_by, has_company
-        )
+    calendar, repairs = rolled.calendar, {}
+    for turbine in rolled.repairs:
+        repair = repairs[turbine] = repair_of(situation, turbine, rolled)
+        month = repair.month
         for choices, when in ((visits, month), (moves.free, int(not repair.is_given_up))):
-            choices.months_to_visit[turbine], choices.replaced[turbine] = when, calendar.replaced[place_in_order]
+            choices.months_to_visit[turbine], choices.replaced[turbine] = when, calendar.replaced[turbine] & (when > 0)
             choices.objective[turbine], choices.no_visit_objective[turbine] = repair.objective, repair.if_given_up
             choices.survival[turbine] = 1.0
         moves.cause[turbine], moves.cost[turbine] = repair.waits_for, repair.losses[1:month].sum()
@@ -185,12 +153,10 @@ def _keep_protected_visits(situation: Situation, visits: Choices, moves: Moves) 
             moves.cause[turbine], moves.cost[turbine] = "change_cost", extra
 
 
-def _follow_calendar(
-    situation: Situation, rule: FleetRule, order: Ints, calendar: Calendar, visits: Choices, moves: Moves
-) -> None:
+def _follow_calendar(situation: Situation, rule: FleetRule, calendar: Calendar, visits: Choices, moves: Moves) -> None:
     """Give each running turbine the calendar's visit, its cost on its own curve, and the cause of any move."""
-    own, decided, turned_away_by = visits.copy(), visits.copy(), np.zeros(len(visits.objective), np.int64)
-    decided.months_to_visit[order], decided.replaced[order], turned_away_by[order] = calendar[:3]
+    own, decided, limited = visits.copy(), visits.copy(), situation.limits.limited
+    decided.months_to_visit[limited], decided.replaced[limited] = calendar.visit[limited], calendar.replaced[limited]
     moved = differ(decided, own) & situation.fleet.running & ~situation.standing
     moved[list(situation.fixed_next)] = False
     for turbine, curve in situation.tables.curves(np.flatnonzero(moved), situation.orders.waits):
@@ -202,11 +168,12 @@ def _follow_calendar(
     limits, months = situation.limits, visits.months_to_visit
     has_crane, wanted = limits.mobilisation[limits.farm] > 0, own.months_to_visit
     is_put_off = (wanted != NO_VISIT) & ((months == NO_VISIT) | (months >= wanted))
-    turned_away_by *= is_put_off | ~has_crane  # what brings a visit forward is the crane
+    turned_away_by = calendar.turned_away_by * (is_put_off | ~has_crane)  # what brings a visit forward is the crane
     causes = {
         "change_cost": (months != NO_VISIT) & (months == protected_visits(situation)) & (months != wanted),
         **{name: turned_away_by == limit for limit, name in enumerate(LIMIT_NAMES) if name},
         "mobilisation": has_crane,
+        "lead_time": np.isinf(limits.capacity[limits.farm]) & (not limits.bind_all_farms),  # only the pool ties it
     }
     # Otherwise it went early or late because its bids allow for a limit that will turn some away.
     foreseen = np.where(np.isfinite(limits.capacity[limits.farm]), "farm_capacity", "fleet_capacity")
@@ -249,9 +216,8 @@ def _require_within_limits(situation: Situation, months: Ints, prices: Floats) -
         )
         for i, farm in zip(planned, farms, strict=True)
     ]
-    if situation.orders.crane_waits is not None and (months[planned] <= situation.orders.crane_waits[planned]).any():
-        if set(np.flatnonzero((months > 0) & (months <= situation.orders.crane_waits))) - situation.fixed_next.keys():
-            raise RuntimeError("refusing to publish: the fleet plan has a visit before its crane can come")
+    if set(np.flatnonzero((months > 0) & (months <= situation.orders.crane_waits))) - situation.fixed_next.keys():
+        raise RuntimeError("refusing to publish: the fleet plan has a visit before its crane can come")
     listed += [Visit(limits.farm[pin.turbine], pin.months_to_visit, pin.cost) for pin in situation.later_pins]
     for breach in breaches(limits.ledger(HORIZON_MONTHS, situation.fixed.cap_left), listed):
         if any(place < len(planned) and planned[place] not in situation.fixed_next for place in breach.visits):

@@ -188,6 +188,8 @@ def _pinned(fleet: Fleet, pins: list[tuple[Pin, int]], is_scheduled: bool) -> li
 def _closed_by(fleet: Fleet, limits: Limits, visit: FixedVisit) -> str | None:
     month = calendar_month(fleet.month + visit.months_to_visit - 1)
     name = fleet.turbines["farm"][visit.turbine]
+    if visit.months_to_visit <= limits.covered[limits.farm[visit.turbine]]:
+        return f'farms."{name}".covered_until, when the provider decides'
     if visit.months_to_visit <= limits.held_months[visit.turbine] and not visit.is_repair:
         return "its turbine's hold"
     if (farm := limits.farms.get(name)) and month in farm.closed_months:

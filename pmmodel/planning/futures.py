@@ -19,7 +19,7 @@ from pmmodel.model.turbine import Floats, Ints, part_names
 from pmmodel.planning.coordinate import FleetPlan
 from pmmodel.planning.pieces import pieces
 from pmmodel.planning.placing import scenario_under_rule
-from pmmodel.planning.scenario import arrivals, by_farm
+from pmmodel.planning.scenario import by_farm
 from pmmodel.planning.situation import Situation
 from pmmodel.planning.work import Executor, Work
 
@@ -131,14 +131,8 @@ def _as_published(plan: FleetPlan, order: Ints, seed: int) -> Scenario:
     scenario, months = scenario_under_rule(situation, plan.rule, order, seed), plan.visits.months_to_visit[order]
     turbines, parts, limited = scenario.turbines, scenario.parts, limits.limited[order]
     booked = ~limited & (months != NO_VISIT) & (turbines["pins_end"] == 0)
-    turbines["published"] = np.where(limited, plan.published[order], -1)
+    turbines["published"] = np.where(limited, plan.rolled.published[order], -1)
     turbines["visit"][booked], parts["is_booked"][booked] = months[booked], plan.visits.replaced[order[booked]]
-    if scenario.is_scheduled:
-        return scenario
-    # A spare that comes later than a new order would is not waited for, unless it is the turbine's own.
-    np.copyto(
-        parts["arrives"], arrivals(plan.orders)[order], where=(plan.orders.supply_waits <= limits.lead_months)[order]
-    )
     return scenario
 
 
@@ -166,11 +160,9 @@ def simulate_policies(job: Simulation) -> Simulated:
 
 def _with_longer_lives(job: Simulation) -> Floats:
     """The saving, as [factor, path]. In one call, a turbine's paths share the plans that it makes on them."""
-    futures = job.scenario.futures[job.scenario.futures < job.outline.stretched_paths]
-    scenario, factors = (
-        job.scenario.on_paths(np.tile(futures, len(LONGER_LIVES))),
-        np.repeat(LONGER_LIVES, len(futures)),
-    )
-    scenario = scenario._replace(scale=scenario.scale * factors[:, None], one_in=job.outline.stretched_one_in)
+    paths = np.flatnonzero(job.scenario.futures < job.outline.stretched_paths)
+    rows, factors = np.tile(paths, len(LONGER_LIVES)), np.repeat(LONGER_LIVES, len(paths))
+    scenario = job.scenario._replace(futures=job.scenario.futures[rows], shape=job.truths[0][rows])
+    scenario = scenario._replace(scale=job.truths[1][rows] * factors[:, None], one_in=job.outline.stretched_one_in)
     costs = (simulate(job.prices, scenario, policy).discounted.sum(axis=1) for policy in (RUN_TO_FAILURE, PLAN))
-    return saving(*costs).reshape(len(LONGER_LIVES), len(futures))
+    return saving(*costs).reshape(len(LONGER_LIVES), len(paths))

@@ -1,4 +1,4 @@
-"""What holds the plan back: capacity, budget, mobilisation, closed months, lead times and holds."""
+"""What holds the plan back: capacity, budget, mobilisation, closed months, lead times, holds and cover."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pmmodel.common.months import Month
+from pmmodel.common.months import Month, parse_month
 from pmmodel.common.problems import InputError
 from pmmodel.fleet.ledger import Ledger
 from pmmodel.model.turbine import Bools, Floats, Ints, monthly_discount
@@ -15,6 +15,8 @@ from pmmodel.records.fleet import Fleet
 from pmmodel.settings.load import Project
 from pmmodel.settings.models import ComponentSettings
 from pmmodel.settings.project import FarmSettings, FleetSettings, Settings
+
+NO_COVER = -1_000_000
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,10 @@ class Limits:
     discount_rate: float
     farm: Ints  # [turbine]
     lead_months: Ints  # [turbine, slot]
-    held_months: Ints  # [turbine]: how long its hold has still to run
+    held_months: Ints  # [turbine]: how long its hold or its farm's cover has still to run
     is_scheduled: bool
+    has_pool: bool  # of spares, which ties all turbines together
+    pays_on_order: bool
     holding_rate: float
     parts: dict[str, list[ComponentSettings]]  # by model
     warnings: list[str]  # about these settings
@@ -56,9 +60,12 @@ class Limits:
                 leads[(fleet.turbines["model"] == name).to_numpy(), : len(model.leads)] = model.leads
         held = np.zeros_like(farm)
         held[fleet.holds["turbine"].to_numpy()] = fleet.holds["not_before"].to_numpy() - fleet.month
+        held = np.maximum(held, _covered(farms, fleet.month).clip(0)[farm])
         terms = settings.fleet, farms, settings.discount_rate
         parts = {name: list(model.components.values()) for name, model in settings.models.items()}
-        repairs = settings.is_scheduled, settings.holding_rate, parts
+        keeps_spares = any(own.spares not in (None, 0) for model in parts.values() for own in model)
+        has_pool = bool(keeps_spares or fleet.stock or (leads.any() and (settings.pays_on_order or settings.orders)))
+        repairs = settings.is_scheduled, has_pool, settings.pays_on_order, settings.holding_rate, parts
         return cls(project.path.name, fleet.month, *terms, farm, leads, held, *repairs, warnings)
 
     @property
@@ -73,6 +80,11 @@ class Limits:
     @cached_property
     def crane_lead(self) -> Ints:
         return np.array([0, *(farm.crane_lead_months * self.is_scheduled for farm in self.farms.values())])
+
+    @cached_property
+    def covered(self) -> Ints:
+        """The last month of each farm's cover, where the plan month is 1; or NO_COVER."""
+        return _covered(self.farms, self.month)
 
     @cached_property
     def capacity(self) -> Floats:
@@ -94,7 +106,11 @@ class Limits:
     def is_limited(self) -> Bools:
         """For each farm, whether its turbines' visits bear on each other."""
         return np.asarray(
-            (self.mobilisation > 0) | np.isfinite(self.capacity) | self.bind_all_farms | self.is_scheduled
+            (self.mobilisation > 0)
+            | np.isfinite(self.capacity)
+            | self.bind_all_farms
+            | self.is_scheduled
+            | self.has_pool
         )
 
     @cached_property
@@ -112,6 +128,11 @@ class Limits:
         caps = self.yearly_caps(months)
         caps[0] = caps[0] if cap_left is None else cap_left
         return Ledger.empty(self.mobilisation, self.capacity, self.fleet_capacity, caps, self.month % 12, months)
+
+
+def _covered(farms: dict[str, FarmSettings], month: Month) -> Ints:
+    ends = (parse_month(own.covered_until) - month + 1 if own.covered_until else NO_COVER for own in farms.values())
+    return np.array([NO_COVER, *ends])
 
 
 def _without_effect(settings: Settings) -> Iterator[str]:

@@ -39,6 +39,10 @@ def own_moves(situation: Situation, own: Choices) -> Moves:
         costs = np.where(without.max(axis=0) > 1e-12 * np.abs(objective), without, alone)
         moves.cause[group.turbines[rows]] = np.array(_OWN_LIMITS, dtype=object)[costs.argmax(axis=0)]
         moves.cost[group.turbines[rows]] = costs.max(axis=0)
+    limits = situation.limits
+    moves.cause[(moves.cause == "hold") & (limits.covered[limits.farm] >= limits.held_months)] = "cover"
+    waits_for_crane = situation.orders.crane_waits >= (situation.orders.supply_waits * own.replaced).max(axis=1)
+    moves.cause[(moves.cause == "lead_time") & waits_for_crane & (situation.orders.crane_waits > 0)] = "crane_lead"
     return moves
 
 
@@ -48,7 +52,7 @@ def _best_under(
     turbines, model = group.turbines[rows], situation.fleet.models[group.name]
     held = np.minimum(situation.limits.held_months[turbines, None], tables.horizon)
     waits = np.maximum(situation.orders.supply_waits[turbines, group.slots] * lead, held * hold)
-    if lead and situation.orders.crane_waits is not None:
+    if lead:
         waits = np.maximum(waits, situation.orders.crane_waits[turbines, None])
     if not closed:
         tables = tables._replace(is_open=open_months(model, tables.horizon, group.last_month))

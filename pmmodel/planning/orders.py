@@ -15,8 +15,6 @@ from pmmodel.model.turbine import Bools, Ints
 from pmmodel.planning.limits import Limits
 from pmmodel.planning.previous import PreviousPlan
 
-NO_STOCK = -1
-
 
 @dataclass(frozen=True)
 class Orders:
@@ -24,8 +22,7 @@ class Orders:
 
     limits: Limits
     available: Ints  # the month from which a part that is on order or in stock can be fitted; 0 if there is none
-    stock_row: Ints | None = None  # the row of `Fleet.stock` that a free spare comes from, or NO_STOCK
-    crane_waits: Ints | None = None  # [turbine]: the months that must pass before a crane can be there
+    crane_waits: Ints  # [turbine]: the months that must pass before a crane can be there
 
     @property
     def on_order(self) -> Bools:
@@ -41,11 +38,7 @@ class Orders:
     @cached_property
     def waits(self) -> Ints:
         """The months that must pass before each part can be fitted at a planned visit, holds included."""
-        held = (
-            self.limits.held_months
-            if self.crane_waits is None
-            else np.maximum(self.limits.held_months, self.crane_waits)
-        )
+        held = np.maximum(self.limits.held_months, self.crane_waits)
         return (
             np.maximum(self.supply_waits, np.minimum(held, HORIZON_MONTHS)[:, None])
             if held.any()
@@ -57,5 +50,5 @@ class Orders:
         return self.limits.month
 
 
-def inferred_orders(limits: Limits, previous: PreviousPlan) -> Orders:
-    return Orders(limits, previous.on_order_for * ((limits.lead_months > 0) & ~previous.replaced))
+def inferred_orders(limits: Limits, previous: PreviousPlan) -> Ints:
+    return np.asarray(previous.on_order_for * ((limits.lead_months > 0) & ~previous.replaced))

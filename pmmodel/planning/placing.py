@@ -62,16 +62,13 @@ def place(situation: Situation, rule: FleetRule, order: Ints, execute: Executor)
 
     solver_seconds = min(seconds, _SOLVER_SECONDS * len(order)) * bool(whole.firm_until or limits.bind_all_farms)
     each = list(execute(Work("Applying the limits", place_farms, jobs(), len(cuts), solver_seconds)))
-    calendars, published, ready_from, arrives, solved, supplies, repairs = zip(*each, strict=True)
+    calendars, published, ready_from, solved, repairs = zip(*each, strict=True)
     surplus, missed = sum(own.surplus for own in solved), sum(own.missed for own in solved)
-    *by_turbine, for_shelf = zip(*calendars, strict=True)
     return Rolled(
-        Calendar._make([*map(np.concatenate, by_turbine), for_shelf[0]]),  # a fleet with a pool is one job
+        Calendar.joined(list(calendars)),
         np.concatenate(published),
         np.concatenate(ready_from),
-        np.concatenate(arrives),
         Solving(seconds, limits.overall.gap, surplus, missed, all(own.finished for own in solved)),
-        supplies[0],
         {turbine: curve for own in repairs for turbine, curve in own.items()},
     )
 

@@ -1,5 +1,6 @@
 """The spares of each model and part, as the fleet's rule starts with them."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,14 @@ from pmmodel.fleet.state import KIND, Pool, Records, Scenario
 from pmmodel.model.turbine import Bools, Ints, part_names
 from pmmodel.planning.limits import Limits
 from pmmodel.planning.production import DAYS
-from pmmodel.planning.stock_levels import failures_by_month, kept_until_the_end, levels_that_pay
+from pmmodel.planning.stock_levels import failures_by_month, kept_until_the_end, levels_that_pay, sure_to_be_used
+from pmmodel.records.ages import COMMISSIONING, ESTIMATED
 from pmmodel.records.fleet import Fleet
 from pmmodel.records.stock import Stock
 from pmmodel.store.run import Run
+
+Supply = list[tuple[int, Stock]]
+"""Parts on the shelf or on their way, each with the number of its kind."""
 
 
 def kinds(fleet: Fleet) -> list[tuple[str, str]]:
@@ -21,23 +26,41 @@ def kinds(fleet: Fleet) -> list[tuple[str, str]]:
     return [(name, part) for name, model in fleet.models.items() for part in model.names]
 
 
-def listed_supply(fleet: Fleet) -> list[tuple[int, Stock]]:
-    """Each row of [orders], with its kind. Parts that fit several models go where most findings wait for one."""
-    numbers, rows = {kind: number for number, kind in enumerate(kinds(fleet))}, list[tuple[int, Stock]]()
+def kinds_by_cell(fleet: Fleet) -> Ints:
+    """[turbine, slot]; -1 where a model has no such slot."""
+    numbers = np.full(fleet.ages.months.shape, -1)
+    for kind, (name, part) in enumerate(kinds(fleet)):
+        numbers[(fleet.turbines["model"] == name).to_numpy(), fleet.models[name].names.index(part)] = kind
+    return numbers
+
+
+def seems_fitted(fleet: Fleet, stock: Stock) -> bool:
+    """Whether the turbine that a part is kept for has had a new one since it came. It is then not counted on."""
+    if stock.turbine is None:
+        return False
+    cell = stock.turbine, stock.slots[fleet.turbines["model"][stock.turbine]]
+    is_recorded = fleet.ages.source[cell] not in (COMMISSIONING, ESTIMATED)
+    return bool(is_recorded and fleet.month - 1 - fleet.ages.months[cell] >= stock.available)
+
+
+def listed_supply(fleet: Fleet) -> Supply:
+    """The rows of [orders]. Parts that fit several models go where most findings wait for one."""
+    numbers, rows = {kind: number for number, kind in enumerate(kinds(fleet))}, Supply()
     waiting = dict.fromkeys(numbers.values(), 0.0)
     for turbine, slot in fleet.open_findings.select("turbine", "slot").rows():
         waiting[numbers[fleet.turbines["model"][turbine], fleet.model_of(turbine).names[slot]]] += 1
     sizes = {name: len(fleet.running_of(name)) for name in fleet.models}
     for stock in sorted(fleet.stock or [], key=lambda stock: (len(stock.slots), stock.available)):
         fits = {numbers[name, fleet.models[name].names[slot]]: sizes[name] for name, slot in stock.slots.items()}
-        for quantity in [1] * stock.quantity if len(fits) > 1 else [stock.quantity]:
+        whole = stock.quantity - seems_fitted(fleet, stock)
+        for quantity in [1] * whole if len(fits) > 1 or not whole else [whole]:
             kind = max(fits, key=lambda kind: (fits[kind] > 0, waiting[kind], fits[kind]))
             waiting[kind] -= quantity
-            rows.append((kind, Stock(stock.available, quantity, stock.turbine, stock.slots)))
+            rows.append((kind, replace(stock, quantity=quantity)))
     return rows
 
 
-def inferred_supply(fleet: Fleet, previous: Run | None) -> list[tuple[int, Stock]]:
+def inferred_supply(fleet: Fleet, previous: Run | None) -> Supply:
     """What the previous plan had and ordered, less the parts that the log shows fitted since."""
     numbers, rows = {kind: number for number, kind in enumerate(kinds(fleet))}, []
     fitted = dict.fromkeys(numbers.values(), 0)
@@ -62,17 +85,20 @@ def _on_order_for_turbines(previous: Run) -> list[dict[str, Any]]:
     parts = previous.table("components").join(previous.table("schedule").select("turbine_id", "model"), "turbine_id")
     due = previous.table("orders").filter(order_by=previous.table("schedule")["plan_month"][0])
     rows = parts.drop_nulls("on_order_for").select("on_order_for", "model", "component").rows()
-    rows += due.filter(due["lead_months"] > 0).select("visit_month", "model", "component").rows()
+    rows += (
+        due.filter(due["lead_months"] > 0).drop_nulls("visit_month").select("visit_month", "model", "component").rows()
+    )
     return [{"model": m, "component": c, "available": f"{day:%Y-%m}", "quantity": 1} for day, m, c in sorted(rows)]
 
 
-def supply_facts(fleet: Fleet, supply: Ints) -> list[dict[str, Any]]:
-    """`Pool.supply`, for the manifest."""
-    names = kinds(fleet)
+def supply_facts(fleet: Fleet, limits: Limits, supply: Supply, bought: Ints) -> list[dict[str, Any]]:
+    """For the manifest: what there is, with the parts of each kind that the plan says to order in its month."""
+    leads, names = [own.lead_months for model in limits.parts.values() for own in model], kinds(fleet)
+    rows = [(stock.available, kind, stock.quantity) for kind, stock in supply]
+    rows += [(fleet.month + leads[kind], kind, number) for kind, number in enumerate(bought.tolist()) if number]
     return [
-        dict(zip(("model", "component"), names[kind], strict=True))
-        | {"available": label(fleet.month + month - 1), "quantity": int(supply[kind, month])}
-        for kind, month in np.argwhere(supply).tolist()
+        {"model": names[kind][0], "component": names[kind][1], "available": label(month), "quantity": number}
+        for month, kind, number in sorted(rows)
     ]
 
 
@@ -82,46 +108,62 @@ class Levels:
 
     guessed: Ints
     most: Ints  # see `kept_until_the_end`
-    last_months: Ints  # [kind]
+    first_months: Ints  # [kind], like the next: while any turbine may need one
+    last_months: Ints
     is_set: Bools  # [kind]: by `spares`
 
     def moved(self, steps: Ints) -> Ints:
         """With so many more of each kind than guessed."""
         each = zip(self.guessed + steps[:, None], self.most, self.last_months, strict=True)
-        return np.array([kept_until_the_end(*own) for own in each], np.int64).reshape(self.guessed.shape)
+        levels = np.array([kept_until_the_end(*own) for own in each], np.int64).reshape(self.guessed.shape)
+        return levels * (np.arange(levels.shape[1]) >= self.first_months[:, None])
 
 
 def stock_levels(fleet: Fleet, limits: Limits, scenario: Scenario) -> Levels:
-    turbines, parts, sites = scenario.turbines, scenario.parts, scenario.sites
-    settings, months = [own for model in limits.parts.values() for own in model], sites.shape[1] - 1
-    (guessed, most), last_months = np.zeros((2, len(settings), months + 1), np.int64), np.zeros(len(settings), np.int64)
-    earned = turbines["rated_mw"] * sites["production"][:, 1:13].mean(axis=1)[turbines["farm"]]
+    """Under immediate repairs none are kept unless `spares` says so, and the first guess at the best is none."""
+    turbines, parts, months = scenario.turbines, scenario.parts, len(scenario.discounts) - 1
+    settings = [own for model in limits.parts.values() for own in model]
+    guessed, most = np.zeros((2, len(settings), months + 1), np.int64)
+    first_months, last_months = np.zeros((2, len(settings)), np.int64)
+    begins = np.clip(scenario.farms["covered"][turbines["farm"]] + 1, turbines["begins"], months + 1)
     for kind, ((name, part_name), own) in enumerate(zip(kinds(fleet), settings, strict=True)):
         model = fleet.models[name]
         part = model.components[slot := model.names.index(part_name)]
-        if (own.lead_months or own.spares) and len(rows := np.flatnonzero(parts["kind"][:, 0] == kind - slot)):
-            loss, ends = float(earned[rows].mean()), turbines["ends"][rows]
+        is_stocked = own.spares or (limits.is_scheduled and own.lead_months)
+        if not (is_stocked and len(rows := np.flatnonzero(parts["kind"][:, 0] == kind - slot))):
+            continue
+        ages, ends = np.maximum(-parts["fitted"][rows, slot], 0), turbines["ends"][rows]
+        if limits.is_scheduled:
+            by_farm = scenario.sites["production"][:, 1:13].mean(axis=1)
+            loss = float((turbines["rated_mw"] * by_farm[turbines["farm"]])[rows].mean())
             payback = min((part.failure_cost + model.mean_setup_costs[1]) / max(loss, 1e-300), months)
-            ages, begins = np.maximum(-parts["fitted"][rows, slot], 0), turbines["begins"][rows]
-            failures = failures_by_month(part, ages, begins, ends - int(payback), months)
-            holding, last_months[kind] = own.order_price * limits.holding_rate / 12, ends.max()
+            failures = failures_by_month(part, ages, begins[rows], ends - int(payback), months)
+            guessed[kind] = levels_that_pay(failures, part, own, loss, own.order_price * limits.holding_rate / 12)
             most[kind] = levels_that_pay(failures, part, own, loss, 0.0)
-            is_set = isinstance(own.spares, int)
-            guessed[kind] = own.spares if is_set else levels_that_pay(failures, part, own, loss, holding)
-    return Levels(guessed, most, last_months, np.array([isinstance(own.spares, int) for own in settings]))
+        else:
+            most[kind] = sure_to_be_used(failures_by_month(part, ages, begins[rows], ends, months))
+        guessed[kind], last_months[kind] = own.spares if isinstance(own.spares, int) else guessed[kind], ends.max()
+        first_months[kind] = begins[rows].min() - own.lead_months
+    is_set = np.array([isinstance(own.spares, int) for own in settings])
+    return Levels(guessed, most, first_months, last_months, is_set)
 
 
-def starting_pool(
-    fleet: Fleet, limits: Limits, supply: list[tuple[int, Stock]], turbines: Records, parts: Records
-) -> Pool:
+def starting_pool(fleet: Fleet, limits: Limits, supply: Supply, turbines: Records, parts: Records) -> Pool:
     """With no spares to keep yet."""
     names, months = part_names(fleet.models.values()), int(turbines["ends"].max())
     listed, farms = np.zeros(len(kinds(fleet)), KIND), turbines["farm"][-1] + 1
     shares, first_kinds = np.zeros((farms, len(listed))), parts["kind"][:, 0]
     for kind, (name, part) in enumerate(kinds(fleet)):
         own = limits.parts[name][slot := fleet.models[name].names.index(part)]
-        holding = own.order_price * limits.holding_rate / 12
-        listed[kind] = own.lead_months, own.order_price, holding, own.work_days / DAYS, names.index(part), 0
+        price = own.order_price * limits.pays_on_order
+        listed[kind] = (
+            own.lead_months,
+            price,
+            price * limits.holding_rate / 12,
+            own.work_days / DAYS,
+            names.index(part),
+            0,
+        )
         sizes = np.bincount(turbines["farm"][first_kinds == kind - slot], minlength=farms)
         shares[:, kind] = sizes / max(sizes.sum(), 1)
     arriving = np.zeros((len(listed), months + listed["lead"].max() + 2), np.int64)
@@ -129,6 +171,4 @@ def starting_pool(
         if (month := max(stock.available - fleet.month + 1, 1)) <= months:
             arriving[kind, month] += stock.quantity
             listed["last_delivery"][kind] = max(listed["last_delivery"][kind], month)
-    keeps_spares = any(isinstance(own.spares, int) and own.spares for model in limits.parts.values() for own in model)
-    is_shared = limits.is_scheduled and bool(listed["lead"].any() or arriving.any() or keeps_spares)
-    return Pool(listed, arriving, np.zeros((len(listed), months + 1), np.int64), shares, is_shared)
+    return Pool(listed, arriving, np.zeros((len(listed), months + 1), np.int64), shares, limits.has_pool)

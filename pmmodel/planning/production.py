@@ -15,6 +15,7 @@ from pmmodel.settings.project import FarmSettings
 
 HOURS = 730
 DAYS = HOURS / 24
+WRONG_PRICE = "price_per_mwh looks a thousand times off, and the plan is then wrong"
 _PLAUSIBLE = (0.02, 40.0)  # a year's production, as a multiple of the turbine's dearest repair
 
 
@@ -44,9 +45,10 @@ def missing_figures(project: Project, fleet: Fleet, farms: dict[str, FarmSetting
             remedy = f'set it under [farm_defaults] or [farms."NAME"], such as {key} = {example}'
             yield Problem(file, f"{key} is missing for {some(names)}, so lost production has no value", remedy)
     for name, end in sorted(ends.items()):
-        if isinstance(prices := farms[name].price_per_mwh, dict) and "default" not in prices:
-            if years := [year for year in range(fleet.month // 12, end // 12 + 1) if str(year) not in prices]:
-                yield Problem(file, f"price_per_mwh of {name} has no price for {some(years)}", "add a `default`")
+        prices, years = farms[name].price_per_mwh, list(range(fleet.month // 12, end // 12 + 1))
+        by_year = prices if isinstance(prices, dict) else {"default"}
+        if "default" not in by_year and (years := [year for year in years if str(year) not in by_year]):
+            yield Problem(file, f"price_per_mwh of {name} has no price for {some(years)}", "add a `default`")
 
 
 def doubtful_figures(project: Project, fleet: Fleet, farms: dict[str, FarmSettings]) -> Iterator[str]:
@@ -65,6 +67,6 @@ def doubtful_figures(project: Project, fleet: Fleet, farms: dict[str, FarmSettin
             yield "Turbines without a farm are taken to stand at one site and share its crane. If not, give them farms"
     if odd:
         yield (
-            f"price_per_mwh looks a thousand times off, and the plan is then wrong: a turbine at {next(iter(odd.values()))}. "
-            f"Give the price in {settings.cost_unit}, like every cost: 50 a MWh is 0.05 in thousands. Check {some(odd)}"
+            f"{WRONG_PRICE}: a turbine at {next(iter(odd.values()))}. Give the price in {settings.cost_unit}, "
+            f"like every cost: 50 a MWh is 0.05 in thousands. Check {some(odd)}"
         )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pmmodel.fleet.calendar import Rolled
 from pmmodel.fleet.ledger import LIMIT_NAMES
 from pmmodel.model.curve import NO_VISIT
 from pmmodel.model.turbine import Floats, monthly_discount
@@ -25,28 +26,33 @@ class Repair:
     objective: float  # the expected cost to end of life, without the crane
 
 
-def repair_of(
-    situation: Situation, turbine: int, curve: Floats, month: int, turned_away_by: int, has_company: bool
-) -> Repair:
-    """`curve` is the cost of a repair in each month, against giving up. `month` is the calendar's."""
-    fleet, limits = situation.fleet, situation.limits
+def repair_of(situation: Situation, turbine: int, rolled: Rolled) -> Repair:
+    fleet, limits, calendar, curve = situation.fleet, situation.limits, rolled.calendar, rolled.repairs[turbine]
+    month = NO_VISIT if situation.is_providers[turbine] else int(calendar.visit[turbine])
     name, model, rated_mw = fleet.turbines.select("farm", "model", "rated_mw").row(turbine)
     farm, months = limits.farms[name], np.arange(1, len(curve) + 1)
     losses, discounts = (
         rated_mw * production_per_mw(farm, fleet.month - 1 + months),
         monthly_discount(limits.discount_rate) ** months,
     )
-    failed, crane_wait = fleet.failed[turbine, : len(limits.parts[model])], int(situation.orders.crane_waits[turbine])  # type: ignore[index]
+    failed, crane_wait = fleet.failed[turbine, : len(limits.parts[model])], int(situation.orders.crane_waits[turbine])
     possible = months[np.isfinite(curve) & (months > crane_wait)]
     priced = month or int(possible[0] if len(possible) else months[-1])
     work_days = max(own.work_days for own, is_failed in zip(limits.parts[model], failed, strict=True) if is_failed)
     work = fleet.models[model].visit_setup_cost[(fleet.month + priced - 1) % 12] + losses[priced - 1] * work_days / DAYS
     work += fleet.models[model].column("failure_cost")[failed].sum()
     gain = -curve[priced - 1] / discounts[priced - 1] if np.isfinite(curve[priced - 1]) else -work
+    sharing = ((limits.farm == limits.farm[turbine]) & (calendar.visit == month)).sum()
+    is_booked = (name, fleet.month + priced - 1) in situation.cranes.rows()
+    has_company = is_booked or (month > 0 and (sharing > 1 or not rolled.published[turbine]))
     if_given_up, cost = float(losses @ discounts), work + farm.mobilisation_cost * (not has_company)
+    if situation.is_providers[turbine]:
+        return Repair(
+            NO_VISIT, "cover", False, 0.0, float(max(gain + work, 0)), losses, if_given_up, if_given_up - gain - work
+        )
 
     part_wait = int(situation.orders.supply_waits[turbine, : len(failed)][failed].max())
-    waits_for = LIMIT_NAMES[turned_away_by]
+    waits_for = LIMIT_NAMES[turned_away_by := int(calendar.turned_away_by[turbine])]
     if turbine in situation.fixed_next:
         waits_for = "pinned"
     elif not waits_for and month > (possible[0] if len(possible) else month):

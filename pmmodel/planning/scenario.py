@@ -6,6 +6,7 @@ import polars as pl
 from pmmodel.fleet.state import FARM, PART, PIN, SITE, TURBINE, Records, Scenario
 from pmmodel.model.draws import turbine_keys
 from pmmodel.model.turbine import Bools, Floats, Ints, monthly_discount, part_names
+from pmmodel.planning.limits import NO_COVER
 from pmmodel.planning.orders import Orders
 from pmmodel.planning.pool import kinds, starting_pool
 from pmmodel.planning.production import energy_per_mw, production_per_mw
@@ -37,11 +38,9 @@ def starting_scenario(situation: Situation, order: Ints, seed: int = 0) -> Scena
     farms["end"] = np.append(farms["first"][1:], len(order))
     terms = limits.farm[order[farms["first"]]]
     farms["mobilisation"], farms["capacity"] = limits.mobilisation[terms], limits.capacity[terms]
-    farms["is_limited"], farms["crane_lead"], farms["call_count"] = (
-        limits.is_limited[terms],
-        limits.crane_lead[terms],
-        1,
-    )
+    farms["is_limited"], farms["crane_lead"] = limits.is_limited[terms], limits.crane_lead[terms]
+    farms["covered"], farms["has_cover"] = limits.covered[terms].clip(0), limits.covered[terms] != NO_COVER
+    farms["call_count"], farms["ends"] = 1, np.maximum.reduceat(turbines["ends"], farms["first"])
 
     months, possible = int(turbines["ends"].max()), situation.known.possible_ages
     shape, scale = (
@@ -51,7 +50,9 @@ def starting_scenario(situation: Situation, order: Ints, seed: int = 0) -> Scena
     sites = _sites(situation, order[farms["first"]], discounts) if limits.is_scheduled else np.zeros((0, 0), SITE)
     pool = starting_pool(fleet, limits, situation.supply, turbines, parts)
     if limits.is_scheduled:
-        _add_failures_and_kept_parts(situation, place, order, turbines, parts)
+        _add_failures(situation, order, turbines, parts)
+    if limits.has_pool:
+        _add_claims(situation, place, order, turbines, parts)
     return Scenario(
         turbines,
         parts,
@@ -69,7 +70,7 @@ def starting_scenario(situation: Situation, order: Ints, seed: int = 0) -> Scena
         months_to_wait=MONTHS_TO_WAIT,
         discounts=discounts,
         change_cost=float(limits.overall.change_cost),
-        holds_ordered_visits=fleet.stock is None and limits.overall.assume_orders_placed,
+        holds_ordered_visits=not limits.has_pool and limits.overall.assume_orders_placed,
         is_scheduled=limits.is_scheduled,
         sites=sites,
         pool=pool,
@@ -80,10 +81,9 @@ def caps_left(situation: Situation, months: int) -> Floats:
     """Of each year, after the cranes that are booked. One at a farm with a standing turbine comes for a repair."""
     limits, fleet = situation.limits, situation.fleet
     caps = np.append(situation.fixed.cap_left, limits.yearly_caps(months)[1:])
+    repairing = set(fleet.turbines["farm"].filter(situation.standing))
     for farm, month in situation.cranes.rows():
-        if (year := month // 12 - fleet.month // 12) < len(caps) and farm not in fleet.turbines["farm"].filter(
-            situation.standing
-        ):
+        if (year := month // 12 - fleet.month // 12) < len(caps) and farm not in repairing:
             caps[year] = max(caps[year] - limits.farms[farm].mobilisation_cost, 0)
     return caps
 
@@ -111,15 +111,21 @@ def _cranes_due(closed: set[int]) -> Floats:
     return due
 
 
-def _add_failures_and_kept_parts(
-    situation: Situation, place: Ints, order: Ints, turbines: Records, parts: Records
-) -> None:
-    fleet = situation.fleet
-    parts["is_failed"], turbines["is_standing"] = fleet.failed[order], situation.standing[order]
-    turbines["rated_mw"], turbines["has_claims"] = fleet.turbines["rated_mw"].gather(order).to_numpy(), True
-    for _, stock in situation.supply:
+def _add_failures(situation: Situation, order: Ints, turbines: Records, parts: Records) -> None:
+    parts["is_failed"], turbines["is_standing"] = situation.fleet.failed[order], situation.standing[order]
+    turbines["is_covered"] = situation.is_providers[order]
+    turbines["rated_mw"] = situation.fleet.turbines["rated_mw"].gather(order).to_numpy()
+
+
+def _add_claims(situation: Situation, place: Ints, order: Ints, turbines: Records, parts: Records) -> None:
+    fleet, turbines["has_claims"] = situation.fleet, True
+    parts["is_doomed"] = situation.doomed(situation.limits.lead_months)[order]
+    for _, stock in sorted(situation.supply, key=lambda row: -row[1].available):
         if stock.turbine is not None and place[stock.turbine] >= 0:
-            parts["is_kept"][place[stock.turbine], stock.slots[fleet.turbines["model"][stock.turbine]]] = True
+            cell = place[stock.turbine], stock.slots[fleet.turbines["model"][stock.turbine]]
+            parts["kept"][cell] = (month := max(stock.available - fleet.month + 1, 1)) * (
+                month <= turbines["ends"].max()
+            )
 
 
 def arrivals(orders: Orders) -> Ints:

@@ -44,6 +44,12 @@ def levels_that_pay(failures: Floats, part: Component, own: ComponentSettings, l
     return np.asarray(((loss * (1 - idle) - holding * idle > lost) & (rate > 0)).sum(axis=0))
 
 
+def sure_to_be_used(failures: Floats) -> Ints:
+    """For each month, the most spares of which the last is used by a later failure with a chance of 9 in 10."""
+    rest = np.maximum(np.cumsum(failures[::-1])[::-1], 0)
+    return np.asarray((pdtr(np.arange(int(rest.max()) + 1)[:, None], rest) < 0.1).sum(axis=0))
+
+
 def kept_until_the_end(level: Ints | int, most: Ints, last_month: int) -> Ints:
     """Near the end, no more is kept than the `most` that pay even without holding costs."""
     is_early = np.arange(len(most)) < last_month - _RUN_DOWN_MONTHS

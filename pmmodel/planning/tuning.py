@@ -100,7 +100,8 @@ def tuned_rule(situation: Situation, execute: Executor) -> FleetRule:
         situation.tables.cache.put("rule", facts, table)
     tuned = Variant(prices(rule[0, MONEY]), rule)
     facts, steps = _facts(terms, scenario, rule, kept), earlier.get("stock_steps", {})
-    stock = levels and best_stock(situation, scenario, tuned, levels, steps, facts, execute)
+    is_stocked = levels is not None and levels.last_months.any()
+    stock = best_stock(situation, scenario, tuned, levels, steps, facts, execute) if levels and is_stocked else None
     return FleetRule(names, cranes, rule, tuned.prices, month, terms, counts, stock)
 
 
@@ -118,17 +119,11 @@ def _best_counts(scenario: Scenario, plain: Variant, execute: Executor) -> Ints:
 def _by_ages_alone(scenario: Scenario) -> Scenario:
     """The numbers are for the rest of the farm's life, so they do not follow this month's alarms, orders and pins."""
     scenario.sites["is_booked"] = False
-    for name in ("visit", "next_pin", "pins_end", "is_standing"):
+    for name in ("visit", "next_pin", "pins_end", "is_standing", "is_covered"):
         scenario.turbines[name] = 0
-    for name, blank in {
-        "condition": 0,
-        "arrives": 0,
-        "is_booked": 0,
-        "is_failed": 0,
-        "is_kept": 0,
-        "age_row": -1,
-    }.items():
-        scenario.parts[name] = blank
+    for name in ("condition", "arrives", "is_booked", "is_failed", "is_doomed", "kept"):
+        scenario.parts[name] = 0
+    scenario.parts["age_row"] = -1
     return scenario._replace(change_cost=0.0)
 
 
@@ -141,7 +136,9 @@ def _terms(situation: Situation, scenario: Scenario) -> str:
     prices = [(own.capacity_factor, own.price_per_mwh) for own in limits.farms.values()]
     ratings = scenario.turbines["rated_mw"].tolist()
     repairs = repr((prices, ratings, limits.parts, limits.holding_rate)) if limits.is_scheduled else ""
-    return digest(situation.tables.method, models, scenario.farms.tolist(), list(limits.farms), fleet, repairs)[:16]
+    farms = scenario.farms[["first", "end", "mobilisation", "capacity", "crane_lead"]].tolist()
+    covers = [(name, own.covered_until) for name, own in limits.farms.items()]
+    return digest(situation.tables.method, models, farms, covers, fleet, repairs)[:16]
 
 
 def _facts(terms: str, scenario: Scenario, rule: Floats, kept: dict[str, Any]) -> list[Any]:
@@ -153,6 +150,8 @@ def _facts(terms: str, scenario: Scenario, rule: Floats, kept: dict[str, Any]) -
         scenario.months_into_year,
         scenario.holds_ordered_visits,
         scenario.pool.supply.tolist(),
+        scenario.pool.kinds.tolist(),
+        scenario.pool.levels.tolist(),
         rule.tolist(),
         bool(kept),
     ]

@@ -25,7 +25,7 @@ def with_overrides(project: Project, overrides: list[str], farms: list[str]) -> 
     for text in overrides:
         pattern, factor, value = _parse(text)
         stated, known = project.settings.model_dump(exclude_unset=True), project.settings.model_dump(mode="json")
-        known["farms"] = dict.fromkeys(farms, known["farm_defaults"]) | known["farms"]
+        known["farms"] = dict.fromkeys(farms, stated.get("farm_defaults", {})) | known["farms"]
         if pattern[:2] == _CAP and len(pattern) > 2 and not isinstance(cap := known["fleet"][_CAP[1]], dict):
             known["fleet"][_CAP[1]] = {} if cap is None else {"default": cap}
             stated.setdefault("fleet", {})[_CAP[1]] = dict(known["fleet"][_CAP[1]])

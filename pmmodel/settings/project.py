@@ -1,11 +1,14 @@
 """The whole project file."""
 
 import re
+from datetime import date
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, ValidationInfo, field_validator
 
+from pmmodel.common.months import label, parse_month
+from pmmodel.common.problems import InputError
 from pmmodel.model import ranges
 from pmmodel.settings.models import ModelSettings
 from pmmodel.settings.section import Address, CalendarMonth, Cost, Months, OneOrMore, Section, for_each_month, listed
@@ -19,6 +22,13 @@ def _by_year(caps: object) -> object:
         if not re.fullmatch(r"20\d\d|19[7-9]\d|default", str(year)):
             raise ValueError(f"{year!r} is neither a year nor `default`")
     return {str(year): cap for year, cap in caps.items()}
+
+
+def _month(value: object) -> str:
+    try:
+        return label(parse_month(value if isinstance(value, date) else str(value)))
+    except InputError:
+        raise ValueError(f'{value!r} is not a month such as "2028-06"') from None
 
 
 YearlyCap = Annotated[
@@ -87,6 +97,9 @@ class FarmSettings(Section):
     price_per_mwh: Price | None = Field(
         None, description="In `cost_unit`. One value, twelve, or by year, as in `{ 2027 = 0.08, default = 0.05 }`."
     )
+    covered_until: Annotated[str, BeforeValidator(_month)] | None = Field(
+        None, description="The last month (`YYYY-MM`) in which a warranty or contract pays for parts, work and cranes."
+    )
 
 
 class NotifySettings(Section):
@@ -100,7 +113,7 @@ class Settings(Section):
     method: Literal["finite-life", "paper"] = Field("finite-life", description="`finite-life` or `paper`.")
     repairs: Literal["immediate", "scheduled"] = Field(
         "immediate",
-        description="`immediate`: a failed part is replaced at once. `scheduled`: its turbine stands until a crane comes.",
+        description="`immediate`: a failed part is replaced at once. `scheduled`: its turbine waits for a crane.",
     )
     solver: Literal["highs", "direct"] = Field(
         "highs", description="`highs`, or `direct`: an exact sweep with the same answers."
@@ -144,6 +157,13 @@ class Settings(Section):
     @property
     def holding_rate(self) -> float:
         return 0.1 * self.is_scheduled if self.fleet.holding_rate is None else self.fleet.holding_rate
+
+    @property
+    def pays_on_order(self) -> bool:
+        """Otherwise a part is paid for when it is fitted, and spares cost nothing."""
+        parts = [part for model in self.models.values() for part in model.components.values()]
+        stated = self.fleet.holding_rate, *(part.spares for part in parts), *(part.part_price for part in parts)
+        return self.is_scheduled or any(value is not None for value in stated)
 
     @field_validator("farms")
     @classmethod

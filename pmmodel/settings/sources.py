@@ -129,7 +129,7 @@ class LogSource(PartSource):
 class ConditionSource(PartSource):
     statuses: dict[Literal["alarm", "clear", "failed", "repaired"], OneOrMore[Text]] = Field(
         {},
-        description='The table\'s own words for `alarm`, `clear`, `failed` and `repaired`, as in `{ alarm = ["red"] }`.',
+        description='Your own words for `alarm`, `clear`, `failed` and `repaired`, as in `{ alarm = ["red"] }`.',
     )
 
 
