@@ -26,6 +26,9 @@ FARMS = [  # name, id prefix, model, turbines, first commissioned, stated end of
     ("Larch Hill", "LH", "onshore", 10, "2022-09", ""),
     ("Skarv Bank", "SB", "offshore", 20, "2020-05", ""),
 ]
+# These two are added to the simulated records, so that the example has turbines standing.
+KEPT_RUNNING = {"OM-02": "2027-09-30", "OM-03": "2027-09-30"}
+STOPPED = [("OM-03", "gearbox", "2026-10-21"), ("NR-11", "gearbox", "2026-11-17")]
 TRUTH = {  # Weibull shape, and scale in months
     "onshore": {"rotor": (2, 520), "main_bearing": (2, 270), "gearbox": (2.4, 180), "generator": (1.7, 280)},
     "offshore": {"rotor": (2, 480), "main_bearing": (2.2, 300), "gearbox": (2, 170), "generator": (1.8, 210)},
@@ -64,7 +67,7 @@ def simulate(seed: int) -> tuple[dict[str, list[list[str]]], int]:
         last = parse_month(end) if end and parse_month(end) < LAST_RECORD else LAST_RECORD
         for number in range(turbines):
             turbine, start = f"{prefix}-{number + 1:02}", parse_month(first) + number // 5
-            register.append([turbine, farm, model, day(start), end])
+            register.append([turbine, farm, model, day(start), KEPT_RUNNING.get(turbine, end)])
             for name, part in settings.models[model].components.items():
                 for alarm, replaced, fails in lives(rng, TRUTH[model][name], part, closed, start):
                     if alarm is not None and alarm <= last:
@@ -79,6 +82,7 @@ def simulate(seed: int) -> tuple[dict[str, list[list[str]]], int]:
     for turbine, name, fails in still_open[:1]:  # an inspector's estimate, which errs as the planner takes it to
         estimate = (fails - LAST_RECORD) / math.sqrt(rng.exponential() / math.log(2))
         findings.append([turbine, name, f"{label(LAST_RECORD)}-28", "red", str(math.ceil(estimate))])
+    findings += [[*failure, "stopped", ""] for failure in STOPPED]
     dated = (sorted(rows, key=lambda row: row[2]) for rows in (log, findings))
     return dict(zip(HEADERS, [register, *dated], strict=True)), len({turbine[:2] for turbine, *_ in still_open})
 

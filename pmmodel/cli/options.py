@@ -42,5 +42,5 @@ def read_project(project: Path, month: str | None, method: str | None = None, qu
     loaded = load_project(project, method)
     records = read_records(loaded, month_to_plan(month, loaded.settings.timezone))
     if not quietly:
-        tell_warnings(warnings_about(records.fleet), notices_about(records.fleet))
+        tell_warnings(records.limits.warnings + warnings_about(records.fleet), notices_about(records.fleet))
     return records

@@ -61,6 +61,7 @@ def plan(
 
 def _show_run(run: "Run", out: Path) -> None:
     from pmmodel.common.months import month_at
+    from pmmodel.present.agenda import split_warnings
     from pmmodel.present.summary import as_text
     from pmmodel.store.folder import Store
     from pmmodel.store.run import run_folder
@@ -71,7 +72,9 @@ def _show_run(run: "Run", out: Path) -> None:
     tables, report, workbook = (store.place.address(folder + name) for name in ("", "/report.html", "/schedule.xlsx"))
     print(as_text(run), end="\n\n", flush=True)
     now = month_at(None, run.manifest["settings"]["timezone"])
-    tell_warnings(run.warnings + store.future_warning(now), run.manifest["notices"])
+    new, known = split_warnings(run)
+    tell_warnings(new + store.future_warning(now), run.manifest["notices"])
+    tell_warnings(f"(as last month) {warning}" for warning in known)
     print(f"Tables: {tables}" + ("" if is_latest else " (a later month stays the latest)"))
     if run.manifest["settings"]["report"]:
         print(f"Report: {report}\nWorkbook: {workbook}")

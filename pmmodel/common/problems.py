@@ -9,6 +9,8 @@ from itertools import groupby
 
 from pmmodel.common.display import count, printable, some
 
+WRONG_PRICE = "price_per_mwh looks a thousand times off"  # how the one warning begins that spoils every figure
+
 _FEW = 5
 _WHOSE = re.compile(r"(^| )\([a-z]+ [^']*\)$")  # as in "'soon' (turbine T1)"
 

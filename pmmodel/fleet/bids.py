@@ -163,7 +163,13 @@ def read_repairs(scenario: Scenario, state: State, i: int, now: int, months: int
             part = state.parts[i, j]
             is_there, age = month >= soonest(turbine, part, now), month - part.fitted
             if part.is_failed:
-                cost, is_allowed = cost + prices.failure_cost[j], is_allowed & is_there
+                # A part that is bought already costs nothing if it would otherwise never be fitted.
+                sunk = (
+                    scenario.pool.kinds[part.kind].price * scenario.pool.unused[part.kind, month]
+                    if part.arrives
+                    else 0.0
+                )
+                cost, is_allowed = cost + prices.failure_cost[j] - sunk, is_allowed & is_there
                 continue
             kept = virtual_cost(tables, j, age, part.condition, left)
             real = replacement_price(tables.replacement_cost[j], tables.value_loss[j], age)

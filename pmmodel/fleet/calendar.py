@@ -74,14 +74,14 @@ class Rolled(NamedTuple):
 
 def roll_forward(prices: list[Prices], scenario: Scenario, window: int, solving: Solving) -> Rolled:
     """Of limited turbines only."""
-    calendar, turbines = Calendar.empty(*scenario.parts.shape, len(scenario.pool.kinds)), len(scenario.turbines)
+    calendar, turbines = Calendar.empty(scenario.parts.shape, len(scenario.pool.kinds)), len(scenario.turbines)
     together = scenario._replace(clusters=np.array([0, turbines]))
     simulator = Simulator(prices, together, PLAN)
     simulator.roll(calendar, 1)
     state = simulator.state.turbines
     ready_from = np.where(state["visit"] > 0, state["visit"], state["first_bid"] * (state["first_bid"] < NEVER))
     if scenario.firm_until:
-        greedy = Calendar.empty(*scenario.parts.shape, len(scenario.pool.kinds))
+        greedy = Calendar.empty(scenario.parts.shape, len(scenario.pool.kinds))
         Simulator(prices, together._replace(firm_until=0), PLAN).roll(greedy)
         _place_window(simulator, scenario.clusters, greedy, solving)
     else:
@@ -108,13 +108,14 @@ def _repair_curve(simulator: Simulator, i: int) -> Floats:
 
 
 def _expected_cranes(prices: list[Prices], scenario: Scenario, published: Ints) -> Ints:
-    """For each turbine that waits with a finding, the median month of its next job; else 0."""
+    """For each turbine that waits with a finding, the median month of the owner's next job on it; else 0."""
     waits = scenario.parts["condition"].any(axis=1) & (published == 0) & (scenario.turbines["pins_end"] == 0)
     if not (scenario.is_scheduled and waits.any()):
         return np.zeros_like(published)
     paths = int(np.clip(_LIVES // len(published), *_FUTURES))
     futures = scenario.on_paths(np.arange(paths))._replace(last_month=scenario.longest_lead + _MONTHS_FOR_COMPANY)
-    months = np.sort(first_jobs(prices, futures), axis=1)[:, paths // 2]
+    jobs = np.sort(first_jobs(prices, futures), axis=1)
+    months = jobs[range(len(jobs)), np.minimum((paths + (jobs == 0).sum(axis=1)) // 2, paths - 1)]
     is_bookable = months > 1 + scenario.farms["crane_lead"][scenario.turbines["farm"]]
     return np.where(waits & is_bookable & (months < NEVER), months, 0)
 

@@ -24,7 +24,7 @@ from pmmodel.jit.compiling import inner, kernel
 from pmmodel.jit.references import by_reference
 from pmmodel.model.sweep import rows_of
 from pmmodel.model.tables import QUIET
-from pmmodel.model.turbine import Ints
+from pmmodel.model.turbine import Floats, Ints
 
 STANDING, ALARMED, SHELF, UNHURRIED, HEALTHY = range(5)
 _PATIENCE = 3  # months for which an urgent job waits for a late delivery, rather than order a second part
@@ -47,13 +47,16 @@ class Claims(NamedTuple):
     """Room to work in."""
 
     listed: Records
+    size: Ints  # one value: how many are listed
     order: Ints
     free: Ints  # [kind, month]: the supply that no claim has taken
+    owed: Floats  # [farm]
 
     @classmethod
     def empty(cls, scenario: Scenario) -> "Claims":
         room = scenario.parts.size * scenario.pool.is_shared
-        return cls(np.zeros(room, CLAIM), np.zeros(room, np.int64), scenario.pool.supply.copy())
+        size, order = np.zeros(1, np.int64), np.zeros(room, np.int64)
+        return cls(np.zeros(room, CLAIM), size, order, scenario.pool.supply.copy(), np.zeros(len(scenario.farms)))
 
 
 @kernel
@@ -197,7 +200,11 @@ def _is_worth_ordering(scenario: Scenario, state: State, bids: Bids, i: int, par
                 state.ledger, turbine.farm, later
             )
             chance = 1.0 if is_certain else chance
-            if later == month and chance * amount < (1 - chance) * kind.holding and part.condition == QUIET:
+            if (
+                later == month
+                and chance * amount < (1 - chance) * kind.price * kind.holding_share
+                and part.condition == QUIET
+            ):
                 return False
             gained += unfitted * chance * (no_visit - bids.cost[i, later]) / bids.weight[i, later]
             unfitted *= 1 - chance

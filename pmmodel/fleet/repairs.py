@@ -148,7 +148,7 @@ def _do_job(scenario: Scenario, state: State, tally: Tally, calendar: Calendar, 
         if goes:
             what = FAILURES if part.is_failed else CHANGED_AT_FAILURES if is_repair else SCHEDULED
             count_part(scenario, tally, turbine, part, what, path, now, not part.is_failed, price * owner_pays)
-            if owner_pays and not take_from_shelf(scenario, state, part, now):
+            if owner_pays and not take_from_shelf(scenario, state, turbine, part, now):
                 note_order(calendar, i, j, now)
             if slowest < 0 or scenario.pool.kinds[part.kind].work_months > longest:
                 longest, slowest = scenario.pool.kinds[part.kind].work_months, j
@@ -161,8 +161,8 @@ def _do_job(scenario: Scenario, state: State, tally: Tally, calendar: Calendar, 
         setup = price_of_setup(state, turbine, now) * owner_pays
         count_setup(scenario, state, tally, i, FAILURES if is_repair else SCHEDULED, path, now, setup)
         count_lost(scenario, state, tally, i, slowest, path, now, longest)
-        if owner_pays and len(tally.first_job) and tally.first_job[i, path] == NEVER:
-            tally.first_job[i, path] = now
+        if len(tally.first_job) and tally.first_job[i, path] == NEVER:
+            tally.first_job[i, path] = now * owner_pays
     turbine.visit = turbine.pin_month
     if turbine.pin_month and not has_pinned_work:
         turbine.visit = 0

@@ -15,7 +15,7 @@ from pmmodel.fleet.luck import take_off_luck
 from pmmodel.fleet.repairs import step_with_repairs
 from pmmodel.fleet.state import NEVER, ON_ALARM, PLAN, RUN_TO_FAILURE, THRESHOLD, Prices, Record, Scenario, State
 from pmmodel.fleet.step import NO_EVENTS, begin, order_and_book, step
-from pmmodel.fleet.supply import allot_parts, hold_spares
+from pmmodel.fleet.supply import allot_parts, hold_spares, order_parts, start_pool
 from pmmodel.fleet.tally import Calendar, Tally
 from pmmodel.jit.compiling import inner, kernel
 from pmmodel.model.turbine import Floats, Ints
@@ -33,7 +33,7 @@ def costs_without_luck(prices: list[Prices], scenario: Scenario, policy: int = P
 
 
 def first_jobs(prices: list[Prices], scenario: Scenario) -> Ints:
-    """Under the plan, the month in which a crew first works on each turbine, or NEVER, as [turbine, path]."""
+    """Under the plan, `Tally.first_job`. It is NEVER where no crew comes."""
     tally = Tally.empty(scenario)._replace(first_job=np.full((len(scenario.turbines), len(scenario.futures)), NEVER))
     return Simulator(prices, scenario, PLAN).run(tally).first_job
 
@@ -42,8 +42,8 @@ class Simulator:
     def __init__(self, prices: list[Prices], scenario: Scenario, policy: int) -> None:
         self.scenario = scenario = _by_count(scenario, policy) if scenario.is_scheduled and policy != PLAN else scenario
         changing = scenario.turbines.copy(), scenario.parts.copy(), scenario.ledger(), scenario.pool.supply.copy()
-        kinds = len(scenario.pool.kinds)
-        self.state = State(policy, prices, *changing, np.zeros(kinds, np.int64), np.zeros(kinds))
+        unclaimed, accounts = np.zeros(len(scenario.pool.kinds), np.int64), np.zeros((2, *scenario.pool.shares.shape))
+        self.state = State(policy, prices, *changing, unclaimed, *accounts)
         self.bids, self.decision = Bids.empty(scenario, self.state), Decision.empty(scenario)
         self.now, self._blank, self._claims = 0, scenario.ledger(), Claims.empty(scenario)
 
@@ -93,9 +93,7 @@ def _simulate(
             if together and not paused:
                 farms, months = (turbines[first].farm, turbines[end - 1].farm), len(scenario.discounts) - 1
                 copy_months(blank, state.ledger, farms[0], farms[1], 1, months)
-                for kind in range(len(state.supply)):
-                    for month in range(state.supply.shape[1]):
-                        state.supply[kind, month] = scenario.pool.supply[kind, month]
+                start_pool(scenario, state)
             for i in range(first, end):
                 if not paused:
                     begin(scenario, state, i, path)
@@ -107,11 +105,13 @@ def _simulate(
                 if now == until:
                     return
                 if scenario.is_scheduled:
+                    order_parts(scenario, state, claims, decision.visit, calendar, now)
                     step_with_repairs(scenario, state, bids, claims, decision, tally, calendar, first, end, path, now)
                 else:
                     order_and_book(scenario, state, decision, first, end, now)
                     if scenario.pool.is_shared:
                         allot_parts(scenario, state, bids, claims, calendar, now, True)
+                        order_parts(scenario, state, claims, decision.visit, calendar, now)
                     step(scenario, state, tally, calendar, first, end, path, now)
                 hold_spares(scenario, state, tally, path, now)
                 for i in range(first, end if path == NO_EVENTS else first):

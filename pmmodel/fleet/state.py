@@ -99,7 +99,7 @@ SITE = record(  # one farm in one month
 KIND = record(  # one part of one model
     lead=np.int64,
     price=np.float64,  # of an order; 0 where parts are paid for when they are fitted
-    holding=np.float64,  # a month
+    holding_share=np.float64,  # of that price, for a month on the shelf
     work_months=np.float64,
     column=np.int64,
     last_delivery=np.int64,  # of the parts that were ordered before the plan
@@ -114,6 +114,7 @@ class Pool(NamedTuple):
     kinds: Records
     supply: Ints  # [kind, month]: the parts that arrive, with those on the shelf in month 1
     levels: Ints  # [kind, month]: the spares to keep, on the shelf or on order
+    unused: Floats  # [kind, month]: the chance that no later failure would take a part that is left over
     shares: Floats  # [farm, kind]: of the cost of keeping them
     is_shared: bool
 
@@ -195,7 +196,8 @@ class State(NamedTuple):
     ledger: Ledger  # of the visits that are booked
     supply: Ints  # as in `Pool`, with those on the shelf in the month being decided
     unclaimed: Ints  # [kind]: those of them that no turbine counts on
-    owed: Floats  # [kind]: what the pool has bought in this month, less what it has handed out
+    bought: Floats  # [farm, kind]: the parts that it orders in this month, less those that it fits from the shelf
+    owed: Floats  # the same: the parts that it has fitted, less those that it has paid for
 
 
 @formula

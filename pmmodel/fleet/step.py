@@ -197,7 +197,7 @@ def _replace_parts(
                 continue
         what = FAILURES if is_broken else CHANGED_AT_FAILURES if has_failed else SCHEDULED
         count_part(scenario, tally, turbine, part, what, path, now, 1, price * owner_pays)
-        if owner_pays and not take_from_shelf(scenario, state, part, now):
+        if owner_pays and not take_from_shelf(scenario, state, turbine, part, now):
             note_order(calendar, i, j, now)
         fit_new_part(scenario, state, turbine, part, j, path, now)
     count_setup(scenario, state, tally, i, FAILURES if has_failed else SCHEDULED, path, now, setup * owner_pays)

@@ -13,10 +13,11 @@ the shelf, a failure takes that one and another is ordered. A second failure the
 part is ordered for the shelf.
 
 Under immediate repairs a failure never waits, and a part is ordered only once its visit has been decided.
+A farm pays for the parts that are ordered for it, and for refilling the shelf after it. The rest is shared.
 """
 
 from pmmodel.fleet.bids import Bids
-from pmmodel.fleet.claims import SHELF, Claims, list_claims, set_arrival
+from pmmodel.fleet.claims import HEALTHY, SHELF, Claims, list_claims, set_arrival
 from pmmodel.fleet.state import (
     NEVER,
     RUN_TO_FAILURE,
@@ -26,14 +27,21 @@ from pmmodel.fleet.state import (
 )
 from pmmodel.fleet.tally import Calendar, Tally, count_spares
 from pmmodel.jit.compiling import inner, kernel
+from pmmodel.model.turbine import Ints
+
+ALL_FARMS = -1
 
 
 @kernel
 def allot_parts(
     scenario: Scenario, state: State, bids: Bids, claims: Claims, calendar: Calendar, now: int, may_order: bool
 ) -> None:
-    """Set `arrives` for each part that is claimed. A turbine for which that changes bids anew."""
+    """Set `arrives` for each part that is claimed. A turbine for which that changes bids anew.
+
+    If it `may_order`, it refills the shelf, and `order_parts` must follow.
+    """
     kinds, count = scenario.pool.kinds, list_claims(scenario, state, bids, claims, now)
+    claims.size[0] = count
     for kind in range(len(kinds)):
         state.unclaimed[kind] = state.supply[kind, now]
         for month in range(now, _last_delivery(kinds[kind], now) + 1):
@@ -47,7 +55,7 @@ def allot_parts(
         urgent += 1
     for place in range(count + 1):
         if place == urgent and (scenario.is_scheduled or state.policy != RUN_TO_FAILURE):
-            _fill_shelf(scenario, state, claims, calendar, now, may_order)
+            _fill_shelf(scenario, state, claims, urgent, calendar, now, may_order)
         if place < count:
             _serve(scenario, state, claims, claims.listed[claims.order[place]], calendar, now, may_order)
     for kind in range(len(kinds) if may_order and now == 1 and len(calendar.visit) else 0):
@@ -55,15 +63,40 @@ def allot_parts(
 
 
 @inner
+def start_pool(scenario: Scenario, state: State) -> None:
+    for kind in range(len(state.supply) * scenario.pool.is_shared):
+        for month in range(state.supply.shape[1]):
+            state.supply[kind, month] = scenario.pool.supply[kind, month]
+        for farm in range(len(scenario.farms)):
+            state.owed[farm, kind] = 0.0
+
+
+@inner
 def _fill_shelf(
-    scenario: Scenario, state: State, claims: Claims, calendar: Calendar, now: int, may_order: bool
+    scenario: Scenario, state: State, claims: Claims, served: int, calendar: Calendar, now: int, may_order: bool
 ) -> None:
     for kind in range(len(scenario.pool.kinds)):
         for _ in range(scenario.pool.levels[kind, now]):
             if not _take(scenario, claims, kind, now, NEVER, now) and may_order:
-                _order(scenario, state, calendar, kind, now)
+                _order(scenario, state, kind, _who_emptied_shelf(state, claims, served, kind), now)
                 if now == 1 and len(calendar.visit):
                     calendar.for_shelf[kind] += 1
+
+
+@kernel
+def _who_emptied_shelf(state: State, claims: Claims, served: int, kind: int) -> int:
+    """The farm that has fitted or been promised most parts beyond those that it has paid for; or ALL_FARMS."""
+    payer, most = ALL_FARMS, 0.0
+    for farm in range(len(state.owed)):
+        claims.owed[farm] = state.owed[farm, kind]
+    for place in range(served):
+        claim = claims.listed[claims.order[place]]
+        part = state.parts[claim.turbine, claim.slot]
+        claims.owed[state.turbines[claim.turbine].farm] += part.kind == kind and part.arrives > 0
+    for farm in range(len(state.owed)):
+        if claims.owed[farm] > most:
+            payer, most = farm, claims.owed[farm]
+    return payer
 
 
 @inner
@@ -77,12 +110,22 @@ def _serve(
     state.unclaimed[part.kind] -= arrives == now
     if may_order and now == 1 and len(calendar.visit):
         calendar.arrives[claim.turbine, claim.slot] = arrives
-    if not arrives and may_order and claim.is_worth_ordering:
-        _order(scenario, state, calendar, part.kind, now)
-        note_order(calendar, claim.turbine, claim.slot, now)
-        arrives = now + part.lead
-        part.kept = 0 if scenario.is_scheduled else arrives
+    claim.is_worth_ordering &= not arrives
     set_arrival(turbine, part, arrives, now)
+
+
+@inner
+def order_parts(scenario: Scenario, state: State, claims: Claims, visits: Ints, calendar: Calendar, now: int) -> None:
+    """For the claims that got none, but not for a healthy part that would come after its turbine's visit."""
+    for place in range(claims.size[0]):
+        claim = claims.listed[place]
+        turbine, part = state.turbines[claim.turbine], state.parts[claim.turbine, claim.slot]
+        is_too_late = scenario.is_scheduled and claim.urgency == HEALTHY and 0 < visits[claim.turbine] < now + part.lead
+        if claim.is_worth_ordering and not is_too_late:
+            _order(scenario, state, part.kind, turbine.farm, now)
+            note_order(calendar, claim.turbine, claim.slot, now)
+            part.kept = 0 if scenario.is_scheduled else now + part.lead
+            set_arrival(turbine, part, now + part.lead, now)
 
 
 @inner
@@ -109,11 +152,29 @@ def _take(scenario: Scenario, claims: Claims, kind: int, wanted: int, latest: in
 
 
 @inner
-def _order(scenario: Scenario, state: State, calendar: Calendar, kind: int, now: int) -> None:
-    if now == 1 and len(calendar.visit):
-        calendar.bought[kind] += 1
+def _order(scenario: Scenario, state: State, kind: int, payer: int, now: int) -> None:
     state.supply[kind, now + scenario.pool.kinds[kind].lead] += 1
-    state.owed[kind] += scenario.pool.kinds[kind].price
+    if payer == ALL_FARMS:
+        _share_out(scenario, state, kind, 1.0, now)
+    else:
+        state.bought[payer, kind] += 1
+        state.owed[payer, kind] -= 1
+
+
+@kernel
+def _share_out(scenario: Scenario, state: State, kind: int, parts: float, now: int) -> None:
+    """The price of so many. The farms that draw on the pool then bear it by their number of turbines, or else all."""
+    drawing = 0.0
+    for farm in range(len(scenario.farms)):
+        drawing += scenario.pool.shares[farm, kind] * _draws_on_pool(scenario.farms[farm], now)
+    for farm in range(len(scenario.farms)):
+        weight = _draws_on_pool(scenario.farms[farm], now) / drawing if drawing else 1.0
+        state.bought[farm, kind] += parts * weight * scenario.pool.shares[farm, kind]
+
+
+@inner
+def _draws_on_pool(farm: Record, now: int) -> bool:
+    return bool(farm.covered < now <= farm.ends)
 
 
 @inner
@@ -132,14 +193,15 @@ def has_spare_to_give(scenario: Scenario, state: State, kind: int, now: int) -> 
 
 
 @inner
-def take_from_shelf(scenario: Scenario, state: State, part: Record, now: int) -> bool:
-    """For a part that is being fitted. The farm pays its whole price, and so pays the pool back."""
+def take_from_shelf(scenario: Scenario, state: State, turbine: Record, part: Record, now: int) -> bool:
+    """For a part that is being fitted. Its job is charged the whole price, so the farm gets the order's price back."""
     is_its_own = 0 < part.arrives <= now
     if not (scenario.pool.is_shared and state.supply[part.kind, now] and (is_its_own or state.unclaimed[part.kind])):
         return False
     state.unclaimed[part.kind] -= not is_its_own
     state.supply[part.kind, now] -= 1
-    state.owed[part.kind] -= scenario.pool.kinds[part.kind].price
+    state.bought[turbine.farm, part.kind] -= 1
+    state.owed[turbine.farm, part.kind] += 1
     return True
 
 
@@ -147,8 +209,10 @@ def take_from_shelf(scenario: Scenario, state: State, part: Record, now: int) ->
 def hold_spares(scenario: Scenario, state: State, tally: Tally, path: int, now: int) -> None:
     """At the end of the month."""
     for kind in range(len(scenario.pool.kinds) * scenario.pool.is_shared):
-        on_shelf = state.supply[kind, now]
-        state.supply[kind, now + 1] += on_shelf
-        cost, state.owed[kind] = state.owed[kind] + on_shelf * scenario.pool.kinds[kind].holding, 0.0
-        if cost:
-            count_spares(scenario, tally, kind, path, now, cost)
+        state.supply[kind, now + 1] += state.supply[kind, now]
+        if state.supply[kind, now]:
+            _share_out(scenario, state, kind, state.supply[kind, now] * scenario.pool.kinds[kind].holding_share, now)
+        for farm in range(len(scenario.farms)):
+            if state.bought[farm, kind]:
+                count_spares(scenario, tally, farm, kind, path, now, state.bought[farm, kind])
+                state.bought[farm, kind] = 0.0

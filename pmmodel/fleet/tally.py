@@ -29,7 +29,7 @@ class Tally(NamedTuple):
     lead_failures: Ints  # [path, kind]: within the part's lead time from now
     months: int
     without_luck: Floats  # [farm, path], discounted; or empty. See `luck`
-    first_job: Ints  # [turbine, path]: the month in which a crew first works on it; or empty
+    first_job: Ints  # [turbine, path]: the month in which a crew first works on it, 0 for a provider's; or empty
 
     @classmethod
     def empty(cls, scenario: Scenario, months: int = 0, columns: int = 0) -> "Tally":
@@ -38,7 +38,8 @@ class Tally(NamedTuple):
         farm_years, detailed = (months + scenario.months_into_year + 11) // 12 * bool(months), months * bool(columns)
         last = SPARES if scenario.is_scheduled or scenario.pool.is_shared else COST
         return cls(
-            *np.zeros((2, paths, years)),
+            by_year=np.zeros((paths, years)),
+            discounted=np.zeros((paths, years)),
             by_farm=np.zeros((farms, paths, farm_years)),
             lost=np.zeros((farms, paths, farm_years * bool(scenario.is_scheduled and columns), 2)),
             detail=np.zeros((farms, detailed, columns, last + 1)),
@@ -52,9 +53,12 @@ class Tally(NamedTuple):
     def blank(self, farms: int, paths: int) -> "Tally":
         """For so many farms and paths."""
         return self._replace(
-            **{name: np.zeros((paths, self.by_year.shape[1])) for name in ("by_year", "discounted")},
-            **{name: np.zeros((farms, paths, *getattr(self, name).shape[2:])) for name in ("by_farm", "lost")},
-            **{name: np.zeros((farms, *getattr(self, name).shape[1:])) for name in ("detail", "spending")},
+            by_year=np.zeros((paths, self.by_year.shape[1])),
+            discounted=np.zeros((paths, self.by_year.shape[1])),
+            by_farm=np.zeros((farms, paths, *self.by_farm.shape[2:])),
+            lost=np.zeros((farms, paths, *self.lost.shape[2:])),
+            detail=np.zeros((farms, *self.detail.shape[1:])),
+            spending=np.zeros((farms, *self.spending.shape[1:])),
             lead_failures=np.zeros((paths, self.lead_failures.shape[1]), np.int64),
         )
 
@@ -81,17 +85,15 @@ class Calendar(NamedTuple):
     ordered: Ints  # [turbine, slot]: the month in which the pool orders a part for it before then, or 0
     # The others are of the plan month.
     arrives: Ints  # [turbine, slot]: the month from which it gets a part that the pool had already, or 0
-    bought: Ints  # [kind]: all parts that are ordered
-    for_shelf: Ints  # those of them that are spares
+    for_shelf: Ints  # [kind]: the spares that are ordered
     at_hand: Bools  # [kind]: the shelf has one to give
 
     @classmethod
-    def empty(cls, turbines: int = 0, slots: int = 0, kinds: int = 0) -> "Calendar":
-        visit, turned_away_by = np.zeros((2, turbines), np.int64)
-        ordered, arrives = np.zeros((2, turbines, slots), np.int64)
-        bought, for_shelf = np.zeros((2, kinds), np.int64)
-        by_turbine = visit, ordered > 0, turned_away_by, np.zeros(turbines), ordered, arrives
-        return cls(*by_turbine, bought, for_shelf, bought > 0)
+    def empty(cls, cells: tuple[int, ...] = (0, 0), kinds: int = 0) -> "Calendar":
+        visit, turned_away_by = np.zeros((2, cells[0]), np.int64)
+        ordered, arrives = np.zeros((2, *cells), np.int64)
+        by_turbine = visit, ordered > 0, turned_away_by, np.zeros(cells[0]), ordered, arrives
+        return cls(*by_turbine, np.zeros(kinds, np.int64), np.zeros(kinds, np.bool_))
 
     @classmethod
     def joined(cls, each: list["Calendar"]) -> "Calendar":
@@ -163,21 +165,10 @@ def count_lost(
         tally.lost[turbine.farm, path, year, 1] += stopped * site.energy
 
 
-@kernel
-def count_spares(scenario: Scenario, tally: Tally, kind: int, path: int, now: int, cost: float) -> None:
-    """A cost of the pool. The farms that draw on it in that month bear it by their number of turbines, or else all."""
-    drawing = 0.0
-    for farm in range(len(scenario.farms)):
-        drawing += scenario.pool.shares[farm, kind] * _draws_on_pool(scenario.farms[farm], now)
-    for farm in range(len(scenario.farms)):
-        share = scenario.pool.shares[farm, kind]
-        share *= _draws_on_pool(scenario.farms[farm], now) / drawing if drawing else 1.0
-        if share:
-            count_cost(scenario, tally, farm, SPARES, path, now, cost * share)
-            if now <= tally.detail.shape[1]:
-                tally.detail[farm, now - 1, scenario.pool.kinds[kind].column, SPARES] += cost * share
-
-
 @inner
-def _draws_on_pool(farm: Record, now: int) -> bool:
-    return bool(farm.covered < now <= farm.ends)
+def count_spares(scenario: Scenario, tally: Tally, farm: int, kind: int, path: int, now: int, parts: float) -> None:
+    """The order price of so many."""
+    cost = parts * scenario.pool.kinds[kind].price
+    count_cost(scenario, tally, farm, SPARES, path, now, cost)
+    if now <= tally.detail.shape[1]:
+        tally.detail[farm, now - 1, scenario.pool.kinds[kind].column, SPARES] += cost

@@ -8,10 +8,14 @@ import polars as pl
 
 from pmmodel.common.months import first_day, label
 from pmmodel.common.version import VERSION
+from pmmodel.outputs.actuals import actuals
+from pmmodel.outputs.campaigns import campaigns_table
 from pmmodel.outputs.changes import changes_table
+from pmmodel.outputs.components import components_table
 from pmmodel.outputs.forecast import Forecast
-from pmmodel.outputs.plan_warnings import plan_warnings
-from pmmodel.outputs.schedule import campaigns_table, components_table, orders_table, schedule_table
+from pmmodel.outputs.order_list import orders_table, supply_facts
+from pmmodel.outputs.plan_warnings import new_since, plan_notices, plan_warnings
+from pmmodel.outputs.schedule import schedule_table
 from pmmodel.planning.coordinate import FleetPlan
 from pmmodel.planning.identity import forgets_orders, library_versions, plan_key, run_id
 from pmmodel.reading.account import Reading
@@ -21,28 +25,33 @@ from pmmodel.settings.load import Project
 from pmmodel.store.run import FORMAT_VERSION, Run
 from pmmodel.store.schema import TABLES
 
+PLAN_TABLES = {
+    "schedule": schedule_table,
+    "components": components_table,
+    "orders": orders_table,
+    "campaigns": campaigns_table,
+}
+
 
 def assemble_run(project: Project, plan: FleetPlan, forecast: Forecast | None) -> Run:
     situation, settings = plan.situation, project.settings
     fleet, previous = situation.fleet, situation.previous
-    identity, schedule, components = (
-        run_id(settings, fleet, previous, situation.same_month),
-        schedule_table(plan),
-        components_table(plan),
-    )
+    identity, past = run_id(settings, fleet, previous, situation.same_month), actuals(situation, settings)
     frames = situation.tables.published | situation.known.tables | (forecast.tables if forecast else {})
+    frames |= {name: made(plan) for name, made in PLAN_TABLES.items()}
     frames |= {
-        "schedule": schedule,
-        "components": components,
-        "changes": changes_table(settings, situation, schedule, components),
-        "campaigns": campaigns_table(situation, schedule),
-        "orders": orders_table(plan),
+        "changes": changes_table(settings, situation, frames["schedule"], frames["components"]),
         "rejected": _rejected(fleet),
+        "actuals": past.table,
     }
+    if plan.rule.stock:
+        frames["stock_levels"] = plan.rule.stock.table
     tables = {
         name: spec.conform(frames.get(name, spec.empty()), identity, first_day(fleet.month))
         for name, spec in TABLES.items()
     }
+    warnings = [*situation.limits.warnings, *warnings_about(fleet), *situation.known.warnings]
+    warnings += plan_warnings(plan, tables) + past.warnings
     manifest = {
         "format_version": FORMAT_VERSION,
         "run_id": identity,
@@ -56,12 +65,10 @@ def assemble_run(project: Project, plan: FleetPlan, forecast: Forecast | None) -
         "project_method": project.stated_method,
         "settings": settings.model_dump(mode="json"),
         "inputs": [_input_facts(reading) for reading in fleet.readings],
-        "warnings": [
-            *warnings_about(fleet),
-            *situation.known.warnings,
-            *plan_warnings(plan, tables),
-        ],
-        "notices": notices_about(fleet),
+        "warnings": warnings,
+        "new_warnings": new_since(previous, warnings),
+        "notices": notices_about(fleet) + plan_notices(situation),
+        "supply": supply_facts(plan, tables["orders"]),
         "fleet_solver": plan.solver_facts(),
         "rule": plan.rule.as_facts(),
         "forecast": forecast.facts if forecast else None,

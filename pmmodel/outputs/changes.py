@@ -6,14 +6,15 @@ import polars as pl
 
 from pmmodel.common.months import first_day
 from pmmodel.planning.identity import settings_of
+from pmmodel.planning.pool import kinds
 from pmmodel.planning.previous import expected_age
 from pmmodel.planning.situation import Situation
-from pmmodel.records.fleet import Fleet
 from pmmodel.settings.project import Settings
 from pmmodel.store.run import Run
 from pmmodel.store.schema import TABLES
 
 _COMPARED = ["status", "visit_month", "components", "model", "farm", "end_of_life", "moved_by", "fixed_by", "hold"]
+_COMPARED += ["standing_since"]
 _DONE_EARLY_MONTHS = 12
 _FLEET_LIMITS = ("farm_capacity", "fleet_capacity", "budget", "mobilisation", "change_cost", "solver_gap")
 _IN_WORDS = {
@@ -42,15 +43,18 @@ def changes_table(
     def either(name: str, *values: str) -> pl.Expr:
         return pl.col(name).is_in(values).fill_null(False) | pl.col(f"previous_{name}").is_in(values).fill_null(False)
 
-    both = both.filter(differs("status") | differs("visit_month") | differs("components"))
-    both = both.join(_part_news(fleet, components, previous), on="turbine_id", how="left")
+    both = both.filter(differs("status") | differs("visit_month") | differs("components") | differs("standing_since"))
+    both = both.join(_part_news(situation, components, previous), on="turbine_id", how="left")
     now, then = pl.col("visit_month"), pl.col("previous_visit_month")
     came, left = pl.col("previous_status").is_null(), pl.col("status").is_null()
     learned = _models_learned_anew(situation, previous) if settings.lifetimes == "learned" else []
+    was_near = then < first_day(fleet.month + _DONE_EARLY_MONTHS)
     change = {
         "added": came,
         "removed": left,
-        "visit_done": (then < first_day(fleet.month + _DONE_EARLY_MONTHS)) & pl.col("all_planned_replaced"),
+        "failed_before_visit": was_near & pl.col("planned_part_failed"),
+        "visit_done": was_near & pl.col("all_planned_replaced"),
+        "given_up": differs("status") & (pl.col("status") == "give_up"),
         "new_visit": then.is_null() & now.is_not_null(),
         "visit_dropped": then.is_not_null() & now.is_null(),
         "moved_earlier": now < then,
@@ -64,6 +68,7 @@ def changes_table(
         "turbine reached end of life": (pl.col("status") == "past_end_of_life")
         & (pl.col("end_of_life") >= first_day(previous.month)),
         "turbine commissioned": pl.col("previous_status") == "not_commissioned",
+        "turbine stopped": differs("standing_since") & pl.col("standing_since").is_not_null(),
         "replacement recorded": pl.col("replaced"),
         "finding": pl.col("new_finding"),
         "hold": differs("hold") | either("moved_by", "hold"),
@@ -76,12 +81,13 @@ def changes_table(
         "pinned work": either("fixed_by", "pinned"),
         "new release": pl.col("limited") & (previous.manifest["format_version"] < _FIRST_FORMAT_WITH_BIDS),
         "fleet limits": either("moved_by", *_FLEET_LIMITS),
-        "lead time": either("moved_by", "lead_time", "ordered"),
+        "lead time": either("moved_by", "lead_time", "crane_lead", "ordered"),
         "near tie": pl.lit(True),
     }
     changes = both.with_columns(change=_first_true(change), reason=_first_true(reason))
     changes = changes.join(_crane_company(schedule), on=["farm", "visit_month"], how="left")
     changes = changes.with_columns(detail=pl.when(pl.col("reason") == "fleet limits").then(_which_limit()))
+    changes = changes.with_columns(farm=pl.coalesce("farm", "previous_farm"))
     return changes.select(TABLES["changes"].empty().columns).sort("turbine_id").collect(engine="streaming")
 
 
@@ -93,7 +99,7 @@ def _supply_matters(situation: Situation) -> pl.Expr:
     is_near = pl.min_horizontal(now, then) <= first_day(fleet.month + int(situation.limits.lead_months.max(initial=0)))
     came_forward = (now < then) & (pl.col("last_arrival") < then)
     matters = is_late | (is_near & (~in_time | came_forward))
-    return pl.col("supplied_otherwise") & matters & (fleet.stock is not None)
+    return pl.col("supplied_otherwise") & matters & (fleet.stock is not None or situation.limits.has_pool)
 
 
 def _crane_company(schedule: pl.DataFrame) -> pl.LazyFrame:
@@ -123,9 +129,11 @@ def _first_true(cases: dict[str, pl.Expr]) -> pl.Expr:
     return pl.coalesce(pl.when(condition).then(pl.lit(name)) for name, condition in cases.items())
 
 
-def _part_news(fleet: Fleet, components: pl.DataFrame, previous: Run) -> pl.LazyFrame:
+def _part_news(situation: Situation, components: pl.DataFrame, previous: Run) -> pl.LazyFrame:
     """Whether each turbine's parts did anything but grow older."""
     parts = components.lazy().join(previous.scan("components"), on=["turbine_id", "component"], suffix="_then")
+    fleet = situation.fleet
+    parts = parts.join(_new_failures(situation, previous), on=["turbine_id", "component"], how="left")
     age, source = pl.col("age_months"), pl.col("age_source")
     expected = expected_age(fleet, previous, pl.col("age_months_then"), source == "age_record")
     replaced = (age < expected) & (source == "replacement")
@@ -138,12 +146,32 @@ def _part_news(fleet: Fleet, components: pl.DataFrame, previous: Run) -> pl.Lazy
     return parts.group_by("turbine_id").agg(
         replaced=replaced.any(),
         all_planned_replaced=(replaced | ~pl.col("replace_at_visit_then")).all(),
+        planned_part_failed=(pl.col("has_failed") & pl.col("replace_at_visit_then")).any(),
         aged_otherwise=((age != expected) & (source != "estimated")).any(),
         estimated_anew=((age != expected) & (source == "estimated")).any(),
         new_finding=differs("finding_since", "months_to_failure"),
         supplied_otherwise=supplied_otherwise.any(),
         only_planned_parts=(~supplied_otherwise | (pl.col("replace_at_visit_then") & arrival.is_not_null())).all(),
         last_arrival=arrival.filter(supplied_otherwise).max(),
+    )
+
+
+def _new_failures(situation: Situation, previous: Run) -> pl.LazyFrame:
+    """The parts that have failed since the previous plan, whether or not they have been replaced."""
+    fleet, names = situation.fleet, pl.Series([part for _, part in kinds(situation.fleet)])
+    logged = fleet.replacements.filter("failed", pl.col("month") >= previous.month)
+    turbines, slots = pl.concat(own.select("turbine", "slot") for own in (logged, fleet.failures)).unique().to_numpy().T
+    failed = {
+        "turbine_id": fleet.turbines["turbine_id"].gather(turbines),
+        "component": names[situation.kinds[turbines, slots]],
+    }
+    known = (
+        previous.scan("schedule")
+        .drop_nulls("standing_since")
+        .select("turbine_id", component=pl.col("failed").str.split(","))
+    )
+    return (
+        pl.LazyFrame(failed).join(known.explode("component"), on=list(failed), how="anti").with_columns(has_failed=True)
     )
 
 
@@ -160,9 +188,8 @@ def _parameters_changed(settings: Settings, previous: Run) -> pl.Expr:
         names = now[section].keys() | then[section].keys()
         return [name for name in names if _differ(now[section].get(name), then[section].get(name))]
 
-    everywhere = any(
-        _differ(now[key], then[key]) for key in ("method", "lifetimes", "discount_rate", "min_months_left", "fleet")
-    )
+    overall = "method", "repairs", "lifetimes", "discount_rate", "min_months_left", "fleet", "farm_defaults"
+    everywhere = any(_differ(now[key], then[key]) for key in overall)
     return pl.lit(everywhere) | pl.col("model").is_in(changed("models")) | pl.col("farm").is_in(changed("farms"))
 
 

@@ -1,4 +1,4 @@
-"""The tables `forecast`, `budget` and `stock`, and the headline figures, from a plan's simulated futures."""
+"""Simulate a plan's futures. From them come the table `forecast`, the headline figures, and the yearly tables."""
 
 from dataclasses import asdict
 from typing import Any
@@ -9,29 +9,22 @@ from attrs import frozen
 
 from pmmodel.common.months import to_dates
 from pmmodel.common.problems import InputError, Problem
-from pmmodel.fleet.state import ON_ALARM, PLAN, RUN_TO_FAILURE
-from pmmodel.fleet.tally import CHANGED_AT_FAILURES, COST, CRANES, FAILURES, SCHEDULED, Tally
+from pmmodel.fleet.state import ON_ALARM, PLAN, RUN_TO_FAILURE, THRESHOLD
+from pmmodel.fleet.tally import CHANGED_AT_FAILURES, COST, CRANES, FAILURES, LOST_PRODUCTION, SCHEDULED, SPARES
 from pmmodel.model.simulate import Estimate
 from pmmodel.model.turbine import Floats, Ints, part_names
+from pmmodel.outputs.budget import budget_table, farm_costs_table
+from pmmodel.outputs.stock import stock_table
 from pmmodel.planning import futures as simulation
 from pmmodel.planning.coordinate import FleetPlan
 from pmmodel.planning.futures import LONGER_LIVES, Futures, Outline, saving
-from pmmodel.planning.pool import kinds
 from pmmodel.planning.scenario import by_farm
 from pmmodel.planning.situation import Situation
 from pmmodel.planning.work import Executor
-from pmmodel.store.schema import TABLES
 
 SEED = 0
 MAX_ROWS = 50_000_000
-STOCK_COVERS = 0.95
 _LEAST_STRETCHED_LIVES, _ENOUGH_STRETCHED_LIVES = 1500, 25_000
-_SPENDING = {
-    "scheduled_visits": SCHEDULED,
-    "cranes": CRANES,
-    "failures": FAILURES,
-    "changed_at_failures": CHANGED_AT_FAILURES,
-}
 
 
 @frozen
@@ -51,8 +44,9 @@ def forecast_spending(plan: FleetPlan, months: int, execute: Executor) -> Foreca
     paths = simulation.path_count(situation)
     outline = Outline(paths, SEED, months, simulation.policies_for(situation), *_stretching(situation, paths, order))
     futures = simulation.simulate_futures(plan, outline, execute)
-    tables = {"forecast": _by_month, "budget": _by_year, "stock": _stock}
-    return Forecast({name: table(situation, futures) for name, table in tables.items()}, _facts(situation, futures))
+    made_by = {"forecast": _by_month, "budget": budget_table, "farm_costs": farm_costs_table}
+    tables = {name: table(situation, futures) for name, table in made_by.items()}
+    return Forecast(tables | {"stock": stock_table(plan, futures)}, _facts(situation, futures))
 
 
 def _stretching(situation: Situation, paths: int, turbines: Ints) -> tuple[int, int]:
@@ -70,12 +64,19 @@ def _by_month(situation: Situation, futures: Futures) -> pl.DataFrame:
         farms = futures.farms.search_sorted(farm_names.gather(group.turbines).unique()).to_numpy()
         present[farms[:, None], 0, [names.index(part) for part in group.model.names]] = True
     detail, scheduled = tally.detail, tally.detail[..., SCHEDULED]
-    cranes = tally.spending[..., CRANES, None] * scheduled / np.maximum(scheduled.sum(axis=2, keepdims=True), 1)
+    if situation.limits.is_scheduled:  # a crane also comes for repairs, and may find no work at all
+        shares = np.where(detail[..., COST].any(axis=2, keepdims=True), detail[..., COST], present)
+    else:
+        shares = scheduled
+    cranes = tally.spending[..., CRANES, None] * shares / np.maximum(shares.sum(axis=2, keepdims=True), 1e-300)
     sums = {
         "expected_failures": detail[..., FAILURES],
         "expected_preventive_replacements": scheduled + detail[..., CHANGED_AT_FAILURES],
-        "expected_cost": detail[..., COST] + cranes,
+        "expected_work_cost": (work := detail[..., COST] + cranes),
+        "expected_cost": work + detail[..., LOST_PRODUCTION : SPARES + 1].sum(axis=3),
     }
+    if situation.limits.is_scheduled:
+        sums["expected_lost_production_cost"] = detail[..., LOST_PRODUCTION]
     farm, month, column = np.nonzero(cells := np.broadcast_to(present, scheduled.shape))
     months = pl.select(to_dates(situation.fleet.month + pl.int_range(futures.outline.months))).to_series()
     keys = {
@@ -86,60 +87,15 @@ def _by_month(situation: Situation, futures: Futures) -> pl.DataFrame:
     return pl.DataFrame(keys | {name: values[cells] / futures.outline.paths for name, values in sums.items()})
 
 
-def _by_year(situation: Situation, futures: Futures) -> pl.DataFrame:
-    """The fleet first, then each farm."""
-    farms, tally = futures.farms, futures.tallies[PLAN]
-    years, firsts, lengths = np.unique(
-        (situation.fleet.month + np.arange(futures.outline.months)) // 12, return_index=True, return_counts=True
-    )
-    keys = {
-        "farm": pl.Series([None, *farms], dtype=pl.String).gather(np.repeat(np.arange(len(farms) + 1), len(years))),
-        "year": np.tile(years, len(farms) + 1),
-        "months": np.tile(lengths, len(farms) + 1),
-    }
-    spending = _with_fleet(np.add.reduceat(tally.spending, firsts, axis=1)) / futures.outline.paths
-    split = {f"{name}_cost": spending[..., what].ravel() for name, what in _SPENDING.items()}
-    return pl.DataFrame(
-        keys | _statistics(tally, "") | _statistics(futures.tallies[RUN_TO_FAILURE], "run_to_failure_") | split
-    )
-
-
-def _with_fleet(by_farm: Floats) -> Floats:
-    return np.concatenate([by_farm.sum(axis=0, keepdims=True), by_farm])
-
-
-def _statistics(tally: Tally, prefix: str) -> dict[str, Floats]:
-    """The fleet's quantiles are those of its summed paths."""
-    costs = _with_fleet(tally.by_farm)
-    low, middle, high = np.quantile(costs, [0.1, 0.5, 0.9], axis=1)
-    columns = {
-        "mean_cost": costs.mean(axis=1),
-        "p10_cost": low,
-        "p50_cost": middle,
-        "p90_cost": high,
-        "standard_error": costs.std(axis=1, ddof=1) / np.sqrt(costs.shape[1]),
-    }
-    return {prefix + name: values.ravel() for name, values in columns.items()}
-
-
-def _stock(situation: Situation, futures: Futures) -> pl.DataFrame:
-    failures, fleet = futures.tallies[PLAN].lead_failures, situation.fleet
-    leads = {group.name: group.leads for group, _ in situation.tables.all}
-    rows = []
-    for (model, part), own in zip(kinds(fleet), failures.T, strict=True):
-        if model in leads:
-            slot = fleet.models[model].names.index(part)
-            free = [s for s in fleet.stock or [] if s.turbine is None and s.slots.get(model) == slot]
-            on_shelf = None if fleet.stock is None else sum(s.quantity for s in free if s.available <= fleet.month)
-            covers = int(np.quantile(own, STOCK_COVERS, method="inverted_cdf"))
-            rows.append((model, part, leads[model][slot], float(own.mean()), covers, on_shelf))
-    return pl.DataFrame(rows, TABLES["stock"].empty().schema, orient="row")
-
-
 def _facts(situation: Situation, futures: Futures) -> dict[str, Any]:
     outline, planned, unplanned = futures.outline, futures.tallies[PLAN], futures.tallies[RUN_TO_FAILURE]
     cost, baseline = futures.lifetime_cost(PLAN), futures.lifetime_cost(RUN_TO_FAILURE)
-    on_alarm = futures.lifetime_cost(ON_ALARM) if ON_ALARM in futures.tallies else None
+    on_alarm, threshold = (
+        futures.lifetime_cost(own) if own in futures.tallies else None for own in (ON_ALARM, THRESHOLD)
+    )
+    # The few futures with longer lives measure the change well, and the saving itself less well than all do.
+    saved = Estimate.of(saving(baseline, cost))
+    changes = [Estimate.of(own - futures.longer_lives[0]) for own in futures.longer_lives]
     simulated = {group.name for group, _ in situation.tables.all}
     return {
         "months": outline.months,
@@ -152,14 +108,20 @@ def _facts(situation: Situation, futures: Futures) -> dict[str, Any]:
         "run_to_failure_cost": _summary(unplanned.by_farm.sum(axis=(0, 2))),
         "lifetime_on_alarm_cost": None if on_alarm is None else _summary(on_alarm),
         "lifetime_saving_over_on_alarm": None if on_alarm is None else _saving(saving(on_alarm, cost)),
+        "lifetime_threshold_cost": None if threshold is None else _summary(threshold),
+        "lifetime_saving_over_threshold": None if threshold is None else _saving(saving(threshold, cost)),
         "models_without_doubt": sorted(simulated - situation.known.doubt.keys()),
         "includes_doubt": bool(simulated & situation.known.doubt.keys()),
         "payback_year": _payback_year(situation, saving(unplanned.discounted, planned.discounted).mean(axis=0)),
         "longer_lives": [
-            {"factor": factor, "saving": saved.mean, "standard_error": saved.standard_error}
-            for factor, saved in zip(LONGER_LIVES, map(Estimate.of, futures.longer_lives), strict=True)
+            {
+                "factor": factor,
+                "saving": saved.mean + change.mean,
+                "standard_error": float(np.hypot(saved.standard_error, change.standard_error)),
+            }
+            for factor, change in zip(LONGER_LIVES, changes, strict=True)
         ],
-        "break_even_factor": _break_even(futures.longer_lives.mean(axis=1)),
+        "break_even_factor": _break_even(np.array([saved.mean + change.mean for change in changes])),
     }
 
 

@@ -1,18 +1,25 @@
-"""The plan as the tables `schedule`, `components`, `orders` and `campaigns`."""
+"""The table `schedule`: each turbine's next visit, and why it is then."""
 
 import numpy as np
 import polars as pl
 
 from pmmodel.common.months import to_dates
-from pmmodel.fleet.state import is_at_hand
 from pmmodel.model.curve import NO_VISIT
 from pmmodel.model.risk import chance_of_failing
-from pmmodel.model.turbine import Bools, Floats, Ints, part_names
+from pmmodel.model.turbine import Bools, Floats, Ints
+from pmmodel.outputs.order_list import to_order
 from pmmodel.planning.coordinate import FleetPlan
-from pmmodel.planning.pool import kinds_by_cell
-from pmmodel.planning.situation import Situation
-from pmmodel.records.ages import AGE_SOURCES, ESTIMATED
+from pmmodel.records.ages import ESTIMATED
 from pmmodel.records.fleet import Fleet
+
+_STANDING = pl.Schema(
+    {
+        "turbine": pl.Int64,
+        "standing_since": pl.Int64,
+        "is_given_up": pl.Boolean,
+        **dict.fromkeys(("repair_cost", "repair_worth", "lost_per_month"), pl.Float64),
+    }
+)
 
 
 def schedule_table(plan: FleetPlan) -> pl.DataFrame:
@@ -33,7 +40,7 @@ def schedule_table(plan: FleetPlan) -> pl.DataFrame:
         free_months=free.months_to_visit,
         components=_joined_names(fleet, visits.replaced),
         visit_cost=plan.prices,
-        chance_no_failure_before_visit=_chances_of_no_failure(plan),
+        chance_no_failure_before_visit=pl.Series(_chances_of_no_failure(plan), nan_to_null=True),
         objective=visits.objective - plan.crane_shares,
         no_visit_objective=visits.no_visit_objective,
         order_by=order_by,
@@ -49,12 +56,19 @@ def schedule_table(plan: FleetPlan) -> pl.DataFrame:
         hold=_sparse(
             rows, {turbine: reason or "" for turbine, reason in fleet.holds.select("turbine", "reason").rows()}
         ),
-    )
+        failed=_joined_names(fleet, fleet.failed),
+        cost_if_missed=pl.Series(plan.costs_if_missed, nan_to_null=True),
+        covered_months=situation.limits.covered[situation.limits.farm],
+        turbine=np.arange(rows),
+    ).join(_standing(plan), on="turbine", how="left", maintain_order="left")
     running, planned, free_months = pl.col("running"), pl.col("months_to_visit") != NO_VISIT, pl.col("free_months")
+    statuses = {"planned": planned, "give_up": pl.col("is_given_up"), "no_visit": running}
     return frame.with_columns(
         pl.when(planned).then(pl.col("months_to_visit", "visit_cost", "chance_no_failure_before_visit")),
         pl.when(running).then(pl.col("objective", "no_visit_objective", "move_cost", "all_limits_cost")),
-        status=pl.when(planned).then(pl.lit("planned")).when(running).then(pl.lit("no_visit")).otherwise("status"),
+        status=pl.coalesce(*(pl.when(applies).then(pl.lit(name)) for name, applies in statuses.items()), "status"),
+        standing_since=to_dates(pl.col("standing_since")),
+        covered_until=to_dates(pl.when(pl.col("covered_months") > 0).then(fleet.month - 1 + pl.col("covered_months"))),
         visit_month=to_dates(pl.when(planned).then(fleet.month - 1 + pl.col("months_to_visit"))),
         unconstrained_month=to_dates(pl.when(free_months != NO_VISIT).then(fleet.month - 1 + free_months)),
         order_by=to_dates(pl.when(planned).then("order_by")),
@@ -62,6 +76,20 @@ def schedule_table(plan: FleetPlan) -> pl.DataFrame:
         end_of_life=to_dates(pl.col("end_of_life")),
         objective_per_month=pl.when(running).then(pl.col("objective") / pl.col("months_left")),
     )
+
+
+def _standing(plan: FleetPlan) -> pl.DataFrame:
+    """Under immediate repairs, a failed part is priced as a failure in the plan month."""
+    fleet, rows = plan.situation.fleet, list[tuple[object, ...]]()
+    for turbine, since in fleet.failures.group_by("turbine").agg(pl.col("since").min()).rows():
+        if repair := plan.repairs.get(turbine):
+            rows.append((turbine, since, repair.is_given_up, repair.cost, repair.worth, repair.losses[0]))
+        else:
+            model = fleet.model_of(turbine)
+            cost = model.column("failure_cost") @ fleet.failed[turbine, : len(model.names)]
+            cost = (cost + model.failure_setup_cost[fleet.month % 12]) * (not plan.situation.is_providers[turbine])
+            rows.append((turbine, since, False, cost, None, None))
+    return pl.DataFrame(rows, _STANDING, orient="row")
 
 
 def _sparse(length: int, values: dict[int, str]) -> pl.Series:
@@ -90,23 +118,17 @@ def _chances_of_no_failure(plan: FleetPlan) -> Floats:
         if tables.detection.any():  # `survival` then counts alarms too
             months = plan.visits.months_to_visit[group.turbines, None]
             chances[group.turbines] = (1 - chance_of_failing(tables, group.ages, months, group.conditions)).prod(axis=1)
+    chances[plan.situation.standing] = np.nan
     return chances
-
-
-def _to_order(plan: FleetPlan) -> tuple[Bools, Ints]:
-    """The parts of each visit that are still to be ordered, and by when: never before the plan month."""
-    limits = plan.situation.limits
-    visit = limits.month - 1 + plan.visits.months_to_visit[:, None]
-    return plan.visits.replaced & ~plan.orders.on_order, np.maximum(visit - limits.lead_months, limits.month)
 
 
 def _order_months(plan: FleetPlan) -> tuple[Ints, Bools]:
     """Each visit's first order still to place, and whether all that has a lead time is on order or in stock."""
     situation, replaced = plan.situation, plan.visits.replaced
-    visit, (to_order, order_by) = situation.fleet.month - 1 + plan.visits.months_to_visit, _to_order(plan)
-    waiting = (to_order & (situation.limits.lead_months > 0)).any(axis=1)
+    visit, (needed, order_by) = situation.fleet.month - 1 + plan.visits.months_to_visit, to_order(plan)
+    waiting = (replaced & ~plan.orders.on_order & (situation.limits.lead_months > 0)).any(axis=1)
     ordered = ~waiting & (replaced & plan.orders.on_order).any(axis=1)
-    first = np.where(to_order, order_by, visit[:, None]).min(axis=1)
+    first = np.where(needed & replaced, order_by, visit[:, None]).min(axis=1)
     if situation.fleet.stock is None:  # the month in which that was done
         earlier = situation.earlier.order_by
         first = np.where(
@@ -115,115 +137,3 @@ def _order_months(plan: FleetPlan) -> tuple[Ints, Bools]:
             first,
         )
     return first, np.asarray(ordered)
-
-
-def orders_table(plan: FleetPlan) -> pl.DataFrame:
-    fleet, (to_order, order_by) = plan.situation.fleet, _to_order(plan)
-    names, costs = _part_names(plan.situation), np.zeros(to_order.shape)
-    for group, tables in plan.situation.groups:
-        costs[group.turbines, group.slots] = tables.real_costs(
-            group.ages + plan.visits.months_to_visit[group.turbines, None]
-        )
-    turbines = np.nonzero(to_order)[0]
-    return (
-        fleet.turbines.select("turbine_id", "farm", "model")[turbines]
-        .with_columns(
-            component=pl.Series(part_names(fleet.models.values())).gather(names[to_order]),
-            order_by=order_by[to_order],
-            visit_month=fleet.month - 1 + plan.visits.months_to_visit[turbines],
-            cost=costs[to_order],
-            lead_months=plan.situation.limits.lead_months[to_order],
-        )
-        .sort("order_by", maintain_order=True)
-        .with_columns(order_by=to_dates(pl.col("order_by")), visit_month=to_dates(pl.col("visit_month")))
-    )
-
-
-def _part_names(situation: Situation) -> Ints:
-    """For each running turbine and slot, the part's place among all models' names; otherwise -1."""
-    names, places = part_names(situation.fleet.models.values()), np.full(situation.fleet.ages.months.shape, -1)
-    for group, _ in situation.groups:
-        places[group.turbines, group.slots] = [names.index(part) for part in group.model.names]
-    return places
-
-
-def components_table(plan: FleetPlan) -> pl.DataFrame:
-    situation, fleet = plan.situation, plan.situation.fleet
-    names, shape = _part_names(situation), fleet.ages.months.shape
-    on_site, risk, first = np.zeros(shape, dtype=bool), np.zeros(shape), np.full(shape, np.nan)
-    for number, (group, tables) in enumerate(situation.groups):
-        cells, left = (group.turbines, group.slots), group.months_left[:, None]
-        on_site[cells] = changed_at_failure(plan, number, np.arange(len(left)))[2]
-        risk[cells] = chance_of_failing(tables, group.ages, np.minimum(left, 12), group.conditions)
-        if len(rows := np.flatnonzero(group.conditions.any(axis=1))):
-            visits = plan.visits.take(group.turbines[rows])
-            until = np.where(visits.replaced[:, group.slots], visits.months_to_visit[:, None], left[rows])
-            chances = chance_of_failing(tables, group.ages[rows], until, group.conditions[rows])
-            first[group.turbines[rows], group.slots] = np.where(group.conditions[rows], chances, np.nan)
-    present, findings = names >= 0, fleet.open_findings
-    since, estimate = np.zeros(shape, dtype=np.int64), np.full(shape, np.nan)
-    cell = findings["turbine"].to_numpy(), findings["slot"].to_numpy()
-    since[cell], estimate[cell] = findings["since"].to_numpy(), findings["months_to_failure"].to_numpy()
-    return pl.DataFrame(
-        {
-            "turbine_id": fleet.turbines["turbine_id"].gather(np.repeat(np.arange(shape[0]), present.sum(axis=1))),
-            "component": pl.Series(part_names(fleet.models.values())).gather(names[present]),
-            "age_months": fleet.ages.months[present],
-            "age_source": pl.Series(AGE_SOURCES).gather(fleet.ages.source[present]),
-            "replace_at_visit": plan.visits.replaced[present],
-            "replace_if_on_site": on_site[present],
-            "failure_risk_12m": risk[present],
-            "on_order_for": pl.Series(plan.orders.available[present]).replace(0, None),
-            "finding_since": pl.Series(since[present]).replace(0, None),
-            "months_to_failure": pl.Series(estimate[present], nan_to_null=True),
-            "chance_fails_first": pl.Series(first[present], nan_to_null=True),
-        }
-    ).with_columns(on_order_for=to_dates(pl.col("on_order_for")), finding_since=to_dates(pl.col("finding_since")))
-
-
-def changed_at_failure(
-    plan: FleetPlan, number: int, rows: Ints, failed: Bools | None = None
-) -> tuple[Bools, Bools, Bools]:
-    """If a part fails in the plan month, for those rows of a group: the others that are due, at hand, and changed.
-
-    The rule changes one that is due and at hand, as far as the year's cap allows.
-    """
-    group, tables = plan.situation.groups[number]
-    cells, ages = (group.turbines[rows], group.slots), group.ages[rows] + 1
-    needs_no_order = tables.replace_at_failures | plan.rolled.calendar.at_hand[kinds_by_cell(plan.situation.fleet)[cells]]
-    at_hand = is_at_hand(needs_no_order, plan.orders.available[cells], plan.orders.month)
-    due = plan.rule.prices[number].tables.due(ages, group.months_left[rows] - 1, group.conditions[rows])
-    if failed is not None:
-        due &= ~failed
-    changed = due & at_hand
-    if np.isfinite(plan.situation.fixed.uncommitted):
-        money = np.full(len(rows), plan.situation.fixed.uncommitted)
-        for price, part in zip(tables.real_costs(ages).T, changed.T, strict=True):
-            part &= price <= money
-            money -= price * part
-    return due, at_hand, changed
-
-
-def campaigns_table(situation: Situation, schedule: pl.DataFrame) -> pl.DataFrame:
-    fleet = situation.fleet
-    planned = schedule.filter(pl.col("status") == "planned").select(
-        "farm", "months_to_visit", "visit_cost", later=pl.lit(0, pl.Int64)
-    )
-    later = [(fleet.turbines["farm"][v.turbine], v.months_to_visit, v.cost, 1) for v in situation.later_pins]
-    costs = {name: farm.mobilisation_cost for name, farm in situation.limits.farms.items()}
-    return (
-        pl.concat([planned, pl.DataFrame(later, planned.schema, orient="row")])
-        .group_by("farm", "months_to_visit")
-        # Whole millionths add up to the same total in any order.
-        .agg(
-            (pl.col("visit_cost") * 1e6).round().cast(pl.Int128).sum() / 1e6,
-            visits=pl.len(),
-            later_pinned_visits=pl.col("later").sum(),
-        )
-        .sort("months_to_visit", "farm")
-        .with_columns(
-            month=to_dates(fleet.month - 1 + pl.col("months_to_visit")),
-            mobilisation_cost=pl.col("farm").replace_strict(costs, default=0.0) if costs else pl.lit(0.0),
-            within_window=pl.col("months_to_visit") <= situation.limits.window,
-        )
-    )

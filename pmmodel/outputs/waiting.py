@@ -37,8 +37,12 @@ class OtherMonths:
         chances = others.group_by("months_to_visit").agg((1 - pl.col("chance_no_failure_before_visit")).product())
         visits = campaigns.select(to_months(pl.col("month")) - situation.fleet.month + 1, "visits").rows()
         company = {month: more for month, number in visits if (more := number - (month == planned))}
+        overtaken = dict(chances.rows())
+        if situation.limits.is_scheduled:  # a failure does not cancel a crane, and a booked one needs no other visit
+            booked = campaigns.filter("booked").select(to_months(pl.col("month")) - situation.fleet.month + 1)
+            overtaken = dict.fromkeys([*company, *booked.to_series()], 0.0)
         curve = situation.curve(turbine, situation.fixed_next.get(turbine))
-        return cls(situation, turbine, planned or NO_VISIT, curve, company, dict(chances.rows()))
+        return cls(situation, turbine, planned or NO_VISIT, curve, company, overtaken)
 
     @property
     def mobilisation(self) -> float:
@@ -94,7 +98,14 @@ class OtherMonths:
                 "other_visits": self.company.get(month, 0),
             }
 
-        waits_for = "hold" if wait > situation.orders.supply_waits[turbine, group.slots][alarmed].max() else "lead_time"
+        limits = situation.limits
+        causes = {
+            "lead_time": situation.orders.supply_waits[turbine, group.slots][alarmed].max(),
+            "crane_lead": situation.orders.crane_waits[turbine],
+            "cover": limits.covered[limits.farm[turbine]],
+            "hold": limits.held_months[turbine],
+        }
+        waits_for = max(causes, key=lambda cause: causes[cause])
         return {
             "components": [group.model.names[j] for j in np.flatnonzero(alarmed)],
             "earliest_month": self._label(earliest) if earliest <= left else None,

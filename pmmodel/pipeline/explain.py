@@ -11,13 +11,12 @@ from pmmodel.common.months import first_day
 from pmmodel.common.names import id_key, word_key
 from pmmodel.common.problems import InputError, Problem, nearest
 from pmmodel.model import ranges
-from pmmodel.outputs.explanation import after_failure, explain_turbine
-from pmmodel.outputs.schedule import campaigns_table, components_table, orders_table, schedule_table
+from pmmodel.outputs.assemble import PLAN_TABLES
+from pmmodel.outputs.explanation import after_failure, explain_turbine, repair_as_failure
 from pmmodel.pipeline.stages import EarlierPlans, Records, situation_of
-from pmmodel.planning.coordinate import FleetPlan
 from pmmodel.planning.identity import plan_key
 from pmmodel.planning.policies import plan_directly
-from pmmodel.records.findings import FINDINGS, OPEN_FINDINGS
+from pmmodel.records.findings import FAILURES, FINDINGS, OPEN_FINDINGS
 from pmmodel.records.fleet import Fleet
 from pmmodel.records.plausibility import warnings_about
 from pmmodel.store.cache import Cache
@@ -39,36 +38,28 @@ def explain(
     broken, alarmed = _slots(records, turbine, failed, "--failed"), _slots(records, turbine, alarms, "--alarm")
     _check_alarms(records, turbine, alarmed, broken, months_to_failure)
     previous, same_month = store.previous(month), store.run_of(month)
-    warnings, published, outdated = warnings_about(records.fleet), None, []
-    if alarmed:
-        records = evolve(records, fleet=_with_findings(records.fleet, turbine, alarmed, months_to_failure))
+    warnings, published, outdated = records.limits.warnings + warnings_about(records.fleet), None, []
+    is_stopped = bool(broken) and records.limits.is_scheduled  # its repair bears on the whole farm's plan
+    if alarmed or is_stopped:
+        fleet = _with_findings(records.fleet, turbine, alarmed, months_to_failure)
+        records = evolve(records, fleet=_with_failures(fleet, turbine, broken) if is_stopped else fleet)
     elif same_month and (same := _as_planned(records, same_month)):
         records, published = same, same_month
     elif same_month:
         outdated = [f"The records or settings have changed since run {same_month.run_id}; this is the plan as of now"]
     situation = situation_of(records, EarlierPlans(previous, same_month, None), Cache(out, read_only=True))
     plan = published or plan_directly(situation)
-    facts = explain_turbine(situation, _tables(plan), turbine, alarmed)
-    if broken:  # which spares are free for it is not published
+    tables = {name: plan.table(name) if isinstance(plan, Run) else made(plan) for name, made in PLAN_TABLES.items()}
+    facts = explain_turbine(situation, tables, turbine, alarmed)
+    if is_stopped:
+        facts["failure"] = repair_as_failure(facts)
+    elif broken:  # which spares are free for it is not published
         facts["failure"] = after_failure(plan_directly(situation) if isinstance(plan, Run) else plan, turbine, broken)
     return facts | {
         "run_id": published.run_id if published else None,
         "cost_unit": records.project.settings.cost_unit,
         "supposed_alarms": [records.fleet.model_of(turbine).names[slot] for slot in alarmed],
         "warnings": [*warnings, *situation.known.warnings, *situation.fixed.warnings, *outdated],
-    }
-
-
-def _tables(plan: FleetPlan | Run) -> dict[str, pl.DataFrame]:
-    if isinstance(plan, Run):
-        return {name: plan.table(name) for name in ("schedule", "components", "orders", "campaigns")}
-    schedule = schedule_table(plan)
-    campaigns = campaigns_table(plan.situation, schedule)
-    return {
-        "schedule": schedule,
-        "components": components_table(plan),
-        "orders": orders_table(plan),
-        "campaigns": campaigns,
     }
 
 
@@ -104,6 +95,13 @@ def _with_findings(fleet: Fleet, turbine: int, slots: list[int], median: float |
     )
     findings = pl.concat([fleet.findings, rows]).sort(part, maintain_order=True)
     return replace(fleet, findings=findings, open_findings=still_open.sort(part), has_condition=True)
+
+
+def _with_failures(fleet: Fleet, turbine: int, slots: list[int]) -> Fleet:
+    """As if [condition] had a row `failed` for each part."""
+    rows = pl.DataFrame([(turbine, slot, fleet.month) for slot in slots], FAILURES, orient="row")
+    failures = pl.concat([fleet.failures, rows]).unique(["turbine", "slot"], keep="first", maintain_order=True)
+    return replace(_with_findings(fleet, turbine, slots, 0), findings=fleet.findings, failures=failures)
 
 
 def _find(records: Records, name: str) -> int:

@@ -106,7 +106,7 @@ def forecast(records: Records, plan: FleetPlan, execute: Executor) -> Forecast |
 def build_run(records: Records, plan: FleetPlan, forecast: Forecast | None) -> Run:
     run = assemble_run(records.project, plan, forecast)
     if plan.situation.previous is None:
-        run.manifest["warnings"][:0] = _orders_unseen(records)
+        run.manifest["warnings"][:0] = run.manifest["new_warnings"][:0] = _orders_unseen(records)
     return run
 
 

@@ -25,4 +25,8 @@ def warm_up(like: Project) -> None:
     if like.settings.fleet.max_visits_per_month or like.settings.fleet.max_visit_cost_per_year:
         settings["fleet"] = {"max_visits_per_month": 1}
         frames["turbines"] = [pl.DataFrame({"turbine_id": ["1", "2", "3"], "commissioned": "2000-01"})]
+    if like.settings.is_scheduled:
+        farm = {"mobilisation_cost": 1, "capacity_factor": 0.5, "price_per_mwh": 0.01}
+        model = {key: value for key, value in model.items() if key != "failure_setup_cost"} | {"rated_mw": 1}
+        settings |= {"repairs": "scheduled", "farm_defaults": farm, "models": {"m": model}}
     plan_in_memory(load_project(settings, frames=frames), parse_month("2001-01"), None, Runner(workers=1))

@@ -26,7 +26,7 @@ class Allotment:
     def __init__(self, fleet: Fleet, supply: Supply) -> None:
         self.fleet, self.given = fleet, list[Given]()
         self.available = np.zeros(fleet.ages.months.shape, np.int64)  # as in `Orders`
-        self._kinds, self._rows = kinds_by_cell(fleet), [stock for _, stock in supply]
+        self._kinds, self._rows = kinds_by_cell(fleet) if supply else self.available, [stock for _, stock in supply]
         self._left, self._by_kind = [stock.quantity for stock in self._rows], defaultdict[int, list[int]](list)
         for row, (kind, _) in enumerate(supply):
             self._by_kind[kind].append(row)

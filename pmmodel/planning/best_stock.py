@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 from attrs import frozen
+from scipy.special import pdtrc
 
 from pmmodel.fleet.state import Scenario
 from pmmodel.model.turbine import Floats, Ints
@@ -19,7 +20,7 @@ from pmmodel.planning.work import Executor
 _MOST_ROUNDS = 6
 _CLEARLY = 1.5  # standard errors, by which a level must beat the one in use
 _FUTURES = 100  # not those of any round of the tuning
-_TRIED = pl.Schema({"kind": pl.Int64, "step": pl.Int64, "costs": pl.List(pl.Float64)})
+_TRIED = pl.Schema({"kind": pl.Int64(), "step": pl.Int64(), "costs": pl.List(pl.Float64)})
 
 
 @frozen
@@ -27,6 +28,11 @@ class BestStock:
     levels: Ints  # [kind, month]
     steps: dict[str, int]  # by which each differs from the guess
     table: pl.DataFrame  # `stock_levels`
+    guess: Levels
+
+    def cost_of_lacking(self, kind: int, short: int) -> float:
+        """The production that one of the spares to keep saves in a month, if so many of them are missing."""
+        return float(self.guess.losses[kind] * pdtrc(self.levels[kind, 1] - short, max(self.guess.in_lead[kind], 0)))
 
 
 def best_stock(
@@ -45,7 +51,8 @@ def best_stock(
     steps, rows = np.zeros(len(names), np.int64), []
     for (kind,), own in tried.group_by("kind", maintain_order=True):
         costs = {step: np.array(paths) for _, step, paths in own.rows()}
-        cheapest, in_use = min(costs, key=lambda step: costs[step].mean()), earlier.get("/".join(names[kind]), 0)
+        cheapest = min(costs, key=lambda step: costs[step].mean())
+        in_use = earlier.get("/".join(names[kind]), cheapest)
         extra, error = _difference(costs.get(in_use, costs[0]), costs[cheapest])
         best = cheapest if extra > _CLEARLY * error or in_use not in costs else in_use
         steps[kind] = 0 if levels.is_set[kind] else best
@@ -54,7 +61,7 @@ def best_stock(
             rows.append((*names[kind], now[step], *_difference(costs[step], costs[cheapest]), step == steps[kind]))
     columns = "model", "component", "spares", "extra_cost", "standard_error", "kept"
     table = pl.DataFrame(rows, columns, orient="row").unique(columns[:3], keep="first").sort(columns[:3])
-    return BestStock(levels.moved(steps), dict(zip(map("/".join, names), steps.tolist(), strict=True)), table)
+    return BestStock(levels.moved(steps), dict(zip(map("/".join, names), steps.tolist(), strict=True)), table, levels)
 
 
 def _difference(costs: Floats, others: Floats) -> tuple[float, float]:
@@ -71,11 +78,11 @@ def _try_levels(scenario: Scenario, rule: Variant, levels: Levels, execute: Exec
             best = min(own, key=lambda step: (own[step].mean(), abs(step)), default=0)
             for step in {best - strides[kind], best, best + strides[kind]} - own.keys():
                 wanted[kind, step] = levels.moved(step * (np.arange(len(strides)) == kind))
-        new = {key: own for own in wanted.values() if (key := own.tobytes()) not in simulated}
+        new = {key: tried for tried in wanted.values() if (key := tried.tobytes()) not in simulated}
         if new:
             found = costs_of_variants(scenario, [rule._replace(levels=own) for own in new.values()], _FUTURES, execute)
             simulated |= dict(zip(new, found.sum(axis=1), strict=True))
-        for (kind, step), own in wanted.items():
-            costs[kind][step] = simulated[own.tobytes()]
+        for (kind, step), tried in wanted.items():
+            costs[kind][step] = simulated[tried.tobytes()]
     rows = [(kind, step, costs[kind][step].tolist()) for kind in costs for step in sorted(costs[kind], key=abs)]
     return pl.DataFrame(rows, _TRIED, orient="row")

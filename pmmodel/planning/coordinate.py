@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,9 @@ from pmmodel.fleet.tally import BY_TURBINE, Calendar
 from pmmodel.model.curve import NO_VISIT, Choices, CostCurve
 from pmmodel.model.prices import visit_price
 from pmmodel.model.ranges import HORIZON_MONTHS
-from pmmodel.model.turbine import Floats, Ints
+from pmmodel.model.turbine import Bools, Floats, Ints
 from pmmodel.planning.allotment import Allotment
+from pmmodel.planning.delays import delay_costs
 from pmmodel.planning.moves import Moves, differ, own_moves
 from pmmodel.planning.orders import Orders
 from pmmodel.planning.placing import place, protected_visits
@@ -42,6 +44,20 @@ class FleetPlan:
     allotment: Allotment
     rolled: Rolled  # blank for the turbines that are not limited
     repairs: dict[int, Repair]  # by standing turbine
+
+    @cached_property
+    def delay_costs(self) -> Floats:
+        return delay_costs(self.situation, self.visits, self.rolled.repairs)
+
+    @cached_property
+    def costs_if_missed(self) -> Floats:
+        """The same where the crane leaves without doing the job, which then loses what it bid for that crane."""
+        return np.asarray(np.maximum(self.delay_costs, self.rolled.calendar.bid * self.visits.survival))
+
+    @cached_property
+    def expects_stop(self) -> Bools:
+        """[turbine, slot]: it has failed, or is all but sure to before a new one can be there."""
+        return self.situation.doomed(self.orders.supply_waits)
 
     @property
     def crane_shares(self) -> Floats:
@@ -98,7 +114,7 @@ def coordinate_fleet(situation: Situation, solved: Iterable[Solved], execute: Ex
         _follow_calendar(situation, rule, calendar, visits, moves)
     unmoved = ~differ(visits, moves.free)
     moves.cause[unmoved], moves.cost[unmoved | (moves.cost < 0)] = None, 0
-    repairs, orders = _follow_repairs(situation, rolled, visits, moves), situation.orders
+    repairs, orders = _follow_repairs(situation, rule, rolled, visits, moves), situation.orders
     _require_within_limits(situation, visits.months_to_visit, prices := _prices(situation, visits))
     if limits.has_pool:
         allotment.give(visits.replaced & (calendar.ordered == 0), 1, visits.months_to_visit[:, None])
@@ -108,7 +124,7 @@ def coordinate_fleet(situation: Situation, solved: Iterable[Solved], execute: Ex
 
 def _for_whole_fleet(situation: Situation, order: Ints, rolled: Rolled | None) -> Rolled:
     """With a row for each turbine, which is blank for those that are not in `order`."""
-    calendar = Calendar.empty(*situation.limits.lead_months.shape, len(kinds(situation.fleet)))
+    calendar = Calendar.empty(situation.limits.lead_months.shape, len(kinds(situation.fleet)))
     published, ready_from = np.zeros((2, len(calendar.visit)), np.int64)
     if rolled is None:
         return Rolled(calendar, published, ready_from, Solving(0, 0), {})
@@ -127,11 +143,13 @@ def _with_allotted_parts(situation: Situation, own: Choices, available: Ints) ->
     return situation, own
 
 
-def _follow_repairs(situation: Situation, rolled: Rolled, visits: Choices, moves: Moves) -> dict[int, Repair]:
+def _follow_repairs(
+    situation: Situation, rule: FleetRule, rolled: Rolled, visits: Choices, moves: Moves
+) -> dict[int, Repair]:
     """A standing turbine has its own curve. Free of all limits, it would be repaired at once."""
     calendar, repairs = rolled.calendar, {}
     for turbine in rolled.repairs:
-        repair = repairs[turbine] = repair_of(situation, turbine, rolled)
+        repair = repairs[turbine] = repair_of(situation, turbine, rolled, rule.stock)
         month = repair.month
         for choices, when in ((visits, month), (moves.free, int(not repair.is_given_up))):
             choices.months_to_visit[turbine], choices.replaced[turbine] = when, calendar.replaced[turbine] & (when > 0)

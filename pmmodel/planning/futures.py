@@ -72,6 +72,8 @@ class Futures:
     farms: pl.Series
     tallies: dict[int, Tally]
     longer_lives: Floats
+    uncovered: Floats  # [farm, month of the forecast]: the turbines in operation whose repairs the owner pays for
+    energy: Floats  # the same: the MWh if no turbine stood; 0 under immediate repairs
 
     def lifetime_cost(self, policy: int) -> Floats:
         """On each path, discounted."""
@@ -100,18 +102,38 @@ def simulate_futures(plan: FleetPlan, outline: Outline, execute: Executor) -> Fu
     order, totals = by_farm(plan.situation), dict[int, Tally]()
     farms = plan.situation.fleet.turbines["farm"].gather(order).unique(maintain_order=True)
     longer_lives = np.zeros((len(LONGER_LIVES), outline.stretched_paths))
-    for result in execute(_simulating(plan, order, outline)):
+    whole = _as_published(plan, order, outline.seed)
+    for result in execute(_simulating(plan, whole, order, outline)):
         longer_lives[:, result.first_path :][:, : result.longer_lives.shape[1]] += result.longer_lives
         for policy in outline.policies:
             own = result.tallies.pop(policy)  # Prefect keeps each task's result until the flow ends
             if policy not in totals:
                 totals[policy] = own.blank(len(farms), outline.paths)
             totals[policy].add(own, result.first_farm, result.first_path)
-    return Futures(outline, farms, totals, longer_lives)
+    return Futures(outline, farms, totals, longer_lives, *_in_operation(whole, outline.months))
 
 
-def _simulating(plan: FleetPlan, order: Ints, outline: Outline) -> Work[Simulation, Simulated]:
-    whole, columns = _as_published(plan, order, outline.seed), len(part_names(plan.situation.fleet.models.values()))
+def _in_operation(whole: Scenario, months: int) -> tuple[Floats, Floats]:
+    turbines, shape = whole.turbines, (len(whole.farms), months + 2)
+
+    def summed(first: Ints, weights: Floats | None) -> Floats:
+        starts, stops = (
+            np.bincount(turbines["farm"] * shape[1] + np.minimum(edge, months + 1), weights, shape[0] * shape[1])
+            for edge in (first, np.maximum(turbines["ends"] + 1, first))
+        )
+        return np.asarray(np.cumsum((starts - stops).reshape(shape), axis=1, dtype=float)[:, 1:-1].round(9))
+
+    uncovered = summed(np.maximum(turbines["begins"], whole.farms["covered"][turbines["farm"]] + 1), None)
+    energy = np.zeros_like(uncovered)
+    if whole.is_scheduled:
+        per_mw = whole.sites["energy"][:, 1 : months + 1]
+        energy[:, : per_mw.shape[1]] = per_mw
+        energy *= summed(turbines["begins"], turbines["rated_mw"])
+    return uncovered, energy
+
+
+def _simulating(plan: FleetPlan, whole: Scenario, order: Ints, outline: Outline) -> Work[Simulation, Simulated]:
+    columns = len(part_names(plan.situation.fleet.models.values()))
     shapes, scales = _truths(plan.situation, outline.paths)
     effort = np.where(plan.situation.limits.limited[order], _EFFORT_UNDER_LIMITS, 1)
     cuts = pieces(whole, outline.paths, int(np.clip(effort.sum() * outline.paths // _JOBS, *_LIVES_IN_A_JOB)), effort)

@@ -61,12 +61,22 @@ class Limits:
         held = np.zeros_like(farm)
         held[fleet.holds["turbine"].to_numpy()] = fleet.holds["not_before"].to_numpy() - fleet.month
         held = np.maximum(held, _covered(farms, fleet.month).clip(0)[farm])
-        terms = settings.fleet, farms, settings.discount_rate
         parts = {name: list(model.components.values()) for name, model in settings.models.items()}
         keeps_spares = any(own.spares not in (None, 0) for model in parts.values() for own in model)
         has_pool = bool(keeps_spares or fleet.stock or (leads.any() and (settings.pays_on_order or settings.orders)))
         repairs = settings.is_scheduled, has_pool, settings.pays_on_order, settings.holding_rate, parts
-        return cls(project.path.name, fleet.month, *terms, farm, leads, held, *repairs, warnings)
+        return cls(
+            project.path.name,
+            fleet.month,
+            settings.fleet,
+            farms,
+            settings.discount_rate,
+            farm,
+            leads,
+            held,
+            *repairs,
+            warnings,
+        )
 
     @property
     def window(self) -> int:

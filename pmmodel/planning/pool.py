@@ -6,12 +6,18 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from pmmodel.common.months import label, parse_month
+from pmmodel.common.months import parse_month
 from pmmodel.fleet.state import KIND, Pool, Records, Scenario
-from pmmodel.model.turbine import Bools, Ints, part_names
+from pmmodel.model.turbine import Bools, Floats, Ints, part_names
 from pmmodel.planning.limits import Limits
 from pmmodel.planning.production import DAYS
-from pmmodel.planning.stock_levels import failures_by_month, kept_until_the_end, levels_that_pay, sure_to_be_used
+from pmmodel.planning.stock_levels import (
+    failures_by_month,
+    failures_in_lead,
+    kept_until_the_end,
+    levels_that_pay,
+    sure_to_be_used,
+)
 from pmmodel.records.ages import COMMISSIONING, ESTIMATED
 from pmmodel.records.fleet import Fleet
 from pmmodel.records.stock import Stock
@@ -91,32 +97,27 @@ def _on_order_for_turbines(previous: Run) -> list[dict[str, Any]]:
     return [{"model": m, "component": c, "available": f"{day:%Y-%m}", "quantity": 1} for day, m, c in sorted(rows)]
 
 
-def supply_facts(fleet: Fleet, limits: Limits, supply: Supply, bought: Ints) -> list[dict[str, Any]]:
-    """For the manifest: what there is, with the parts of each kind that the plan says to order in its month."""
-    leads, names = [own.lead_months for model in limits.parts.values() for own in model], kinds(fleet)
-    rows = [(stock.available, kind, stock.quantity) for kind, stock in supply]
-    rows += [(fleet.month + leads[kind], kind, number) for kind, number in enumerate(bought.tolist()) if number]
-    return [
-        {"model": names[kind][0], "component": names[kind][1], "available": label(month), "quantity": number}
-        for month, kind, number in sorted(rows)
-    ]
-
-
 @frozen
 class Levels:
     """[kind, month]"""
 
     guessed: Ints
     most: Ints  # see `kept_until_the_end`
+    unused: Floats  # as in `Pool`
     first_months: Ints  # [kind], like the next: while any turbine may need one
     last_months: Ints
     is_set: Bools  # [kind]: by `spares`
+    losses: Floats  # [kind]: L, like the next under scheduled repairs
+    in_lead: Floats  # the mean of D, from the plan month
 
     def moved(self, steps: Ints) -> Ints:
         """With so many more of each kind than guessed."""
         each = zip(self.guessed + steps[:, None], self.most, self.last_months, strict=True)
         levels = np.array([kept_until_the_end(*own) for own in each], np.int64).reshape(self.guessed.shape)
-        return levels * (np.arange(levels.shape[1]) >= self.first_months[:, None])
+        return levels * (np.arange(self.guessed.shape[1]) >= self.first_months[:, None])
+
+    def applied(self, scenario: Scenario, levels: Ints) -> Scenario:
+        return scenario._replace(pool=scenario.pool._replace(levels=levels, unused=self.unused))
 
 
 def stock_levels(fleet: Fleet, limits: Limits, scenario: Scenario) -> Levels:
@@ -125,6 +126,7 @@ def stock_levels(fleet: Fleet, limits: Limits, scenario: Scenario) -> Levels:
     settings = [own for model in limits.parts.values() for own in model]
     guessed, most = np.zeros((2, len(settings), months + 1), np.int64)
     first_months, last_months = np.zeros((2, len(settings)), np.int64)
+    (losses, in_lead), unused = np.zeros((2, len(settings))), np.zeros(guessed.shape)
     begins = np.clip(scenario.farms["covered"][turbines["farm"]] + 1, turbines["begins"], months + 1)
     for kind, ((name, part_name), own) in enumerate(zip(kinds(fleet), settings, strict=True)):
         model = fleet.models[name]
@@ -136,16 +138,19 @@ def stock_levels(fleet: Fleet, limits: Limits, scenario: Scenario) -> Levels:
         if limits.is_scheduled:
             by_farm = scenario.sites["production"][:, 1:13].mean(axis=1)
             loss = float((turbines["rated_mw"] * by_farm[turbines["farm"]])[rows].mean())
-            payback = min((part.failure_cost + model.mean_setup_costs[1]) / max(loss, 1e-300), months)
+            crane = float(scenario.farms["mobilisation"][turbines["farm"][rows]].mean())
+            payback = min((part.failure_cost + model.mean_setup_costs[1] + crane) / max(loss, 1e-300), months)
             failures = failures_by_month(part, ages, begins[rows], ends - int(payback), months)
             guessed[kind] = levels_that_pay(failures, part, own, loss, own.order_price * limits.holding_rate / 12)
             most[kind] = levels_that_pay(failures, part, own, loss, 0.0)
+            unused[kind] = np.exp(-np.cumsum(failures[::-1])[::-1].clip(0))
+            losses[kind], in_lead[kind] = loss, failures_in_lead(failures, part, own.lead_months)[1]
         else:
             most[kind] = sure_to_be_used(failures_by_month(part, ages, begins[rows], ends, months))
         guessed[kind], last_months[kind] = own.spares if isinstance(own.spares, int) else guessed[kind], ends.max()
         first_months[kind] = begins[rows].min() - own.lead_months
     is_set = np.array([isinstance(own.spares, int) for own in settings])
-    return Levels(guessed, most, first_months, last_months, is_set)
+    return Levels(guessed, most, unused, first_months, last_months, is_set, losses, in_lead)
 
 
 def starting_pool(fleet: Fleet, limits: Limits, supply: Supply, turbines: Records, parts: Records) -> Pool:
@@ -159,7 +164,7 @@ def starting_pool(fleet: Fleet, limits: Limits, supply: Supply, turbines: Record
         listed[kind] = (
             own.lead_months,
             price,
-            price * limits.holding_rate / 12,
+            limits.holding_rate / 12,
             own.work_days / DAYS,
             names.index(part),
             0,
@@ -171,4 +176,5 @@ def starting_pool(fleet: Fleet, limits: Limits, supply: Supply, turbines: Record
         if (month := max(stock.available - fleet.month + 1, 1)) <= months:
             arriving[kind, month] += stock.quantity
             listed["last_delivery"][kind] = max(listed["last_delivery"][kind], month)
-    return Pool(listed, arriving, np.zeros((len(listed), months + 1), np.int64), shares, limits.has_pool)
+    levels = np.zeros((len(listed), months + 1), np.int64)
+    return Pool(listed, arriving, levels, np.zeros(levels.shape), shares, limits.has_pool)

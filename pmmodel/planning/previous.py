@@ -101,6 +101,11 @@ def _fill(plan: PreviousPlan, fleet: Fleet, run: Run) -> None:
     plan.on_order_for[cell] = (
         parts.select(pl.coalesce(to_months(pl.col("on_order_for")), arrives, 0)).to_series().to_numpy()
     )
+    urgent = run.table("orders").filter(
+        pl.col("purpose").is_in(["repair", "expected_failure"]), pl.col("lead_months") > 0
+    )
+    urgent = urgent.join(visits, on=["turbine_id", "model"]).join(slots, on=["model", "component"])
+    plan.on_order_for[urgent["turbine"].to_numpy(), urgent["slot"].to_numpy()] = run.month + urgent["lead"].to_numpy()
     differs = to_months(pl.col("finding_since")).ne_missing(pl.col("since"))
     differs |= pl.col("months_to_failure").ne_missing(pl.col("months_to_failure_now"))
     plan.new_finding[cell] = parts.select(differs).to_series().to_numpy()

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from pmmodel.common.display import money, some
-from pmmodel.common.problems import Problem
+from pmmodel.common.problems import WRONG_PRICE, Problem
 from pmmodel.model.turbine import Floats, Ints
 from pmmodel.records.fleet import Fleet
 from pmmodel.records.register import NO_FARM, PAST_END_OF_LIFE
@@ -15,7 +15,6 @@ from pmmodel.settings.project import FarmSettings
 
 HOURS = 730
 DAYS = HOURS / 24
-WRONG_PRICE = "price_per_mwh looks a thousand times off, and the plan is then wrong"
 _PLAUSIBLE = (0.02, 40.0)  # a year's production, as a multiple of the turbine's dearest repair
 
 

@@ -8,6 +8,7 @@ from pmmodel.fleet.calendar import Rolled
 from pmmodel.fleet.ledger import LIMIT_NAMES
 from pmmodel.model.curve import NO_VISIT
 from pmmodel.model.turbine import Floats, monthly_discount
+from pmmodel.planning.best_stock import BestStock
 from pmmodel.planning.production import DAYS, production_per_mw
 from pmmodel.planning.situation import Situation
 
@@ -19,14 +20,14 @@ class Repair:
     month: int  # or NO_VISIT
     waits_for: str | None  # a value of `moved_by`
     is_given_up: bool
-    cost: float  # of the work, with its crane unless one comes anyway
+    cost: float  # of the work, with its crane unless one comes anyway, and without a spare that would be lost
     worth: float  # the production after it, less what the turbine will cost from then on
     losses: Floats  # the production of each month to end of life
     if_given_up: float  # their discounted sum
     objective: float  # the expected cost to end of life, without the crane
 
 
-def repair_of(situation: Situation, turbine: int, rolled: Rolled) -> Repair:
+def repair_of(situation: Situation, turbine: int, rolled: Rolled, stock: BestStock | None) -> Repair:
     fleet, limits, calendar, curve = situation.fleet, situation.limits, rolled.calendar, rolled.repairs[turbine]
     month = NO_VISIT if situation.is_providers[turbine] else int(calendar.visit[turbine])
     name, model, rated_mw = fleet.turbines.select("farm", "model", "rated_mw").row(turbine)
@@ -41,6 +42,9 @@ def repair_of(situation: Situation, turbine: int, rolled: Rolled) -> Repair:
     work_days = max(own.work_days for own, is_failed in zip(limits.parts[model], failed, strict=True) if is_failed)
     work = fleet.models[model].visit_setup_cost[(fleet.month + priced - 1) % 12] + losses[priced - 1] * work_days / DAYS
     work += fleet.models[model].column("failure_cost")[failed].sum()
+    if stock:
+        for slot in np.flatnonzero(failed & (calendar.arrives[turbine, : len(failed)] > 0)):
+            work -= limits.parts[model][slot].order_price * stock.guess.unused[situation.kinds[turbine, slot], priced]
     gain = -curve[priced - 1] / discounts[priced - 1] if np.isfinite(curve[priced - 1]) else -work
     sharing = ((limits.farm == limits.farm[turbine]) & (calendar.visit == month)).sum()
     is_booked = (name, fleet.month + priced - 1) in situation.cranes.rows()

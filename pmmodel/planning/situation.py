@@ -19,7 +19,7 @@ from pmmodel.planning.groups import Group
 from pmmodel.planning.identity import forgets_orders
 from pmmodel.planning.limits import Limits
 from pmmodel.planning.orders import Orders, inferred_orders
-from pmmodel.planning.pool import Supply, inferred_supply, listed_supply
+from pmmodel.planning.pool import Supply, inferred_supply, kinds_by_cell, listed_supply
 from pmmodel.planning.previous import OLDEST_PLAN_MONTHS, PreviousPlan, booked_cranes
 from pmmodel.planning.tables import ModelTables
 from pmmodel.records.cranes import CRANES
@@ -74,6 +74,10 @@ class Situation:
     @property
     def groups(self) -> list[tuple[Group, Tables]]:
         return self.tables.running
+
+    @cached_property
+    def kinds(self) -> Ints:
+        return kinds_by_cell(self.fleet)
 
     @cached_property
     def standing(self) -> Bools:

@@ -32,15 +32,20 @@ def failures_by_month(part: Component, ages: Ints, first: Ints, last: Ints, mont
     return np.append(0, failing * np.cumsum(wanted)[1 : months + 1])
 
 
+def failures_in_lead(failures: Floats, part: Component, lead: int) -> Floats:
+    """The mean of D, from each month."""
+    rest = np.append(np.cumsum(failures[::-1])[::-1], np.zeros(lead + 1))
+    return np.asarray((rest[: len(failures)] - rest[lead : lead + len(failures)]) * _unforeseen(part, lead))
+
+
 def levels_that_pay(failures: Floats, part: Component, own: ComponentSettings, loss: float, holding: float) -> Ints:
     """For each month of `failures`. `holding` is H."""
-    lead = own.lead_months
-    rest = np.append(np.cumsum(failures[::-1])[::-1], np.zeros(lead + 1))
-    in_lead = (rest[: len(failures)] - rest[lead : lead + len(failures)]) * _unforeseen(part, lead)
+    lead, rest = own.lead_months, np.cumsum(failures[::-1])[::-1]
+    in_lead = failures_in_lead(failures, part, lead)
     rate = np.append(failures, np.zeros(lead))[lead:]
     fewer = np.arange(int(in_lead.max() + 6 * np.sqrt(in_lead.max()) + 3))[:, None]
     idle = pdtr(fewer, np.maximum(in_lead, 0))
-    lost = own.order_price * pdtr(fewer, np.maximum(rest[: len(failures)], 0)) * rate
+    lost = own.order_price * pdtr(fewer, np.maximum(rest, 0)) * rate
     return np.asarray(((loss * (1 - idle) - holding * idle > lost) & (rate > 0)).sum(axis=0))
 
 

@@ -47,7 +47,7 @@ class FleetRule:
         rule[scenario.farms["is_limited"]] = self.numbers
         scenario = tune.under_rule(scenario, rule)
         scenario.farms["call_count"][scenario.farms["is_limited"]] = self.call_counts
-        return scenario._replace(pool=scenario.pool._replace(levels=self.stock.levels)) if self.stock else scenario
+        return self.stock.guess.applied(scenario, self.stock.levels) if self.stock else scenario
 
     def as_facts(self) -> dict[str, Any] | None:
         rows = zip(self.farms, self.cranes, *self.numbers.T.tolist(), self.call_counts.tolist(), strict=True)
@@ -75,7 +75,7 @@ def tuned_rule(situation: Situation, execute: Executor) -> FleetRule:
         cranes = [f"{crane}, for repairs too" for crane in cranes]
     levels = stock_levels(situation.fleet, situation.limits, scenario) if scenario.pool.is_shared else None
     if levels:
-        scenario = scenario._replace(pool=scenario.pool._replace(levels=levels.moved(0 * levels.last_months)))
+        scenario = levels.applied(scenario, levels.moved(0 * levels.last_months))
     has_budget = bool(np.isfinite(scenario.cap).any()) and situation.tables.method != "paper"
     for place, name in enumerate(names):
         if (own := kept.get(name)) and own["crane"] == cranes[place]:

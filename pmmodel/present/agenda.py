@@ -5,13 +5,16 @@ from dataclasses import dataclass
 import polars as pl
 
 from pmmodel.common.months import first_day
+from pmmodel.outputs.marks import guessed_ages
 from pmmodel.store.run import Run
 
 LIMITS = {
     "pinned": "the pinned work",
     "ordered": "the order already placed",
     "lead_time": "the lead time",
+    "crane_lead": "the crane's lead time",
     "closed_months": "the closed season",
+    "cover": "the warranty or contract",
     "hold": "the hold",
     "farm_capacity": "the farm's capacity",
     "fleet_capacity": "the fleet's capacity",
@@ -22,11 +25,25 @@ LIMITS = {
 }
 """Each value of `moved_by` in words."""
 
+WHY_NOT_SOONER = {
+    "pinned": "the work is pinned",
+    "lead_time": "the part cannot be there before",
+    "crane_lead": "no crane can be there before",
+    "closed_months": "the farm is closed until then",
+    "farm_capacity": "the farm has no capacity left",
+    "fleet_capacity": "the fleet has no capacity left",
+    "budget": "the yearly budget is spent",
+    "mobilisation": "it pays to wait for other work to share the crane",
+}
+"""The same, for a standing turbine."""
+
 SPENDING = {
     "scheduled_visits_cost": "scheduled visits",
     "cranes_cost": "cranes",
     "failures_cost": "failures",
     "changed_at_failures_cost": "parts changed at failures",
+    "spares_cost": "spares",
+    "lost_production_cost": "lost production",
 }
 
 
@@ -37,32 +54,36 @@ class NextYear:
     visit_count: int  # with pinned visits that are not their turbine's next
     visit_cost: float
     mobilisation_cost: float
-    expected_cost: float | None  # with failures, if the forecast reaches that far
 
 
 def next_year(run: Run) -> NextYear:
-    end, facts = first_day(run.month + 12), run.manifest["forecast"]
+    end = first_day(run.month + 12)
     campaigns = run.table("campaigns").filter(pl.col("month") < end)
-    expected = run.scan("forecast").filter(pl.col("month") < end).select(pl.col("expected_cost").sum()).collect().item()
     orders = run.scan("orders").filter(pl.col("order_by") < end, pl.col("lead_months") > 0).collect()
     return NextYear(
-        visits=work_list(run.table("schedule").filter(pl.col("visit_month") < end)),
-        orders=orders.sort("order_by", "visit_month", "turbine_id", maintain_order=True),
+        visits=work_list(run, pl.col("visit_month") < end),
+        orders=orders.sort("order_by", "visit_month", "turbine_id", nulls_last=True, maintain_order=True),
         visit_count=int(campaigns["visits"].sum()),
         visit_cost=float(campaigns["visit_cost"].sum()),
         mobilisation_cost=float(campaigns["mobilisation_cost"].sum()),
-        expected_cost=float(expected) if facts and facts["months"] >= 12 else None,
     )
+
+
+def split_warnings(run: Run) -> tuple[list[str], list[str]]:
+    """Those that are new, and those that the previous plan had too."""
+    new = run.manifest.get("new_warnings", run.warnings)
+    return new, [warning for warning in run.warnings if warning not in new]
 
 
 def note() -> pl.Expr:
     """What is special about a row of the schedule."""
     marks = {
-        "alarm": pl.col("alarmed") != "",
+        "standing": pl.col("standing_since").is_not_null(),
+        "alarm": (pl.col("alarmed") != "") & pl.col("alarmed").ne_missing(pl.col("failed")),
         "overdue": pl.col("overdue"),
         "pinned": (pl.col("fixed_by") == "pinned") & ~pl.col("overdue"),
         "hold": pl.col("hold").is_not_null(),
-        "estimated age": pl.col("estimated_ages") != "",
+        "estimated age": guessed_ages() != "",
     }
     words = (pl.when(applies).then(pl.lit(word)) for word, applies in marks.items())
     return pl.concat_str(words, separator=", ", ignore_nulls=True).alias("note")
@@ -73,10 +94,31 @@ def order_by() -> pl.Expr:
     return pl.when(~pl.col("parts_ordered")).then("order_by")
 
 
-def work_list(schedule: pl.DataFrame) -> pl.DataFrame:
-    """The planned visits, soonest first, with a `note`."""
-    visits = schedule.filter(pl.col("status") == "planned").sort("visit_month", "farm", "turbine_id")
-    return visits.with_columns(note(), order_by(), pl.col("components").str.replace_all(",", ", "))
+def supply(run: Run, arrives: pl.Expr, order_by: pl.Expr) -> pl.Expr:
+    """Where a part stands, in words."""
+    return (
+        pl.when(order_by.is_not_null())
+        .then(order_by.dt.strftime("order by %Y-%m"))
+        .when(arrives > first_day(run.month))
+        .then(pl.lit("on order"))
+        .when(arrives.is_not_null())
+        .then(pl.lit("in stock"))
+        .otherwise(pl.lit(""))
+        .alias("supply")
+    )
+
+
+def work_list(run: Run, *only: pl.Expr) -> pl.DataFrame:
+    """The planned visits, soonest first, with a `note` and the `supply` of their parts."""
+    visits = run.table("schedule").filter(pl.col("status") == "planned", *only)
+    supplied = run.table("components").filter("replace_at_visit", pl.col("on_order_for").is_not_null())
+    visits = visits.join(supplied.group_by("turbine_id").agg(pl.col("on_order_for").max()), "turbine_id", "left")
+    return visits.sort("visit_month", "farm", "turbine_id").with_columns(
+        note(),
+        order_by(),
+        supply(run, pl.col("on_order_for"), order_by()),
+        pl.col("components").str.replace_all(",", ", "),
+    )
 
 
 def why_no_visit() -> pl.Expr:
@@ -85,10 +127,16 @@ def why_no_visit() -> pl.Expr:
     return (
         pl.when("replace_at_visit")
         .then(None)
+        .when(pl.col("covered_until").is_not_null())
+        .then(pl.lit("claim it under the cover"))
+        .when("expects_stop")
+        .then(pl.lit("expect a stop"))
         .when(pl.col("fixed_by") == "pinned")
         .then(pl.format("not in the pinned visit of {}", visit))
         .when(visit.is_not_null())
         .then(pl.format("not in the visit of {}; a later one may follow", visit))
+        .when(pl.col("status") == "give_up")
+        .then(pl.lit("the turbine is given up"))
         .when(limit.is_not_null())
         .then(pl.format("no visit, because of {}", limit))
         .otherwise(pl.lit("runs out: no visit would pay"))
@@ -96,15 +144,27 @@ def why_no_visit() -> pl.Expr:
     )
 
 
-def alarms(run: Run) -> pl.DataFrame:
-    """The parts with an open finding, the likeliest to fail first at the top. `visit_month` is the part's own."""
-    parts = run.table("components").filter(pl.col("finding_since").is_not_null())
-    alarmed = pl.col("turbine_id").is_in(parts["turbine_id"].implode())
-    turbines = run.table("schedule").select("turbine_id", "farm", "visit_month", "moved_by", "fixed_by").filter(alarmed)
-    orders = run.table("orders").select("turbine_id", "component", "order_by").filter(alarmed)
+def parts_of(run: Run, *only: pl.Expr) -> pl.DataFrame:
+    """Those rows of `components`, with their turbine's plan, their `order_by` and `supply`, and `has_failed`."""
+    parts = run.table("components").filter(*only).drop("farm")
+    own = pl.col("turbine_id").is_in(parts["turbine_id"].implode())
+    columns = "turbine_id", "farm", "model", "status", "visit_month", "moved_by", "fixed_by", "failed", "covered_until"
+    orders = run.table("orders").select("turbine_id", "component", "order_by").filter(own)
     return (
-        parts.join(turbines, on="turbine_id")
-        .join(orders, on=["turbine_id", "component"], how="left")
+        parts.join(run.table("schedule").select(columns).filter(own), on="turbine_id", maintain_order="left")
+        .join(orders, on=["turbine_id", "component"], how="left", maintain_order="left")
+        .with_columns(
+            supply(run, pl.col("on_order_for"), pl.col("order_by")),
+            has_failed=pl.col("failed").fill_null("").str.split(",").list.contains(pl.col("component")),
+        )
+    )
+
+
+def alarms(run: Run) -> pl.DataFrame:
+    """The working parts with a finding, the likeliest to fail first at the top. `visit_month` is the part's own."""
+    return (
+        parts_of(run, pl.col("finding_since").is_not_null())
+        .filter(~pl.col("has_failed"))
         .with_columns(why_no_visit(), visit_month=pl.when("replace_at_visit").then("visit_month"))
         .sort("chance_fails_first", "turbine_id", "component", descending=[True, False, False])
     )

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pmmodel.common.display import aligned, count, money, percent, printable
-from pmmodel.present.agenda import LIMITS
+from pmmodel.common.display import aligned, count, money, percent, printable, some
+from pmmodel.present.agenda import LIMITS, WHY_NOT_SOONER
+
+_LAST_MONTHS = 36  # in which a repair may well not pay
 
 
 def as_text(facts: dict[str, Any]) -> str:
@@ -16,7 +18,8 @@ def as_text(facts: dict[str, Any]) -> str:
         lines.append(f"It is {facts['status'].replace('_', ' ')}, so nothing is planned.")
     else:
         lines.append(f"{count(facts['months_left'], 'month')} left, through {facts['end_of_life']}.")
-        for paragraph in (_failure, _findings, _plan, _waiting, _parts):
+        plan = (_repair, _findings, _standing_still) if facts["repair"] else (_failure, _findings, _plan, _waiting)
+        for paragraph in (*plan, _parts):
             if found := list(paragraph(facts)):
                 lines += ["", *found]
     return "\n".join(map(printable, lines))
@@ -27,7 +30,15 @@ def _failure(facts: dict[str, Any]) -> Iterator[str]:
         return
     also = f"also replace {', '.join(failure['also_replace'])}" if failure["also_replace"] else "replace nothing else"
     cost = f"{money(failure['cost'])} {facts['cost_unit']}"
-    yield f"With {', '.join(failure['failed'])} failed: {also}. The job costs {cost}."
+    price = "Its provider pays" if facts["covered_until"] else f"The job costs {cost}"
+    yield f"With {', '.join(failure['failed'])} failed: {also}. {price}."
+    if facts["months_left"] <= _LAST_MONTHS and not facts["covered_until"]:
+        yield (
+            f"With {count(facts['months_left'], 'month')} left, leaving the turbine standing may be cheaper. That was "
+            'not weighed, since repairs are immediate. Set repairs = "scheduled" to weigh it.'
+        )
+    if others := [_alarm_nearby(alarm, facts["plan_month"]) for alarm in facts["alarms_at_farm"]]:
+        yield f"These alarms at the farm could use the same crane: {some(others)}."
     if parts := failure["due_but_not_at_hand"]:
         yield f"Worth replacing too, but no new one is at hand: {', '.join(parts)}."
     if parts := failure["due_but_over_cap"]:
@@ -37,15 +48,75 @@ def _failure(facts: dict[str, Any]) -> Iterator[str]:
     yield f"Next visit after that: {then if failure['next_visit_month'] else 'none'} ({basis})."
 
 
+def _alarm_nearby(alarm: dict[str, Any], now: str) -> str:
+    since = alarm["part_from"]
+    supply = "none on order" if since is None else "one in stock" if since <= now else f"one on order for {since}"
+    visit = f"planned for {alarm['visit_month']}" if alarm["visit_month"] else "no visit planned"
+    return f"{alarm['component']} of {alarm['turbine_id']} ({supply}; {visit})"
+
+
+def _repair(facts: dict[str, Any]) -> Iterator[str]:
+    unit, crane = facts["cost_unit"], facts["repair"]["crane"]
+    lost, cost, worth = (f"{money(facts[key])} {unit}" for key in ("lost_per_month", "repair_cost", "repair_worth"))
+    failed, sums = facts["failed"].replace(",", ", "), f"The repair costs {cost}, and would bring in {worth}"
+    yield f"Standing since {facts['standing_since']} with {failed} failed. It loses {lost} this month."
+    if facts["moved_by"] == "cover":
+        yield "It failed under the farm's warranty or contract, so the provider repairs it and pays."
+    elif facts["status"] == "give_up":
+        yield f"Give it up: do not repair it. {sums}. A pin overrules this."
+    elif crane is None:
+        yield f"No repair is planned, since {WHY_NOT_SOONER[facts['moved_by']]}. {sums}."
+    else:
+        yield _booking(crane, unit)
+        why = f" It is not sooner, since {WHY_NOT_SOONER[facts['moved_by']]}." if facts["moved_by"] else ""
+        yield f"In {facts['visit_month']}, replace {', '.join(facts['components'])}.{why} {sums}."
+        yield from _visit_notes(facts)
+        jobs = [f"{other['turbine_id']} ({_job(other)})" for other in crane["other_turbines"]]
+        yield f"Also on that crane: {some(jobs, 20)}." if jobs else "No other turbine is planned on that crane."
+
+
+def _booking(crane: dict[str, Any], unit: str) -> str:
+    if crane["booked"]:
+        return f"Book nothing: use the crane that is booked for {crane['month']}."
+    price = f"for {crane['month']}, at {money(crane['mobilisation_cost'])} {unit}"
+    if crane["book_now"]:
+        return f"Book a crane now, {price}."
+    return f"Wait: book a crane by {crane['book_by']}, {price}. A new failure or alarm may bring that forward."
+
+
+def _job(turbine: dict[str, Any]) -> str:
+    why = "standing: " if turbine["failed"] else "alarm: " if turbine["alarmed"] else ""
+    return f"{why}{turbine['components'].replace(',', ', ')}"
+
+
+def _standing_still(facts: dict[str, Any]) -> Iterator[str]:
+    rows = [["standing through", "", f"loses, {facts['cost_unit']}", "from this month on"]]
+    for own in facts["repair"]["waiting"]:
+        note = "planned repair" * (own["month"] == facts["visit_month"])
+        rows.append([own["month"], note, money(own["lost"]), money(own["lost_so_far"])])
+    yield from aligned(rows, 2)
+
+
 def _findings(facts: dict[str, Any]) -> Iterator[str]:
     for part in (part for part in facts["parts"] if part["finding_since"]):
         name, risk = part["component"], percent(part["chance_fails_first"])
+        if name in facts["failed"].split(","):
+            if not facts["repair"]:
+                order = " Order one now." if part["order_by"] else ""
+                yield (
+                    f"The {name} failed in {facts['standing_since']}, and is budgeted as a failure in this month."
+                    f'{order} Set repairs = "scheduled" to plan its crane and count its lost production.'
+                )
+            continue
         when = "(not recorded yet)" if name in facts["supposed_alarms"] else f"since {part['finding_since']}"
         estimate = (
             f", estimated at {part['months_to_failure']:g} months to failure" if part["months_to_failure"] else ""
         )
         if part["replace_at_visit"]:
             advice = f"replace it in {facts['visit_month']}. The chance that it fails first is {risk}"
+        elif part["expects_stop"]:
+            order = "order now and " * bool(part["order_by"])
+            advice = f"it is all but sure to fail before a new one can come, so {order}expect a stop"
         else:
             advice = f"{_why_it_stays(facts)}. Left in, the chance that it fails by end of life is {risk}"
         yield f"Alarm on {name} {when}{estimate}: {advice}."
@@ -56,6 +127,8 @@ def _why_it_stays(facts: dict[str, Any]) -> str:
         return "it is not in the pinned visit"
     if facts["visit_month"]:
         return "it is not in the next visit; a later one may follow"
+    if facts["covered_until"]:
+        return f"claim it before the cover ends in {facts['covered_until']}"
     if facts["moved_by"]:
         return f"no visit, because of {LIMITS[facts['moved_by']]}"
     return "let it run out, since no visit would pay"
@@ -92,10 +165,13 @@ def _visit_notes(facts: dict[str, Any]) -> Iterator[str]:
     parts = [part for part in facts["parts"] if part["replace_at_visit"]]
     if to_order := [f"{part['component']} by {part['order_by']}" for part in parts if part["order_by"]]:
         yield f"Order {', '.join(to_order)}."
-    if ordered := [part["component"] for part in parts if not part["order_by"]]:
-        yield f"Ordered already, or in stock: {', '.join(ordered)}."
-    if guessed := facts["estimated_ages"]:
-        yield f"This visit rests on an estimated age of {guessed.replace(',', ', ')}. Find out the real one."
+    supplied = [(part["component"], part["on_order_for"]) for part in parts if part["on_order_for"]]
+    if in_stock := [name for name, month in supplied if month <= facts["plan_month"]]:
+        yield f"In stock: {', '.join(in_stock)}."
+    if on_order := [f"{name} for {month}" for name, month in supplied if month > facts["plan_month"]]:
+        yield f"On order: {', '.join(on_order)}."
+    if guessed := facts["guessed_ages"]:
+        yield f"This visit rests on an estimated age of {guessed}. Find out the real one."
 
 
 def _move(facts: dict[str, Any]) -> str:
@@ -142,7 +218,9 @@ def _parts(facts: dict[str, Any]) -> Iterator[str]:
         ages = [part["age_source"].replace("_", " "), str(part["age_months"])]
         is_due = part["replacement_cost"] <= part["virtual_cost"]
         action = "replace" if part["replace_if_on_site"] else "due, but stays" if is_due else "keep"
-        rows.append([part["component"], *ages, percent(part["failure_risk_12m"]), *costs, action])
+        figures = [percent(part["failure_risk_12m"]), *costs, action]
+        is_failed = part["component"] in facts["failed"].split(",")
+        rows.append([part["component"], *ages, *(["failed", "", "", ""] if is_failed else figures)])
     yield from aligned(rows, 2)
     yield f"Costs are in {facts['cost_unit']}, for this month. The cost to keep is what age and alarms add later."
     if any(row[-1] == "due, but stays" for row in rows):

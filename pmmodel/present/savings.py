@@ -8,8 +8,15 @@ from pmmodel.common.display import percent, roughly, some
 Verdict = Literal["saves", "loses", "unclear"]
 
 _BASELINES = {
-    "replacing on alarms": ("lifetime_saving_over_on_alarm", "lifetime_on_alarm_cost"),
-    "running to failure": ("lifetime_saving", "lifetime_run_to_failure_cost"),
+    "threshold": ("lifetime_saving_over_threshold", "lifetime_threshold_cost"),
+    "on_alarm": ("lifetime_saving_over_on_alarm", "lifetime_on_alarm_cost"),
+    "run_to_failure": ("lifetime_saving", "lifetime_run_to_failure_cost"),
+}
+_IMMEDIATE = {"on_alarm": "replacing on alarms", "run_to_failure": "running to failure"}
+_SCHEDULED = {
+    "on_alarm": "calling a crane at once for each failure or alarm",
+    "threshold": "the best rule that calls it once so many turbines wait",
+    "run_to_failure": "running to failure and calling a crane at once",
 }
 
 
@@ -17,47 +24,55 @@ _BASELINES = {
 class Saving:
     against: str
     verdict: Verdict
-    may_go_either_way: bool  # its range holds both savings and losses
-    headline: str
-    details: str
-
-    def __str__(self) -> str:
-        return f"To end of life, against {self.against}: {self.headline}. {self.details}"
+    average: str  # a clause about the plan
+    span: str
+    chance_of_loss: str
 
 
 def _verdict(mean: float, error: float) -> Verdict:
     return "unclear" if abs(mean) <= 2 * error else "saves" if mean > 0 else "loses"
 
 
-def _span(low: float, high: float, unit: str) -> str:
-    """Of savings, as what the plan costs against the other."""
-    if low < 0 < high:
-        return f"{roughly(-low)} {unit} dearer to {roughly(high)} {unit} cheaper"
-    ends = list(dict.fromkeys(map(roughly, sorted([abs(low), abs(high)]))))
-    amount = " to ".join(ends) if len(ends) > 1 else f"about {ends[0]}"
-    return f"{amount} {unit} {'cheaper' if high > 0 else 'dearer'}" if low or high else "the same cost"
-
-
-def _saving(facts: dict[str, Any], against: str, unit: str) -> Saving:
-    saving, baseline = (facts[key] for key in _BASELINES[against])
-    mean, span = saving["mean"], _span(saving["p10"], saving["p90"], unit)
-    verdict = _verdict(mean, saving["standard_error"] + 1e-9 * baseline["mean"])
+def _saving(facts: dict[str, Any], baseline: str, against: str, unit: str) -> Saving:
+    saving, cost = (facts[key] for key in _BASELINES[baseline])
+    mean, error = saving["mean"], saving["standard_error"]
+    verdict = _verdict(mean, error + 1e-9 * cost["mean"])
+    share = f" ({abs(mean) / cost['mean']:.{int(abs(mean) < 0.1 * cost['mean'])}%})" if cost["mean"] else ""
+    average = {
+        "saves": f"saves about {roughly(mean)} {unit}{share}",
+        "loses": f"costs about {roughly(-mean)} {unit} more{share}",
+        "unclear": f"makes no clear difference ({roughly(round(mean, 6))} ± {roughly(error)} {unit})",
+    }[verdict]
     # With no loss in n futures, the chance may still be 3/n.
-    unseen = f"under {max(0.01, 3 / facts['paths']):.0%}"
-    risk = f"the chance that it loses is {percent(saving['chance_of_loss']) if saving['chance_of_loss'] else unseen}"
-    if verdict == "unclear":
-        return Saving(against, verdict, True, "no clear difference", f"The plan comes out at {span}, and {risk}.")
-    share = f" ({percent(abs(mean) / baseline['mean'])})" if baseline["mean"] else ""
-    average = f"saves {roughly(mean)} {unit}" if verdict == "saves" else f"costs {roughly(-mean)} {unit} more"
-    details = f"On average the plan {average}{share}, and {risk}."
-    if verdict == "saves" and against == "running to failure" and facts["payback_year"]:
-        details += f" It can be expected to have paid back by the end of {facts['payback_year']}."
-    return Saving(against, verdict, saving["p10"] < 0 < saving["p90"], span, details)
+    chance = (
+        percent(saving["chance_of_loss"]) if saving["chance_of_loss"] else f"under {max(0.01, 3 / facts['paths']):.0%}"
+    )
+    return Saving(against, verdict, average, f"{roughly(saving['p10'])} to {roughly(saving['p90'])}", chance)
 
 
 def savings(facts: dict[str, Any], unit: str) -> list[Saving]:
     """`facts` is the manifest's forecast. What operators do today comes first."""
-    return [_saving(facts, against, unit) for against, (key, _) in _BASELINES.items() if facts[key]]
+    names = _SCHEDULED if facts.get("lifetime_threshold_cost") else _IMMEDIATE
+    known = [name for name in names if facts[_BASELINES[name][0]]]
+    if known[0] == "threshold":
+        known.reverse()
+    return [_saving(facts, name, names[name], unit) for name in known]
+
+
+def saving_sentence(facts: dict[str, Any], unit: str) -> str:
+    clauses = [
+        f"{own.average} against {own.against} (chance of a loss: {own.chance_of_loss})"
+        for own in savings(facts, unit)[:2]
+    ]
+    return f"To end of life, the plan {', and '.join(clauses)}."
+
+
+def payback(facts: dict[str, Any]) -> str:
+    if _saving(facts, "run_to_failure", "", "").verdict != "saves" or not facts["payback_year"]:
+        return ""
+    return (
+        f"Against running to failure, the plan can be expected to have paid back by the end of {facts['payback_year']}."
+    )
 
 
 def about_ranges(facts: dict[str, Any], discounted: bool) -> str:
@@ -65,24 +80,21 @@ def about_ranges(facts: dict[str, Any], discounted: bool) -> str:
     doubt = "include doubt about lifetimes" + (f", except for {some(certain)}" if certain else "")
     covers = doubt if facts["includes_doubt"] else "show chance alone: the lifetimes are taken as certain"
     basis = " Costs to end of life are discounted." if discounted else ""
-    return f"Ranges hold 8 in 10 of {facts['paths']:,} simulated futures (P10 to P90) and {covers}.{basis}"
+    return f"“Likely” ranges hold 8 in 10 of {facts['paths']:,} simulated futures (P10 to P90) and {covers}.{basis}"
 
 
 def longer_lives(facts: dict[str, Any]) -> list[tuple[str, Verdict, float]]:
     """How long parts last, and what the plan then saves against running to failure."""
     return [
-        (
-            f"{row['factor'] - 1:.0%} longer" if row["factor"] > 1 else "as planned",
-            _verdict(row["saving"], row["standard_error"]),
-            row["saving"],
-        )
+        (f"{row['factor'] - 1:.0%} longer", _verdict(row["saving"], row["standard_error"]), row["saving"])
         for row in facts["longer_lives"]
+        if row["factor"] > 1
     ]
 
 
 def break_even(facts: dict[str, Any]) -> str:
     factor, tried = facts["break_even_factor"], longer_lives(facts)
-    if factor == 1 or _saving(facts, "running to failure", "").verdict != "saves":
+    if factor == 1 or _saving(facts, "run_to_failure", "", "").verdict != "saves":
         return "Even with the lifetimes planned with, the plan does not clearly beat running to failure."
     if factor is None:
         return f"Lives of up to {tried[-1][0]} did not make the plan dearer than running to failure."

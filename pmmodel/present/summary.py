@@ -1,24 +1,27 @@
-"""What a run means for the next 12 months, in a few lines for a person."""
+"""A run in a few lines for a person: this month's decisions, the figures for finance, and the next 12 months."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from datetime import date
 from typing import Any, NamedTuple
 
 import polars as pl
 
-from pmmodel.common.display import aligned, count, money, percent, printable, roughly, some
-from pmmodel.common.months import first_day, label
-from pmmodel.present.agenda import SPENDING, NextYear, alarms, next_year
-from pmmodel.present.savings import about_ranges, savings
+from pmmodel.common.display import aligned, count, money, percent, printable, some
+from pmmodel.common.months import label
+from pmmodel.common.problems import WRONG_PRICE
+from pmmodel.present.agenda import NextYear, alarms, next_year
+from pmmodel.present.decisions import Decisions, decisions
+from pmmodel.present.finance import finance
+from pmmodel.present.savings import about_ranges, saving_sentence
 from pmmodel.store.run import Run
 
 ROWS_SHOWN, NAMES_SHOWN, ARTIFACT_ROWS = 12, 8, 1000
 
 
 class _Table(NamedTuple):
-    rows: list[list[str]]  # the headings first; the last column holds numbers
+    rows: list[list[str]]  # the headings first
     more: str
+    text_columns: int = -1  # counted from either end
 
 
 class _Paragraph(NamedTuple):
@@ -37,15 +40,12 @@ def _table(frame: pl.DataFrame, cells: Callable[[dict[str, Any]], dict[str, str]
     return _Table([titles, *([row[title] for title in titles] for row in rows)], more)
 
 
-def _order_month(order_by: date | None) -> str:
-    return f"{order_by:%Y-%m}" if order_by else "ordered"
-
-
 def _fleet(run: Run) -> _Paragraph:
     statuses = dict(run.table("schedule")["status"].value_counts().iter_rows())
     words = {
         "planned": "with a visit planned",
         "no_visit": "with none",
+        "give_up": "given up",
         "past_end_of_life": "past end of life",
         "not_commissioned": "not yet commissioned",
     }
@@ -64,7 +64,7 @@ def _alarms(run: Run) -> _Paragraph:
             "part": part["component"],
             "since": f"{part['finding_since']:%Y-%m}",
             "visit": part["why_no_visit"] or f"{part['visit_month']:%Y-%m}",
-            "order by": "" if part["why_no_visit"] else _order_month(part["order_by"]),
+            "new part": part["supply"],
             "fails first": percent(part["chance_fails_first"]),
         }
 
@@ -82,24 +82,32 @@ def _alarms(run: Run) -> _Paragraph:
     return _Paragraph([line], _table(parts, cells, ROWS_SHOWN), in_words)
 
 
-def _costs(run: Run, year: NextYear) -> _Paragraph:
+def _decisions(own: Decisions) -> _Paragraph:
+    lines = [f"{own.title}.{own.hint and ' '}{own.hint}"]
+    for deadline, subject, _, action, stake in own.rows:
+        when = f"By {deadline:%Y-%m}, " if deadline else ""
+        lines.append(
+            f"  {when}{subject}: {action}{stake and f' At stake: {stake}.'}".replace("At stake: loses", "It loses")
+        )
+    return _Paragraph(lines + [f"  and {own.total - len(own.rows):,} more"] * (own.total > len(own.rows)))
+
+
+def _costs(run: Run) -> _Paragraph:
     settings, facts = run.manifest["settings"], run.manifest["forecast"]
-    if not facts:
+    if (figures := finance(run)) is None:
         return _Paragraph([])
-    unit, lines = settings["cost_unit"], []
-    if year.expected_cost is not None:
-        lines.append(f"Expected spending in 12 months, failures included: about {roughly(year.expected_cost)} {unit}.")
-    budget = run.table("budget").filter(pl.col("farm").is_null())
-    split = ", ".join(f"{name} {roughly(float(budget[column].sum()))}" for column, name in SPENDING.items())
-    lines.append(f"Expected in {count(facts['months'], 'month')}, in {unit}: {split}.")
-    return _Paragraph([*lines, *map(str, savings(facts, unit)), about_ranges(facts, bool(settings["discount_rate"]))])
+    lines = list(map(str, figures.figures))
+    if facts:
+        lines += [saving_sentence(facts, settings["cost_unit"]), about_ranges(facts, bool(settings["discount_rate"]))]
+    rows = [[title.lower() for title in row] for row in figures.farms[:1]] + [[*row.values()] for row in figures.farms]
+    return _Paragraph(lines, _Table(rows, "", 1) if len(rows) > 2 else None)
 
 
 def _visit_table(run: Run, year: NextYear, most: int) -> _Table | None:
     def cells(visit: dict[str, Any]) -> dict[str, str]:
         return {
             "visit": f"{visit['visit_month']:%Y-%m}",
-            "order by": _order_month(visit["order_by"]),
+            "order by": visit["supply"].removeprefix("order by "),
             "turbine": visit["turbine_id"],
             "farm": visit["farm"],
             "replace": visit["components"],
@@ -123,31 +131,19 @@ def _named(rows: pl.DataFrame, detail: pl.Expr) -> str:
 
 
 def reminders(run: Run) -> Iterator[str]:
-    """The turbines that are overdue, on hold, or planned on an estimated age."""
+    """The turbines that are overdue or on hold."""
     schedule = run.table("schedule")
     if (late := schedule.filter("overdue")).height:
         yield f"Overdue pinned work: {_named(late, pl.col('visit_month').dt.strftime('now in %Y-%m'))}."
     if (held := schedule.filter(pl.col("hold").is_not_null())).height:
         yield f"On hold: {_named(held, pl.col('hold'))}."
-    if (guessed := schedule.filter(pl.col("estimated_ages") != "").sort("visit_month", "turbine_id")).height:
-        named = _named(guessed, pl.col("estimated_ages").str.replace_all(",", ", "))
-        yield f"Visits that rest on an estimated age, soonest first: {named}. Find out when those parts were fitted."
-
-
-def _to_do(run: Run, year: NextYear) -> _Paragraph:
-    settings, lines = run.manifest["settings"], []
-    if (now := year.orders.filter(pl.col("order_by") == first_day(run.month))).height:
-        cost = f"{money(float(now['cost'].sum()))} {settings['cost_unit']}"
-        lines.append(f"Order parts this month, for {cost}: {_named(now, pl.col('component'))}.")
-        if settings["orders"]:
-            lines[0] += " Then list them under [orders], or their visits slip."
-    return _Paragraph([*lines, *reminders(run)])
 
 
 def _paragraphs(run: Run) -> list[_Paragraph]:
-    year = next_year(run)
-    paragraphs = _fleet(run), _alarms(run), _visits(run, year), _to_do(run, year), _costs(run, year)
-    return [paragraph for paragraph in paragraphs if paragraph.lines]
+    now = list(map(_decisions, decisions(run, NAMES_SHOWN))) or [_Paragraph(["Nothing has to be done this month."])]
+    later = _visits(run, next_year(run)), _Paragraph(list(reminders(run)))
+    wrong = _Paragraph([f"Do not act on this plan: {own}." for own in run.warnings if own.startswith(WRONG_PRICE)])
+    return [paragraph for paragraph in (wrong, _fleet(run), *now, _alarms(run), _costs(run), *later) if paragraph.lines]
 
 
 def headlines(run: Run) -> list[str]:
@@ -157,7 +153,7 @@ def headlines(run: Run) -> list[str]:
 def as_text(run: Run) -> str:
     blocks = []
     for lines, table, _ in _paragraphs(run):
-        rows = [*aligned(table.rows, len(table.rows[0]) - 1), f"  {table.more}"] if table else []
+        rows = [*aligned(table.rows, table.text_columns % len(table.rows[0])), f"  {table.more}"] if table else []
         blocks.append("\n".join([*map(printable, lines), *rows]).rstrip())
     return "\n\n".join(blocks)
 
@@ -173,7 +169,7 @@ def due_visits(run: Run) -> list[dict[str, str]]:
 def as_markdown(run: Run) -> str:
     blocks = [f"# Run {run.run_id}"]
     for lines, table, _ in _paragraphs(run):
-        blocks += map(_plain, lines)
+        blocks += [f"- {_plain(line[2:])}" if line.startswith("  ") else _plain(line) for line in lines]
         if table:
             titles, *rows = ("| " + " | ".join(map(_plain, row)) + " |" for row in table.rows)
             blocks += ["\n".join([titles, "|---" * len(table.rows[0]) + "|", *rows]), table.more]

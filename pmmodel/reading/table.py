@@ -146,16 +146,19 @@ class Table:
                 f"{count(moved, 'row')}; set `timezone` to the fleet's own"
             )
 
-    def read_numbers(self, name: str, low: float, high: float) -> None:
-        """Add `<name>_number`."""
+    def numbers(self, name: str) -> pl.Series:
+        """Null where a cell holds none."""
         having = [header for header in self._pieces.headers if name in header.places]
         is_typed = all(header.places[name][0] in header.grid.typed_numbers for header in having)
         decimal = "." if is_typed else self.source.decimal
         try:
-            numbers = read_numbers(self.rows[name], decimal, all(header.grid.point_is_usual for header in having))
+            return read_numbers(self.rows[name], decimal, all(header.grid.point_is_usual for header in having))
         except AmbiguousNumbers as doubt:
             raise self._failure(name, doubt, self.remedies.state("decimal", '"," or "."')) from None
-        self.rows = self.rows.with_columns(numbers.alias(f"{name}_number"))
+
+    def read_numbers(self, name: str, low: float, high: float) -> None:
+        """Add `<name>_number`."""
+        self.rows = self.rows.with_columns(self.numbers(name).alias(f"{name}_number"))
         number, remedy = pl.col(f"{name}_number"), f"give a number from {low:g} to {high:g}"
         self.reject(pl.col(name).is_not_null() & number.is_null(), name, f"{name} is not a number", remedy)
         self.reject(number < low, name, f"{name} is negative", remedy)

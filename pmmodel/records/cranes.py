@@ -29,8 +29,8 @@ def read_cranes(project: Project, source: Source, register: Register | None, mon
     farms = register.turbines["farm"].unique().sort().to_list() if register else []
     spelling = {id_key(name): name for name in farms}
     only = farms[0] if len(farms) == 1 else NO_FARM if NO_FARM in farms else None
-    site = pl.when(pl.col("farm").is_null()).then(pl.lit(only, pl.String))
-    site = site.otherwise(table.lookup("farm", lambda name: spelling.get(id_key(name)), pl.String))
+    named = table.lookup("farm", lambda name: spelling.get(id_key(name)), pl.String)
+    site = pl.when(pl.col("farm").is_null()).then(pl.lit(only, pl.String)).otherwise(named)
     table.rows = table.rows.with_columns(site=site, comes=to_months(pl.col("month_date")))
     table.leave_out(pl.col("comes") < month, "the month has passed")
     if register:

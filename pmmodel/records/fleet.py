@@ -35,7 +35,7 @@ class Fleet:
     models: dict[str, TurbineModel]
     turbines: pl.DataFrame  # by id; see `read_register`. A turbine is known by its place here.
     ages: Ages
-    replacements: pl.DataFrame  # register_row, turbine, slot, month, failed, day, failed_in
+    replacements: pl.DataFrame  # register_row, turbine, slot, month, failed, day, failed_in, paid
     age_records: pl.DataFrame | None  # register_row, slot, month, age
     findings: pl.DataFrame  # see FINDINGS
     open_findings: pl.DataFrame  # see OPEN_FINDINGS

@@ -117,6 +117,7 @@ LOG = (
         names=_names("replacement kind,replacement type,maintenance type,work type,work order type,order type"),
     ),
     Column("failed_on", "date", names=_names("date of failure,failed at,malfunction start,stopped on")),
+    Column("cost", "number"),
 )
 AS_OF = Column(
     "as_of",

@@ -5,6 +5,7 @@ import polars as pl
 from pmmodel.common.display import count
 from pmmodel.common.months import Month, label, to_months
 from pmmodel.common.names import word_key
+from pmmodel.common.problems import InputError
 from pmmodel.reading.table import Table
 from pmmodel.records import headers
 from pmmodel.records.joins import join_components, join_turbines, warn_if_unused
@@ -25,6 +26,7 @@ _SCHEMA = pl.Schema(
         "failed": pl.Boolean,
         "day": pl.Date,
         "failed_in": pl.Int64,  # the month of the failure, where that is known apart from the repair's
+        "paid": pl.Float64,
     }
 )
 
@@ -56,9 +58,26 @@ def read_log(project: Project, source: LogSource, register: Register | None, mon
     if later := table.leave_out(pl.col("month") >= month, "dated in the plan month or later"):
         table.reading.notices.append(f"{count(later, 'replacement')} dated {label(month)} or later not used")
     table.drop_rejected()
+    _read_costs(table)
     warn_if_unused(table)
     table.reading.warnings += doubtful_work(table)
     return table
+
+
+def _read_costs(table: Table) -> None:
+    """Add `paid`. No decision rests on it, so a cost that cannot be read does not cost the plan its row."""
+    try:
+        table.rows = table.rows.with_columns(paid=table.numbers("cost"))
+    except InputError as error:
+        table.rows = table.rows.with_columns(paid=pl.lit(None, pl.Float64))
+        table.reading.notices.append(f"cost is not used: {error.problems[0].cause}; {error.problems[0].remedy}")
+        return
+    table.rows = table.rows.with_columns(paid=pl.when(pl.col("paid") >= 0).then("paid"))
+    if (unread := table.rows.filter(pl.col("cost").is_not_null(), pl.col("paid").is_null())).height:
+        table.reading.notices.append(
+            f"cost is negative or not a number in {count(unread.height, 'row')}, such as {unread['cost'][0]!r}, "
+            "so `actuals` has the model's prices there"
+        )
 
 
 def _read_kinds(table: Table, source: LogSource) -> None:
@@ -88,7 +107,7 @@ def log_details(log: Table) -> tuple[pl.DataFrame, pl.DataFrame]:
 
 
 def merge_logs(logs: list[Table]) -> pl.DataFrame:
-    """One row for each part and day, however often it was logged. Corrective wins."""
+    """One row for each part and day, however often it was logged. Corrective wins, and costs that differ add up."""
     if not logs:
         return _SCHEMA.to_frame()
     rows = pl.concat(
@@ -99,7 +118,9 @@ def merge_logs(logs: list[Table]) -> pl.DataFrame:
     rows = rows.with_columns(event=event)
     if rows["event"].n_unique() < rows.height:
         rows = rows.with_columns(
-            pl.col("failed", "failed_in").max().over("event"), first=pl.col("event").is_first_distinct()
+            pl.col("failed", "failed_in").max().over("event"),
+            paid=pl.when(pl.col("paid").max().is_not_null()).then(pl.col("paid").unique().sum()).over("event"),
+            first=pl.col("event").is_first_distinct(),
         )
         for number, repeats in rows.filter(~pl.col("first"))["log"].value_counts().iter_rows():
             reading = logs[number].reading

@@ -2,20 +2,11 @@
 
 from polars import Boolean, Date, Float64, Int64, String
 
+from pmmodel.store.cost_tables import ACTUALS, BUDGET, FARM_COSTS, FORECAST
 from pmmodel.store.lifetime_tables import LIFETIMES, SURVIVAL
-from pmmodel.store.spec import COMPONENT, MODEL, Field, TableSpec, optional
-
-
-def _yearly_costs(prefix: str, policy: str) -> tuple[Field, ...]:
-    return (
-        Field(f"{prefix}mean_cost", Float64, f"Expected cost {policy}, undiscounted."),
-        *(Field(f"{prefix}p{p}_cost", Float64, f"{p}% of simulated futures cost no more.") for p in (10, 50, 90)),
-        Field(f"{prefix}standard_error", Float64, "Sampling error of the mean."),
-    )
-
+from pmmodel.store.spec import COMPONENT, FARM, MODEL, Field, TableSpec, optional
 
 _TURBINE = Field("turbine_id", String, "As in the register; several id columns are joined by `-`.")
-_FARM = Field("farm", String, "`(no farm)` where the register gives none.")
 _VISIT_MONTH = optional("visit_month", Date, "The next planned visit.")
 
 TABLES = {
@@ -24,9 +15,9 @@ TABLES = {
         ("turbine_id",),
         (
             _TURBINE,
-            _FARM,
+            FARM,
             MODEL,
-            Field("status", String, "`planned`, `no_visit`, `past_end_of_life` or `not_commissioned`."),
+            Field("status", String, "`planned`, `no_visit`, `give_up`, `past_end_of_life` or `not_commissioned`."),
             optional("months_left", Int64, "From the plan month through `end_of_life`; null until commissioned."),
             Field("end_of_life", Date, "The last month of operation, after `min_months_left`."),
             _VISIT_MONTH,
@@ -37,7 +28,7 @@ TABLES = {
                 Date,
                 "When the first of the parts still to order is due. With `parts_ordered` there is none.",
             ),
-            optional("visit_cost", Float64, "h0 + Σ (h + m·age), undiscounted and without mobilisation."),
+            optional("visit_cost", Float64, "h0 + Σ (h + m·age), with g for a failed part, and without mobilisation."),
             optional("chance_no_failure_before_visit", Float64, "That no part fails first, that month included."),
             optional(
                 "objective",
@@ -58,8 +49,9 @@ TABLES = {
             optional(
                 "moved_by",
                 String,
-                "What moved the visit from `unconstrained_month`: `pinned`, `ordered`, `lead_time`, `closed_months`, "
-                "`hold`, `farm_capacity`, `fleet_capacity`, `budget`, `mobilisation` or `change_cost`.",
+                "What moved the visit from `unconstrained_month`: `pinned`, `ordered`, `lead_time`, `crane_lead`, "
+                "`closed_months`, `hold`, `cover`, `farm_capacity`, `fleet_capacity`, `budget`, `mobilisation` or "
+                "`change_cost`. For a standing turbine, it is why the repair is not sooner.",
             ),
             optional("fixed_by", String, "`pinned` or `ordered`, where the visit was not free to move."),
             optional("all_limits_cost", Float64, "What leaving `unconstrained_month` adds, by all limits together."),
@@ -74,6 +66,21 @@ TABLES = {
                 "From this month on, a crane that comes anyway should do the turbine's work. "
                 "Null if it never should, or if the farm has no `mobilisation_cost`.",
             ),
+            optional("standing_since", Date, "The month in which it stopped, if a part has failed and is still in."),
+            optional("failed", String, "Those parts, joined by `,`."),
+            optional("lost_per_month", Float64, "The production that a standing turbine loses in the plan month."),
+            optional("repair_cost", Float64, "Of replacing the failed parts, with the crane unless one comes anyway."),
+            optional(
+                "repair_worth",
+                Float64,
+                "The production after the repair, less the turbine's later costs. Below `repair_cost`, it is given up.",
+            ),
+            optional(
+                "cost_if_missed",
+                Float64,
+                "The expected extra cost if the visit misses its month. Null while its deadlines are months away.",
+            ),
+            optional("covered_until", Date, "The last month of its farm's warranty or contract, unless that is past."),
         ),
     ),
     "components": TableSpec(
@@ -103,6 +110,8 @@ TABLES = {
                 Float64,
                 "With a finding: that it fails by its visit or, if the visit leaves it in, by end of life.",
             ),
+            optional("farm", String, "As in `schedule`."),
+            optional("expects_stop", Boolean, "It has failed, or will with a chance of 90% before a new one can come."),
         ),
     ),
     "constants": TableSpec(
@@ -134,8 +143,8 @@ TABLES = {
             Field(
                 "change",
                 String,
-                "`added`, `removed`, `visit_done`, `new_visit`, `visit_dropped`, `moved_earlier`, `moved_later`, "
-                "`components_changed` or `status_changed`.",
+                "`added`, `removed`, `failed_before_visit`, `visit_done`, `given_up`, `new_visit`, `visit_dropped`, "
+                "`moved_earlier`, `moved_later`, `components_changed` or `status_changed`.",
             ),
             optional("previous_visit_month", Date, "In the newest earlier plan month."),
             _VISIT_MONTH,
@@ -143,69 +152,54 @@ TABLES = {
                 "reason",
                 String,
                 "The first that applies of `turbine came`, `turbine left`, `turbine reached end of life`, "
-                "`turbine commissioned`, `replacement recorded`, `finding`, `hold`, `visit overdue`, "
-                "`parameters changed`, `age corrected`, `end of life changed`, `lifetimes learned`, "
+                "`turbine commissioned`, `turbine stopped`, `replacement recorded`, `finding`, `hold`, "
+                "`visit overdue`, `parameters changed`, `age corrected`, `end of life changed`, `lifetimes learned`, "
                 "`orders or spares`, `pinned work`, `new release`, `fleet limits`, `lead time`, `near tie`.",
             ),
             optional("detail", String, "For `fleet limits`, which one, as in `shares the crane with T2`."),
+            optional("farm", String, "As in `schedule`."),
+            optional("previous_components", String, "The parts of the previous plan's visit, joined by `,`."),
         ),
     ),
-    "forecast": TableSpec(
-        "farm, month and component",
-        ("farm", "month", "component"),
-        (
-            _FARM,
-            Field("month", Date, "From the plan month on."),
-            COMPONENT,
-            Field("expected_failures", Float64, "Parts that fail."),
-            Field("expected_preventive_replacements", Float64, "Working parts replaced, at visits and at failures."),
-            Field(
-                "expected_cost", Float64, "Undiscounted. Set-up and mobilisation are split among the parts replaced."
-            ),
-        ),
-    ),
-    "budget": TableSpec(
-        "farm and calendar year, and the same for the fleet",
-        ("farm", "year"),
-        (
-            optional("farm", String, "Null for the fleet."),
-            Field("year", Int64, "Calendar year."),
-            Field("months", Int64, "How many of its months the forecast covers."),
-            *_yearly_costs("", "under the plan"),
-            *_yearly_costs("run_to_failure_", "when parts are replaced only at failure"),
-            optional("scheduled_visits_cost", Float64, "The part of `mean_cost` that goes on planned visits."),
-            optional("cranes_cost", Float64, "On their mobilisations."),
-            optional("failures_cost", Float64, "On failed parts, with their set-up."),
-            optional("changed_at_failures_cost", Float64, "On working parts that are changed at a failure."),
-        ),
-    ),
+    "forecast": FORECAST,
+    "budget": BUDGET,
     "campaigns": TableSpec(
-        "farm and month with visits",
+        "farm and month with visits or a booked crane",
         ("farm", "month"),
         (
-            _FARM,
+            FARM,
             Field("month", Date, "The month of the visits."),
             Field("visits", Int64, "Visits in `schedule`, plus `later_pinned_visits`."),
             Field("visit_cost", Float64, "Their sum, without mobilisation."),
             Field("mobilisation_cost", Float64, "The farm's setting."),
             Field("within_window", Boolean, "The month lies within `window_months`."),
             Field("later_pinned_visits", Int64, "Pinned visits that are not their turbine's next."),
+            optional("book_by", Date, "`month` less `crane_lead_months`. Null under immediate repairs, like the next."),
+            optional("booked", Boolean, "It is in `[cranes]` or, without that table, an earlier plan said to book it."),
+            optional("cost_if_late", Float64, "What its jobs lose if it comes in the next month that it can."),
         ),
     ),
     "lifetimes": LIFETIMES,
     "survival": SURVIVAL,
     "orders": TableSpec(
-        "part of a planned visit that is still to be ordered, net of stock",
-        ("turbine_id", "component"),
+        "part that is still to be ordered, net of stock",
+        (),
         (
-            _TURBINE,
+            optional("turbine_id", String, "As in `schedule`. Null for the shelf, like `farm`."),
             COMPONENT,
             Field("order_by", Date, "`visit_month` less the part's lead time, or the plan month if that has passed."),
-            Field("visit_month", Date, "When it is to be fitted."),
-            Field("cost", Float64, "h + m·age at the visit."),
-            _FARM,
+            optional("visit_month", Date, "When it is to be fitted, if that is planned."),
+            optional("cost", Float64, "h + m·age at the visit, or g for a failed part."),
+            optional("farm", String, "As in `schedule`."),
             MODEL,
             Field("lead_months", Int64, "The part's setting."),
+            optional("price", Float64, "Its `part_price`, which is paid on ordering and is a part of `cost`."),
+            optional(
+                "purpose",
+                String,
+                "`repair`, `expected_failure`, `visit`, `next_crane` (to be there when one comes) or `shelf`.",
+            ),
+            optional("cost_if_late", Float64, "The expected cost of ordering it late, if known."),
         ),
     ),
     "stock": TableSpec(
@@ -216,12 +210,31 @@ TABLES = {
             COMPONENT,
             Field("lead_months", Int64, "The part's setting."),
             Field("expected_failures", Float64, "Under the plan, in that many months from now."),
-            Field("suggested_stock", Int64, "Covers those failures in 95% of simulated futures."),
-            optional(
-                "on_shelf", Int64, "Free parts in `[orders]` that are there now and fit it; null without that table."
+            Field(
+                "suggested_stock",
+                Int64,
+                "The cheapest of `stock_levels`. Under immediate repairs without `spares`, it covers those failures "
+                "in 95% of simulated futures.",
             ),
+            optional("on_shelf", Int64, "Free parts that are there now and fit it; null where no stock is followed."),
+            optional("on_order", Int64, "Those on their way."),
+            optional("kept_stock", Int64, "The level that the order list keeps up, on the shelf and on order."),
         ),
     ),
+    "stock_levels": TableSpec(
+        "model, component and number of spares tried",
+        ("model", "component", "spares"),
+        (
+            MODEL,
+            COMPONENT,
+            Field("spares", Int64, "To keep now. The level then follows the fleet's age, and is run down at the end."),
+            Field("extra_cost", Float64, "To end of life, above that of the cheapest level."),
+            Field("standard_error", Float64, "Of that difference."),
+            Field("kept", Boolean, "The plan keeps this level. It changes a level only for a clear gain."),
+        ),
+    ),
+    "farm_costs": FARM_COSTS,
+    "actuals": ACTUALS,
     "rejected": TableSpec(
         "bad input row left out",
         (),

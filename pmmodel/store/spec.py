@@ -35,7 +35,8 @@ class TableSpec:
 
     def conform(self, frame: pl.DataFrame, run_id: str, plan_month: date) -> pl.DataFrame:
         """The declared columns in order. A null, a non-finite number or a repeated key is a fault of ours."""
-        frame = frame.with_columns(run_id=pl.lit(run_id), plan_month=pl.lit(plan_month))
+        absent = {field.name: None for field in self.fields if field.nullable and field.name not in frame}
+        frame = frame.with_columns(run_id=pl.lit(run_id), plan_month=pl.lit(plan_month), **absent)
         frame = frame.select(pl.col(field.name).cast(field.dtype) for field in (*_EVERY_TABLE, *self.fields))
         for field in self.fields:
             column = frame[field.name]
@@ -55,3 +56,4 @@ def optional(name: str, dtype: type[pl.DataType], meaning: str) -> Field:
 
 MODEL = Field("model", String, "As under `[models]`.")
 COMPONENT = Field("component", String, "As in the model.")
+FARM = Field("farm", String, "`(no farm)` where the register gives none.")

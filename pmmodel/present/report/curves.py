@@ -20,8 +20,9 @@ def page_curves(situation: Situation, turbines: Ints, visits: Ints) -> tuple[lis
     """The distinct curves, and which of them each turbine has. `visits` are months to the planned visits, or 0."""
     planned, which = np.full((2, len(situation.fleet.turbines)), -1)
     planned[turbines], frames, drawn = visits, list[pl.DataFrame](), 0
+    stopped = np.asarray(situation.fleet.failed.any(axis=1))
     for group, tables in situation.groups:
-        if len(places := np.flatnonzero(planned[group.turbines] >= 0)):
+        if len(places := np.flatnonzero((planned[group.turbines] >= 0) & ~stopped[group.turbines])):
             own, state = group.turbines[places], (group.months_left, group.ages, group.conditions)
             states = np.column_stack([*(column[places] for column in state), situation.orders.waits[own], planned[own]])
             _, first, same = np.unique(states, axis=0, return_index=True, return_inverse=True)

@@ -3,8 +3,6 @@
 import json
 from collections.abc import Callable, Iterator
 from importlib.resources import files
-from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -13,17 +11,21 @@ from markupsafe import Markup
 
 from pmmodel.common.display import count, money, percent, roughly
 from pmmodel.common.months import first_day, parse_month, to_months
+from pmmodel.common.problems import WRONG_PRICE
 from pmmodel.planning.situation import Situation
 from pmmodel.present import savings
-from pmmodel.present.agenda import LIMITS, SPENDING, alarms, next_year, note, order_by
+from pmmodel.present.agenda import LIMITS, alarms, next_year, note, order_by, split_warnings
+from pmmodel.present.decisions import decisions
+from pmmodel.present.finance import finance
 from pmmodel.present.report.curves import NEARLY_AS_GOOD, page_curves
+from pmmodel.present.report.folds import TIMELINE_MONTHS, budget_rows, parts_needed, riskiest, stock_rows, timeline
 from pmmodel.present.report.survival import survival_panels
 from pmmodel.present.summary import reminders
 from pmmodel.records.ages import AGE_SOURCES
 from pmmodel.store.run import Run
 
 MAX_TURBINES = 8000
-TIMELINE_MONTHS, TIMELINE_FARMS = 36, 20
+DECISIONS_SHOWN, MAX_DECISIONS = 4, 200
 
 
 def render_page(run: Run, situation: Situation) -> bytes:
@@ -33,19 +35,15 @@ def render_page(run: Run, situation: Situation) -> bytes:
     environment.filters |= {"money": money, "roughly": roughly, "percent": percent, "counted": count}
     environment.filters["month"] = lambda day: f"{day:%b %Y}" if day else "none"
     schedule, changes = run.table("schedule"), run.table("changes")
-    budget, spares = run.table("budget").filter(pl.col("farm").is_null()), _spares(run)
     data = {
         "month": run.month,
         "unit": run.manifest["settings"]["cost_unit"],
         "limits": LIMITS,
         "ageSources": [source.replace("_", " ") for source in AGE_SOURCES],
-        "spending": SPENDING,
-        "timeline": _timeline(run),
-        "budget": budget.drop("run_id", "plan_month", "farm").to_dicts(),
-        "spares": spares,
         **_turbines(run, situation),
     }
     page = environment.get_template("report.html").render(
+        **_first_screens(run),
         run=run.manifest,
         settings=run.manifest["settings"],
         unit=data["unit"],
@@ -55,25 +53,24 @@ def render_page(run: Run, situation: Situation) -> bytes:
         year=next_year(run),
         alarms=alarms(run),
         reminders=list(reminders(run)),
-        outlook=_outlook(run),
-        spending=SPENDING,
-        stock=run.table("stock").filter(pl.col("lead_months") > 0).to_dicts(),
+        stock=stock_rows(run),
+        has_levels=run.table("stock_levels").height > 0,
         lifetimes=survival_panels(run),
         most_rows=MAX_TURBINES,
         turbines=schedule.height,
         listed=min(schedule.height, MAX_TURBINES),
         changes=changes.sort(pl.min_horizontal("visit_month", "previous_visit_month"), "turbine_id", nulls_last=True),
         reasons=changes["reason"].value_counts().sort("count", "reason", descending=[True, False]).rows(),
-        budget=data["budget"],
-        spares=spares,
-        has_timeline=bool(data["timeline"]),
-        risks=_riskiest(run),
+        budget=budget_rows(run),
+        spares=parts_needed(run),
+        timeline=timeline(run),
+        timeline_months=[first_day(run.month + ahead) for ahead in range(TIMELINE_MONTHS)],
+        risks=riskiest(run),
         limits=list(_limits(run.manifest["settings"])),
         nearly=NEARLY_AS_GOOD,
         models=situation.fleet.models,
         style=Markup(_asset("report.css")),
         script=Markup(_asset("report.js")),
-        plotly=Markup(_plotly()),
         # With no "<" left, no text can end the script element or open a comment in it.
         data=Markup(json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")),
     )
@@ -84,11 +81,19 @@ def _asset(name: str) -> str:
     return (files("pmmodel.present.report") / "assets" / name).read_text(encoding="utf-8")
 
 
-def _plotly() -> str:
-    """The library's own bundle, found without the cost of importing it."""
-    spec = find_spec("plotly")
-    assert spec is not None and spec.origin is not None
-    return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+def _first_screens(run: Run) -> dict[str, Any]:
+    new, known = ([own for own in listed if not own.startswith(WRONG_PRICE)] for listed in split_warnings(run))
+    working = run.table("schedule").filter(pl.col("standing_since").is_null(), status="planned")
+    return {
+        "wrong_price": next((warning for warning in run.warnings if warning.startswith(WRONG_PRICE)), None),
+        "decisions": decisions(run, MAX_DECISIONS),
+        "decisions_shown": DECISIONS_SHOWN,
+        "next_visit": next(iter(working.bottom_k(1, by=["visit_month", "turbine_id"]).to_dicts()), None),
+        "new_warnings": new,
+        "known_warnings": known,
+        "finance": finance(run),
+        "outlook": _outlook(run),
+    }
 
 
 def _outlook(run: Run) -> dict[str, Any] | None:
@@ -96,6 +101,8 @@ def _outlook(run: Run) -> dict[str, Any] | None:
         return None
     settings = run.manifest["settings"]
     return {
+        "sentence": savings.saving_sentence(facts, settings["cost_unit"]),
+        "payback": savings.payback(facts),
         "savings": savings.savings(facts, settings["cost_unit"]),
         "ranges": savings.about_ranges(facts, bool(settings["discount_rate"])),
         "longer_lives": savings.longer_lives(facts),
@@ -117,39 +124,14 @@ def _limits(settings: dict[str, Any]) -> Iterator[str]:
         "max_visit_cost_per_year": lambda caps: f"planned work of at most {_by_year(caps, unit)}",
         "change_cost": lambda cost: cost and f"a visit due soon moves only to gain {money(cost)} {unit}",
         "mobilisation_cost": lambda cost: cost and f"{money(cost)} {unit} to bring the crane",
+        "crane_lead_months": lambda months: months and f"cranes are booked {count(months, 'month')} ahead",
+        "covered_until": lambda month: f"covered through {month}",
         "closed_months": lambda months: months and f"closed in months {', '.join(map(str, months))}",
     }
-    for name, terms in [("Whole fleet", settings["fleet"]), *settings["farms"].items()]:
+    others = "Any other farm" if settings["farms"] else "Each farm", settings["farm_defaults"]
+    for name, terms in [("Whole fleet", settings["fleet"]), *settings["farms"].items(), others]:
         if said := [text for key, say in words.items() if terms.get(key) is not None and (text := say(terms[key]))]:
             yield f"{name}: {'; '.join(said)}."
-
-
-def _timeline(run: Run) -> list[tuple[Any, ...]]:
-    campaigns = run.table("campaigns").filter(pl.col("month") < first_day(run.month + TIMELINE_MONTHS))
-    farms = (
-        campaigns.group_by("farm").agg(pl.col("visits").sum()).sort("visits", "farm", descending=[True, False])["farm"]
-    )
-    others = pl.lit(f"({len(farms) - TIMELINE_FARMS:,} other farms)")
-    farm = pl.when(pl.col("farm").is_in(farms.head(TIMELINE_FARMS).implode())).then("farm").otherwise(others)
-    totals = campaigns.group_by(farm, to_months(pl.col("month"))).agg(
-        pl.col("visits", "visit_cost", "mobilisation_cost").sum()
-    )
-    return totals.sort("farm", "month").rows()
-
-
-def _spares(run: Run) -> list[dict[str, Any]]:
-    by_year = run.scan("forecast").group_by("component", year=pl.col("month").dt.year(), maintain_order=True)
-    totals = by_year.agg(
-        failures=pl.col("expected_failures").sum(), preventive=pl.col("expected_preventive_replacements").sum()
-    ).collect(engine="streaming")
-    return totals.sort("year", maintain_order=True).group_by("component", maintain_order=True).agg(pl.all()).to_dicts()
-
-
-def _riskiest(run: Run) -> list[dict[str, Any]]:
-    order: dict[str, Any] = {"by": ["failure_risk_12m", "turbine_id", "component"]}
-    parts = run.scan("components").top_k(10, **order, reverse=[False, True, True]).collect(engine="streaming")
-    turbines = run.table("schedule").select("turbine_id", "farm", "visit_month")
-    return parts.join(turbines, on="turbine_id").sort(**order, descending=[True, False, False]).to_dicts()
 
 
 def _turbines(run: Run, situation: Situation) -> dict[str, Any]:
@@ -191,6 +173,7 @@ def _turbines(run: Run, situation: Situation) -> dict[str, Any]:
         note(),
         id="turbine_id",
         left="months_left",
+        stopped=to_months(pl.col("standing_since")),
         visit=to_months(pl.col("visit_month")),
         order=to_months(order_by()),
         cost=pl.col("visit_cost").round_sig_figs(7),

@@ -1,20 +1,72 @@
-"""schedule.xlsx: the alarms, work list, orders, stock, changes, campaigns and budget."""
+"""schedule.xlsx: this month's decisions, each farm's crane calls, the figures for finance, and then the lists."""
+
+import re
 
 import polars as pl
 
-from pmmodel.present.agenda import SPENDING, alarms, work_list
+from pmmodel.common.months import first_day
+from pmmodel.present.agenda import SPENDING, alarms, parts_of, work_list
+from pmmodel.present.decisions import decisions
 from pmmodel.present.report.xlsx import Sheet, write_xlsx
 from pmmodel.present.summary import headlines
 from pmmodel.store.run import Run
 
-MAX_ROWS = 100_000
+MAX_ROWS, MAX_DECISIONS, MAX_CRANE_SHEETS = 100_000, 1000, 100
 
 _TURBINE = {"turbine_id": "Turbine", "farm": "Farm"}
 _VISIT = {"visit_month": "Visit month", "order_by": "Order by"}
+_ENDS = {"": "", "p10_": ", P10", "p90_": ", P90"}
 
 
-def _work_sheets(run: Run, unit: str) -> dict[str, Sheet]:
-    """The alarms come first, if there are any."""
+def _this_month(run: Run) -> Sheet:
+    rows = []
+    for own in decisions(run, MAX_DECISIONS):
+        rows += [(own.title, row.deadline, row.subject, row.action, row.stake) for row in own.rows]
+        if more := own.total - len(own.rows):
+            rows.append((own.title, None, "", f"{more:,} more are in the other sheets.", ""))
+    titles = {"list": "List", "deadline": "By", "subject": "For", "action": "What to do", "stake": "At stake"}
+    return pl.DataFrame(rows, dict.fromkeys(titles, pl.String) | {"deadline": pl.Date}, orient="row"), titles
+
+
+def _crane_sheets(run: Run) -> tuple[dict[str, Sheet], int]:
+    """For the farms whose next call is soonest, with the number of the others that have one within 12 months."""
+    is_call = (pl.col("mobilisation_cost") > 0) | pl.col("book_by").is_not_null()
+    calls = run.table("campaigns").filter(is_call, pl.col("month") < first_day(run.month + 12))
+    farms = calls["farm"].unique(maintain_order=True)
+    calls = calls.filter(pl.col("farm").is_in(farms.head(MAX_CRANE_SHEETS).implode()))
+    jobs = parts_of(run, pl.col("replace_at_visit"), pl.col("farm").is_in(calls["farm"].implode()))
+    reasons = {
+        "failed": pl.col("has_failed"),
+        "alarm": pl.col("finding_since").is_not_null(),
+        "pinned": pl.col("fixed_by") == "pinned",
+    }
+    why = pl.coalesce(*(pl.when(applies).then(pl.lit(word)) for word, applies in reasons.items()), pl.lit("due"))
+    jobs = jobs.select("farm", "turbine_id", "component", "supply", "on_order_for", month="visit_month", why=why)
+    rows = calls.join(jobs, on=["farm", "month"], how="left").sort("month", "turbine_id", "component")
+    titles = {
+        "month": "Crane month",
+        "book_by": "Book by",
+        "booked": "Booked",
+        "turbine_id": "Turbine",
+        "component": "Replace",
+        "why": "Why",
+        "supply": "New part",
+        "on_order_for": "There from",
+        "farm": "Farm",
+    }
+    sheets: dict[str, Sheet] = {}
+    for farm in farms.head(MAX_CRANE_SHEETS):
+        sheets[_sheet_name(f"Crane {farm}", list(sheets))] = rows.filter(farm=farm), titles
+    return sheets, max(len(farms) - MAX_CRANE_SHEETS, 0)
+
+
+def _sheet_name(wanted: str, taken: list[str]) -> str:
+    """Excel allows 31 UTF-16 units, refuses some signs, and ignores case."""
+    name = re.sub(r"[\[\]:*?/\\'\x00-\x1f\ufffe\uffff\U00010000-\U0010ffff]", " ", wanted)[:31].strip()
+    return f"{name[:26]} {len(taken) + 1}" if name.lower() in map(str.lower, taken) else name
+
+
+def _alarm_sheets(run: Run) -> dict[str, Sheet]:
     alarmed = alarms(run)
     findings = {
         "component": "Part",
@@ -25,6 +77,10 @@ def _work_sheets(run: Run, unit: str) -> dict[str, Sheet]:
         "chance_fails_first": "Chance of failing before the visit, or end of life",
         "why_no_visit": "Why no visit",
     }
+    return {"Alarms": (alarmed, _TURBINE | findings)} if alarmed.height else {}
+
+
+def _work_sheets(run: Run, unit: str) -> dict[str, Sheet]:
     visits = {
         **_VISIT,
         "components": "Replace",
@@ -39,15 +95,32 @@ def _work_sheets(run: Run, unit: str) -> dict[str, Sheet]:
         "note": "Note",
         "hold": "Reason for the hold",
         "ready_from": "Take any crane from",
+        "supply": "New parts",
+        "cost_if_missed": f"Cost if it is missed ({unit})",
     }
     orders = {"component": "Part", **_VISIT, "cost": f"Cost ({unit})", "lead_months": "Lead, months", "model": "Model"}
+    orders |= {"price": f"Price of the part ({unit})", "purpose": "For"}
     stock = {
         "model": "Model",
         "component": "Part",
         "lead_months": "Lead, months",
         "expected_failures": "Failures expected in that time",
-        "suggested_stock": "Stock that covers them 95% of the time",
+        "suggested_stock": "Suggested stock",
         "on_shelf": "On the shelf",
+        "on_order": "On order",
+        "kept_stock": "Level that is kept up",
+    }
+    levels = {"model": "Model", "component": "Part", "spares": "Spares", "extra_cost": f"Above the cheapest ({unit})"}
+    levels |= {"standard_error": "±", "kept": "Kept"}
+    campaigns = {
+        "farm": "Farm",
+        "month": "Month",
+        "visits": "Visits",
+        "visit_cost": f"Visit cost ({unit})",
+        "mobilisation_cost": f"Mobilisation ({unit})",
+        "within_window": "Within the planning window",
+        "book_by": "Book by",
+        "booked": "Booked",
     }
     changes = {
         "turbine_id": "Turbine",
@@ -57,11 +130,13 @@ def _work_sheets(run: Run, unit: str) -> dict[str, Sheet]:
         "reason": "Why",
         "detail": "Detail",
     }
-    return ({"Alarms": (alarmed, _TURBINE | findings)} if alarmed.height else {}) | {
-        "Work list": (work_list(run.table("schedule")).with_columns(_in_words("moved_by")), _TURBINE | visits),
-        "Orders": (run.table("orders"), _TURBINE | orders),
+    return {
+        "Work list": (work_list(run).with_columns(_in_words("moved_by")), _TURBINE | visits),
+        "Orders": (run.table("orders").with_columns(_in_words("purpose")), _TURBINE | orders),
         "Stock": (run.table("stock"), stock),
+        "Stock levels": (run.table("stock_levels"), levels),
         "Changes": (run.table("changes").with_columns(_in_words("change")), changes),
+        "Campaigns": (run.table("campaigns"), campaigns),
     }
 
 
@@ -72,31 +147,42 @@ def _in_words(column: str) -> pl.Expr:
 def _cost_sheets(run: Run, unit: str) -> dict[str, Sheet]:
     quantiles = {"mean_cost": "Expected", "p10_cost": "P10", "p50_cost": "P50", "p90_cost": "P90"}
     return {
-        "Campaigns": (
-            run.table("campaigns"),
-            {
-                "farm": "Farm",
-                "month": "Month",
-                "visits": "Visits",
-                "visit_cost": f"Visit cost ({unit})",
-                "mobilisation_cost": f"Mobilisation ({unit})",
-                "within_window": "Within the planning window",
-            },
-        ),
         "Budget": (
             run.table("budget").with_columns(pl.col("farm").fill_null("(whole fleet)")),
             {"farm": "Farm", "year": "Year", "months": "Months covered"}
             | {name: f"{title} ({unit})" for name, title in quantiles.items()}
             | {f"run_to_failure_{name}": f"{title}, run to failure ({unit})" for name, title in quantiles.items()}
-            | {name: f"Expected on {words} ({unit})" for name, words in SPENDING.items()},
+            | {name: f"Expected on {words} ({unit})" for name, words in SPENDING.items()}
+            | {f"{end}cash_cost": f"Cash{words} ({unit})" for end, words in _ENDS.items()}
+            | {"lost_mwh": "Lost MWh"}
+            | {f"{end}availability": f"Availability{words}" for end, words in _ENDS.items()},
+        ),
+        "Farm costs": (
+            run.table("farm_costs"),
+            {"farm": "Farm", "turbine_years": "Turbine-years without cover"}
+            | {f"{end}cost_per_turbine_year": f"A turbine-year{words} ({unit})" for end, words in _ENDS.items()}
+            | {"bad_year": f"A turbine in one bad year in ten ({unit})"},
+        ),
+        "Actuals": (
+            run.table("actuals").sort("month", descending=True, maintain_order=True),
+            {"farm": "Farm", "month": "Month", "component": "Part", "failures": "Failures"}
+            | {"expected_failures": "Failures expected", "preventive_replacements": "Working parts replaced"}
+            | {"cost": f"Cost ({unit})", "cost_source": "Cost from", "expected_work_cost": f"Cost expected ({unit})"},
         ),
     }
 
 
 def render_workbook(run: Run) -> bytes:
     unit = run.manifest["settings"]["cost_unit"]
-    sheets = _work_sheets(run, unit) | _cost_sheets(run, unit)
+    cranes, more = _crane_sheets(run)
+    sheets = (
+        {"This month": _this_month(run), **cranes}
+        | _alarm_sheets(run)
+        | _cost_sheets(run, unit)
+        | _work_sheets(run, unit)
+    )
     about = [f"Run {run.run_id}", *headlines(run), *run.manifest["warnings"]]
+    about += [f"{more:,} more farms have a crane call within 12 months. Campaigns lists them."] * bool(more)
     about += [
         f"{name} shows the first {MAX_ROWS:,} of {frame.height:,} rows. The Parquet tables have all."
         for name, (frame, _) in sheets.items()

@@ -56,8 +56,9 @@ def _lay_out(book: Any, name: str, frame: pl.DataFrame, titles: dict[str, str]) 
     for column, (field, title) in enumerate(titles.items()):
         values = frame[field]
         form = "0%" if field.startswith("chance") else _FORMS[values.dtype.base_type()]
+        form = "0.0%" if field.endswith("availability") else form
         longest = values.str.len_chars().fill_null(0).to_numpy().max(initial=0) if values.dtype == pl.String else 0
-        sheet.set_column(column, column, min(max(16, int(longest) + 2), 50))
+        sheet.set_column(column, column, min(max(16, int(longest) + 2), 120 if field == "action" else 50))
         sheet.write_string(0, column, title, heading)
         sheet.write_blank(1, column, None, book.add_format({"num_format": form}))
     sheet.set_row(0, 48)

@@ -1,93 +1,22 @@
 "use strict";
-// Users' text reaches the page through textContent, and reaches Plotly through plain().
+// Users' text reaches the page only through textContent.
 (() => {
   const data = JSON.parse(document.getElementById("data").textContent);
   const byId = (id) => document.getElementById(id);
   const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
-  const STATUS = { planned: "visit planned", no_visit: "no visit", past_end_of_life: "past end of life", not_commissioned: "not commissioned" };
-  const [BLUE, ORANGE, GREY] = ["#1f6796", "#c8601a", "#6b7880"];
+  const STATUS = { planned: "visit planned", no_visit: "no visit", give_up: "given up", past_end_of_life: "past end of life", not_commissioned: "not commissioned" };
   const [PAGE_ROWS, PRINTED_ROWS] = [15, 500];
 
   const monthName = (month) => (month === null ? "" : `${MONTHS[month % 12]} ${Math.floor(month / 12)}`);
-  const monthDate = (month) => `${Math.floor(month / 12)}-${String((month % 12) + 1).padStart(2, "0")}-01`;
   const money = (amount) =>
     amount === null ? "" : amount.toLocaleString("en", Math.abs(amount) >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });
   const percent = (perMille) => (perMille === null ? "" : perMille < 5 ? "under 1%" : perMille >= 995 ? "over 99%" : `${Math.round(perMille / 10)}%`);
-  const plain = (text) => text.replace(/[&<>%]/g, (sign) => `&#${sign.charCodeAt(0)};`);
-  const unit = plain(data.unit);
 
   function add(parent, tag, text, className) {
     const element = parent.appendChild(document.createElement(tag));
     element.textContent = text ?? "";
     if (className) element.className = className;
     return element;
-  }
-
-  function draw(id, traces, layout) {
-    const axis = { automargin: true, fixedrange: true, gridcolor: "#e8ecef", zeroline: false };
-    Plotly.react(id, traces, {
-      margin: { l: 10, r: 12, t: 10, b: 10 },
-      font: { family: "system-ui, sans-serif", size: 12, color: "#1c2a33" },
-      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
-      ...layout,
-      xaxis: { ...axis, ...layout.xaxis },
-      yaxis: { ...axis, ...layout.yaxis },
-    }, { displayModeBar: false, responsive: true });
-  }
-
-  function drawTimeline() {
-    const rows = data.timeline.map(([farm, month, visits, cost, crane]) => ({ farm, month, visits, cost, crane }));
-    const farms = [...new Set(rows.map((row) => row.farm))];
-    const most = Math.max(4, ...rows.map((row) => row.visits));
-    const narrow = byId("timeline").clientWidth < 560;
-    const longest = narrow ? 12 : 30;
-    byId("timeline").style.height = `${60 + (farms.length > 8 ? 26 : 42) * farms.length}px`;
-    draw("timeline", [{
-      x: rows.map((row) => monthDate(row.month)),
-      y: rows.map((row) => farms.indexOf(row.farm)),
-      mode: narrow || most > 99 ? "markers" : "markers+text",
-      text: rows.map((row) => row.visits),
-      textfont: { color: "#fff", size: 11 },
-      hoverinfo: "text",
-      hovertext: rows.map((row) =>
-        `${plain(row.farm)}, ${monthName(row.month)}<br>Visits: ${row.visits}, for ${money(row.cost)} ${unit}` +
-        (row.crane ? `<br>Crane: ${money(row.crane)} ${unit}` : "")),
-      marker: {
-        size: rows.map((row) => (narrow ? 4 : 11) + (narrow ? 9 : 16) * Math.sqrt(row.visits / most)),
-        symbol: rows.map((row) => (row.crane ? "diamond" : "circle")),
-        color: rows.map((row) => (row.crane ? ORANGE : BLUE)),
-        opacity: 0.92,
-      },
-    }], {
-      xaxis: { type: "date", range: [monthDate(data.month - 1), monthDate(data.month + 36)] },
-      yaxis: {
-        range: [farms.length - 0.5, -0.5],
-        tickvals: farms.map((_, place) => place),
-        ticktext: farms.map((farm) => plain(farm.length > longest ? `${farm.slice(0, longest - 1)}…` : farm)),
-      },
-    });
-  }
-
-  function drawForecast() {
-    const x = data.budget.map((row) => (row.months < 12 ? `${row.year}<br>${row.months} mo.` : String(row.year)));
-    const column = (name) => data.budget.map((row) => row[name]);
-    const xaxis = { type: "category", showgrid: false, tickangle: 0 };
-    // Bars, since a line would join part-years to whole ones as if costs rose and fell.
-    draw("budget", [
-      { x, base: column("p10_cost"), y: data.budget.map((row) => row.p90_cost - row.p10_cost), type: "bar", name: "P10 to P90", marker: { color: "#c5dbea" }, width: 0.55, hoverinfo: "skip" },
-      { x, y: column("mean_cost"), mode: "markers", name: "expected", marker: { color: BLUE, size: 11 } },
-      { x, y: column("run_to_failure_mean_cost"), mode: "markers", name: "run to failure", marker: { color: ORANGE, size: 10, symbol: "x-thin", line: { color: ORANGE, width: 2 } } },
-    ], { xaxis, yaxis: { title: { text: unit }, rangemode: "tozero", tickformat: ",~f", hoverformat: ",.2r" }, hovermode: "x unified" });
-    draw("spending", Object.entries(data.spending).map(([key, name]) => ({ x, y: column(key), type: "bar", name })), {
-      xaxis, yaxis: { title: { text: unit }, tickformat: ",~f", hoverformat: ",.2r" }, barmode: "stack",
-      colorway: [BLUE, "#6fb1d6", ORANGE, "#e9b64d"],
-    });
-    draw("spares", data.spares.map((part) => ({
-      x, y: part.failures.map((failures, place) => failures + part.preventive[place]), type: "bar", name: plain(part.component),
-    })), {
-      xaxis, yaxis: { title: { text: "parts" }, hoverformat: ",.2r" }, showlegend: true,
-      colorway: [BLUE, "#6fb1d6", ORANGE, "#e9b64d", "#4c9a6f", "#8c6bb1", GREY],
-    });
   }
 
   const partNames = new Map(data.partNames);
@@ -104,10 +33,10 @@
     { key: "id", title: "Turbine" },
     { key: "farm", title: "Farm", style: "wide" },
     { key: "visit", title: "Visit", style: "tight", show: (month, turbine) => monthName(month) || STATUS[turbine.status] },
-    { key: "order", title: "Order by", style: "wide tight", show: (month, turbine) => monthName(month) || (turbine.visit === null ? "" : "ordered") },
+    { key: "order", title: "Order by", style: "tight", show: (month, turbine) => monthName(month) || (turbine.visit === null ? "" : "ordered") },
     { key: "work", title: "Replace", style: "wide" },
     { key: "cost", title: `Cost, ${data.unit}`, style: "number", show: (_, turbine) => turbine.costText },
-    { key: "risk", title: "Highest risk in 12 months", style: "number", show: percent },
+    { key: "risk", title: "Highest risk in 12 months", style: "number wide", show: percent },
     { key: "left", title: "Months left", style: "number wide" },
     { key: "note", title: "Note", style: "wide" },
   ];
@@ -141,6 +70,7 @@
   }
 
   function describe(turbine, curve) {
+    if (turbine.stopped !== null) return `It has stood since ${monthName(turbine.stopped)}. The list at the top says what to do.`;
     if (!curve) return `It is ${STATUS[turbine.status]}, so nothing is planned.`;
     const at = (months) => monthName(data.month + months - 1);
     const order = turbine.order === null ? "Its parts are ordered or in stock." : `Order by ${monthName(turbine.order)}.`;
@@ -164,23 +94,32 @@
   }
 
   function drawCurve(turbine, curve) {
-    const date = (months) => monthDate(data.month + months - 1);
-    const x = curve.extra.map((_, place) => date(1 + place * curve.step));
-    const traces = [
-      { x, y: curve.extra, mode: "lines+markers", name: "visit", line: { color: BLUE }, marker: { size: 3 } },
-      { x: [x[0], x.at(-1)], y: [curve.noVisit, curve.noVisit], mode: "lines", name: "no visit", line: { color: GREY, dash: "dash" } },
-    ];
-    const tall = { yref: "paper", y0: 0, y1: 1 };
-    const shapes = [];
-    if (curve.best) {
-      traces.push({ x: [date(curve.best)], y: [0], mode: "markers", name: "best", marker: { color: "#1b7048", size: 11 } });
-      shapes.push({ ...tall, type: "rect", x0: date(curve.near[0]), x1: date(curve.near[1]), fillcolor: "#dff0e6", line: { width: 0 }, layer: "below" });
+    const [LEFT, RIGHT, TOP, BOTTOM] = [48, 470, 10, 216];
+    const chart = byId("curve");
+    const shape = (tag, attributes, text = "") => {
+      const element = chart.appendChild(document.createElementNS(chart.namespaceURI, tag));
+      for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+      element.textContent = text;
+    };
+    const months = Math.max(2, curve.extra.length * curve.step);
+    const most = Math.max(curve.noVisit, ...curve.extra) || 1;
+    const x = (month) => LEFT + ((RIGHT - LEFT) * (month - 1)) / (months - 1);
+    const y = (cost) => BOTTOM - ((BOTTOM - TOP) * cost) / most;
+    chart.replaceChildren();
+    if (curve.best) shape("rect", { class: "near", x: x(curve.near[0]), width: x(curve.near[1]) - x(curve.near[0]), y: TOP, height: BOTTOM - TOP });
+    const tick = [1, 2, 5].map((times) => times * 10 ** Math.floor(Math.log10(most / 2))).findLast((step) => step <= most / 2);
+    for (let steps = 0; steps * tick <= most; steps++) {
+      shape("path", { class: "grid", d: `M${LEFT} ${y(steps * tick)}H${RIGHT}` });
+      shape("text", { x: LEFT - 5, y: y(steps * tick) + 4, "text-anchor": "end" }, money(steps * tick));
     }
-    if (turbine.visit !== null) {
-      const planned = monthDate(turbine.visit);
-      shapes.push({ ...tall, type: "line", x0: planned, x1: planned, line: { color: ORANGE, width: 2 }, name: "planned", showlegend: true });
+    for (let month = ((12 - (data.month % 12)) % 12) + 1; month <= months; month += 12 * Math.ceil(months / 96)) {
+      shape("text", { x: x(month), y: BOTTOM + 16, "text-anchor": "middle" }, (data.month + month - 1) / 12);
     }
-    draw("curve", traces, { shapes, xaxis: { type: "date", hoverformat: "%b %Y" }, yaxis: { title: { text: `extra cost, ${unit}` } } });
+    const point = (cost, place) => `${(curve.extra[place - 1] ?? null) === null ? "M" : "L"}${x(1 + place * curve.step)} ${y(cost)}h0.1`;
+    shape("path", { class: "configured", d: `M${LEFT} ${y(curve.noVisit)}H${RIGHT}` });
+    shape("path", { class: "planned", d: curve.extra.map((cost, place) => (cost === null ? "" : point(cost, place))).join("") });
+    if (turbine.visit !== null) shape("path", { class: "observed", d: `M${x(turbine.visit - data.month + 1)} ${TOP}V${BOTTOM}` });
+    if (curve.best) shape("circle", { cx: x(curve.best), cy: y(0), r: 5, "data-month": monthName(data.month + curve.best - 1) });
   }
 
   function showTurbine(id) {
@@ -225,23 +164,18 @@
   document.addEventListener("click", ({ target }) => {
     if (target.dataset?.turbine === undefined) return;
     showTurbine(target.dataset.turbine);
+    byId("fleet").open = true;
     byId("detail").scrollIntoView({ block: "nearest" });
   });
 
-  // Plotly does not notice the paper's width, and closed lists and further pages would not be printed.
-  const PRINT_WIDTH = 680;
+  // Closed lists and further pages would not be printed.
   function setPrinting(printing) {
     for (const list of document.querySelectorAll("details")) list.open = printing;
     change({ rows: printing ? PRINTED_ROWS : PAGE_ROWS });
-    for (const chart of document.querySelectorAll(".js-plotly-plot")) {
-      Plotly.relayout(chart, { width: printing ? PRINT_WIDTH : null, autosize: !printing });
-    }
   }
   addEventListener("beforeprint", () => setPrinting(true));
   addEventListener("afterprint", () => setPrinting(false));
 
-  if (data.timeline.length) drawTimeline();
-  if (data.budget.length) drawForecast();
   showTurbine(turbines[0].id);
   document.body.dataset.ready = "true";
 })();
