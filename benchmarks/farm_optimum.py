@@ -20,9 +20,10 @@ from pmmodel.model.simulate import Estimate
 from pmmodel.pipeline import stages
 from pmmodel.pipeline.runners import Runner, Workers
 from pmmodel.planning.placing import scenario_under_rule
-from pmmodel.planning.scenario import by_farm
+from pmmodel.planning.scenario import by_farm, starting_scenario
 from pmmodel.planning.situation import Situation
 from pmmodel.planning.tuning import tuned_rule
+from pmmodel.planning.work import in_this_thread
 from pmmodel.settings.load import load_project
 from pmmodel.store.cache import Cache
 
@@ -52,6 +53,12 @@ class Farm:
         }
         records = stages.read_records(load_project(self.settings | {"models": {"m": self.model}}, frames=frames), MONTH)
         return stages.situation_of(records, stages.read_earlier_plans(records, None), Cache(None))
+
+    def untuned(self, paths: int) -> tuple[list[Prices], Scenario]:
+        """For the baselines, which need no tuning."""
+        situation = self.situation()
+        scenario = starting_scenario(situation, by_farm(situation))
+        return situation.tables.prices(1.0, in_this_thread), scenario.on_paths(np.arange(paths))
 
     def tuned(self, lives: int) -> tuple[list[Prices], Scenario]:
         """On as many futures as make so many turbine lives."""
@@ -90,7 +97,8 @@ def main() -> None:
             f"{plan.mean:+.2%} ± {plan.standard_error:.2%}",
             f"{rule.mean:+.1%}",
         ]
-        print("", name, *cells, scenario.pool.levels[0, 1] if farm.by_stock else "", "", sep=" | ", flush=True)
+        cells.append(scenario.pool.levels[0, 1] if farm.by_stock else "")
+        print(f"| {name} |", " | ".join(map(str, cells)), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -17,27 +17,42 @@ MONTH = "2026-01"
 
 
 def synthetic_project(
-    folder: Path, turbines: int, settings: str = "", *, models: int = 1, findings: int = 0, cranes: bool = False
+    folder: Path,
+    turbines: int,
+    settings: str = "",
+    *,
+    models: int = 1,
+    findings: int = 0,
+    cranes: bool = False,
+    scheduled: bool = False,
+    lead_months: int = 0,
 ) -> Path:
     """Turbines like the paper's in farms of 25, with distinct age records.
 
     With `cranes`, each farm shares its own. Half of the `findings`, all on gearboxes, estimate the time left.
+    Under `scheduled` repairs the farms have 50 turbines, and a standing one loses 11 a month.
     """
     folder.mkdir(parents=True)
     rng, model, now = np.random.default_rng(0), paper_turbine(), parse_month(MONTH)
     number, built = pl.int_range(turbines, eager=True), now - 2 - rng.integers(0, 120, turbines)
-    register = pl.select(turbine_id=pl.format("T{}", number), farm=pl.format("F{}", number // 25), commissioned=built)
+    size = 50 if scheduled else 25
+    register = pl.select(turbine_id=pl.format("T{}", number), farm=pl.format("F{}", number // size), commissioned=built)
     register = register.with_columns(model=pl.format("M{}", number // 25 % models)) if models > 1 else register
     register.with_columns(commissioned=to_dates(pl.col("commissioned"))).write_csv(folder / "turbines.csv")
     ages = np.unravel_index(rng.choice(100**4, turbines, replace=False), (100,) * 4)
     register.select("turbine_id", **dict(zip(model.names, ages, strict=True))).write_csv(folder / "records.csv")
     lines = [settings, '[turbines]\npath = "turbines.csv"', '[ages]\npath = "records.csv"']
+    if scheduled:
+        lines.insert(0, 'repairs = "scheduled"')
+        lines.append("[farm_defaults]\nmobilisation_cost = 100\ncapacity_factor = 0.3\nprice_per_mwh = 0.05")
     for m in range(models):
-        lines.append(f"[models.M{m}]\nfailure_setup_cost = 10\nvisit_setup_cost = 10")
+        lines.append(
+            f"[models.M{m}]\n{'rated_mw = 1' if scheduled else 'failure_setup_cost = 10'}\nvisit_setup_cost = 10"
+        )
         lines += [
             f"[models.M{m}.components.{p.name}]\nshape = {p.shape}\nscale_months = {p.scale_months + m / 10}\n"
             f"failure_cost = {p.failure_cost}\nreplacement_cost = {p.replacement_cost}\n"
-            f"value_loss_per_month = {p.value_loss_per_month}"
+            f"value_loss_per_month = {p.value_loss_per_month}\nlead_months = {lead_months}"
             + "\ndetection_chance = 0.7\nwarning_months = 6"
             * (findings > 0 and p.name == "gearbox")
             for p in model.components

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from pmmodel.common.months import label, month_of, parse_month
+from pmmodel.common.months import first_day, label, month_of, parse_month
 from pmmodel.fleet.state import PLAN
 from pmmodel.model.draws import months_to_failure, turbine_keys
 from pmmodel.model.lifetime import failure_chance
@@ -65,9 +65,9 @@ class Farm:
         terms = {"mobilisation_cost": self.mobilisation, "max_visits_per_month": self.capacity}
         return project | ({"fleet": {"max_visit_cost_per_year": self.cap}, "farms": {"A": terms}} if limits else {})
 
-    def records(self, log: list[tuple[str, ...]], orders: dict[tuple[str, str], int]) -> dict[str, pl.DataFrame]:
+    def records(self, log: list[tuple[str, ...]], orders: list[tuple[str, str, int]]) -> dict[str, pl.DataFrame]:
         names = [f"T{number:02}" for number in range(self.turbines)]
-        on_order = [(turbine, part, label(month)) for (turbine, part), month in orders.items()]
+        on_order = [(turbine, part, label(month)) for turbine, part, month in orders]
         return {
             "turbines": pl.DataFrame({"turbine_id": names, "farm": "A", "end_of_life": label(START + self.months - 1)}),
             "ages": pl.DataFrame(
@@ -103,7 +103,7 @@ def roll(farm: Farm, path: int, by_plan: bool) -> Outcome:
     fails = {
         (t, p): START - 1 + life(t, p, int(farm.ages[i, j])) for i, t in enumerate(names) for j, p in enumerate(PARTS)
     }
-    log, orders, total, capped = list[tuple[str, ...]](), dict[tuple[str, str], int](), 0.0, Counter[int]()
+    log, orders, total, capped = list[tuple[str, ...]](), list[tuple[str, str, int]](), 0.0, Counter[int]()
     run, ordered_for, kept, luck = None, dict[str, int](), list[bool](), 0.0
     for month in range(START, START + farm.months):
         run = plan_after(run, farm.project(by_plan), month, farm.records(log, orders))
@@ -111,13 +111,17 @@ def roll(farm: Farm, path: int, by_plan: bool) -> Outcome:
             "turbine_id", "component", "order_by", "visit_month"
         ].rows():
             if month_of(order_by) <= month and (lead := PARTS[part].get("lead_months")):
-                orders[turbine, part] = month + lead
-                ordered_for.setdefault(turbine, month_of(visit))
+                orders.append((turbine, part, month + lead))
+                if visit:
+                    ordered_for.setdefault(turbine, month_of(visit))
         parts = run.tables["components"].join(
             run.tables["schedule"].select("turbine_id", "months_to_visit"), "turbine_id"
         )
         urgency = pl.col("failure_risk_12m").sum().over("turbine_id")
-        visits = 0
+        visits, promised = (
+            0,
+            set(parts.filter(pl.col("on_order_for") <= first_day(month))["turbine_id", "component"].rows()),
+        )
         for (turbine,), own in parts.sort(urgency, "turbine_id", descending=True).group_by(
             "turbine_id", maintain_order=True
         ):
@@ -132,16 +136,18 @@ def roll(farm: Farm, path: int, by_plan: bool) -> Outcome:
             price += 0 if failed else VISIT_SETUP + farm.mobilisation * (visits == 0)
             if not changed or capped[month // 12] + price > farm.cap or (not failed and visits == farm.capacity):
                 changed, price = [], 0
-            assert all(
-                orders.get((turbine, part), month + bool(PARTS[part].get("lead_months"))) <= month for part in changed
-            )
             visits, capped[month // 12] = visits + bool(changed and not failed), capped[month // 12] + price
             total += price + farm.failure_setup * bool(failed) + sum(PARTS[part]["failure_cost"] for part in failed)
             if (failed or changed) and (due := ordered_for.pop(turbine, None)) and (not failed or due < month):
                 kept.append(due == month)
             for part in failed + changed:
                 log.append((turbine, part, label(month), "corrective" if part in failed else "preventive"))
-                orders.pop((turbine, part), None)
+                there = [own for own in orders if own[1] == part and own[2] <= month]
+                promised.discard((turbine, part))
+                if there and (part in changed or len(there) > sum(own == part for _, own in promised)):
+                    orders.remove(min(there, key=lambda own: (own[0] != turbine, own[:2] in promised)))
+                else:
+                    assert part in failed or not PARTS[part].get("lead_months")
                 fitted[turbine, part] += 1
                 fails[turbine, part] = month + life(turbine, part, 0)
     kept += [False] * len(ordered_for)
@@ -165,7 +171,7 @@ def plan_after(previous: Run | None, project: dict[str, Any], month: int, tables
 
 def forecast(farm: Farm, paths: int) -> np.ndarray:
     """The first month's, on each path."""
-    frames = {name: [frame] for name, frame in farm.records([], {}).items()}
+    frames = {name: [frame] for name, frame in farm.records([], []).items()}
     records = stages.read_records(load_project(farm.project(True), frames=frames), START)
     situation = stages.situation_of(records, stages.read_earlier_plans(records, None), Cache(None))
     return simulate_plan(plan_directly(situation), (PLAN,), paths, 0).lifetime_cost(PLAN)

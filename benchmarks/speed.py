@@ -92,8 +92,24 @@ def farm_runs(folder: Path, other: Path) -> None:
     show("The fleet solver's status there", open_run(many.parent / "out").manifest["fleet_solver"]["status"])
 
 
+def repair_runs(folder: Path, other: Path) -> None:
+    plain = plan(synthetic_project(folder / "plain", 5000), PLAIN)
+    for turbines in (5000, 50_000):
+        project = synthetic_project(folder / str(turbines), turbines, scheduled=True)
+        show(f"{turbines:,} turbines in farms of 50, under scheduled repairs", plan(project, PLAIN))
+        show("Their next month", time_command("plan", project, "--month", "2026-02", PLAIN))
+    show("5,000 turbines under immediate repairs and without cranes, in their first run", plain)
+
+
+def pool_runs(folder: Path, other: Path) -> None:
+    project = synthetic_project(folder / "pool", 5000, scheduled=True, lead_months=4)
+    show("5,000 turbines under scheduled repairs, with a pool of four parts", plan(project, PLAIN))
+    show("Their next month", time_command("plan", project, "--month", "2026-02", PLAIN))
+
+
 if __name__ == "__main__":
     parts = {"small": small_runs, "first": first_runs, "middle": middle_runs, "large": large_runs, "farms": farm_runs}
+    parts |= {"repairs": repair_runs, "pool": pool_runs}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--against", type=Path, required=True, help="the other release's pmmodel command")
     parser.add_argument("--only", choices=parts, help="one part of the table")

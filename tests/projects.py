@@ -126,3 +126,36 @@ def wait_for(condition, seconds=240):
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.05)
     return result
+
+
+GEARBOX = {"shape": 2.2, "scale_months": 200, "failure_cost": 560, "replacement_cost": 260, "lead_months": 3}
+BEARING = {"shape": 2.2, "scale_months": 300, "failure_cost": 300, "replacement_cost": 115, "lead_months": 4}
+WATCHED = {"detection_chance": 0.8, "warning_months": 6}
+THREE = "turbine_id,farm,commissioned\nT1,A,2019-06\nT2,A,2019-06\nT3,A,2019-06\n"
+FINDINGS = "turbine_id,component,date,status,months_to_failure\n"
+LOG = "turbine_id,component,date,kind\n"
+
+
+def two_part_farm(folder, repairs, turbines=THREE, *, farm=None, gearbox=None, top=QUICK, more="", **tables):
+    """A monitored gearbox and main bearing. A standing turbine loses 38.325 a month."""
+
+    def keys(values):
+        return "".join(f"{key} = {json.dumps(value)}\n" for key, value in values.items() if value is not None)
+
+    terms = {"mobilisation_cost": 120}
+    if repairs == "scheduled":
+        terms |= {"capacity_factor": 0.35, "price_per_mwh": 0.05}
+    models = (
+        f"[models.m]\nlife_months = 300\nvisit_setup_cost = 50\n"
+        f"{'rated_mw = 3' if repairs == 'scheduled' else 'failure_setup_cost = 170'}\n"
+        f"[models.m.components.gearbox]\n{keys(GEARBOX | WATCHED | (gearbox or {}))}"
+        f"[models.m.components.main_bearing]\n{keys(BEARING | WATCHED | {'warning_months': 9})}"
+    )
+    top, more = f'repairs = "{repairs}"\n{top}', f"{more}\n[farm_defaults]\n{keys(terms | (farm or {}))}"
+    return write_project(folder, turbines, top=top, more=more, models=models, **tables)
+
+
+def row_of(run, turbine, table="schedule"):
+    """With months as text."""
+    months = pl.col(pl.Date).dt.strftime("%Y-%m")
+    return run.table(table).filter(turbine_id=turbine).with_columns(months).row(0, named=True)

@@ -109,11 +109,18 @@ def replanned(stored, release, project):
             yield name, run.table(name).select(then.columns), then
 
 
-@pytest.mark.parametrize(("release", "project"), [("0.1.0", "plain"), ("0.2.0", "plain"), ("0.2.0", "inferred")])
+@pytest.mark.parametrize(("release", "project"), [("0.1.0", "plain"), ("0.2.0", "inferred")])
 def test_a_project_without_limits_gives_the_same_tables(stored, release, project):
     for name, now, then in replanned(stored, release, project):
         is_fitted = name in ("lifetimes", "survival")  # their last digits differ between processors
         assert_frame_equal(now, then, rel_tol=1e-7 if is_fitted else 1e-10, abs_tol=1e-9)
+
+
+def test_a_project_with_stock_and_no_limits_has_the_same_visits(stored):
+    """Its forecast differs, since that now uses the spares."""
+    for name, now, then in replanned(stored, "0.2.0", "plain"):
+        if name in ("schedule", "orders"):
+            assert_frame_equal(now.drop("move_cost", strict=False), then.drop("move_cost", strict=False))
 
 
 @pytest.mark.parametrize(("release", "project"), [("0.1.0", "limits"), ("0.1.0", "example"), ("0.2.0", "paper")])

@@ -82,7 +82,7 @@ def list_claims(scenario: Scenario, state: State, bids: Bids, claims: Claims, no
                     claims.order[place], place = claims.order[place - 1], place - 1
                 claims.order[place] = count - 1
             else:
-                part.kept = 0
+                part.kept = part.staked_in = 0
                 set_arrival(turbine, part, 0, now)
     return count
 
@@ -175,13 +175,20 @@ def _first_chance(scenario: Scenario, state: State, i: int, j: int, now: int, la
 
 @inner
 def _stake(scenario: Scenario, state: State, turbine: Record, part: Record, j: int, now: int) -> float:
-    """What a month's wait for the part costs: the production, or the chance of a failure."""
-    if part.is_failed:
-        return float(turbine.rated_mw * scenario.sites[turbine.farm, now].production)
-    left = turbine.ends - now + 1
-    return float(
-        rows_of(state.prices[turbine.group].tables, j, max(now - 1 - part.fitted, 0), part.condition, left)[0][0]
-    )
+    """What waiting for a new order costs: a month's production, or the chance that the part fails first.
+
+    It holds until the turbine's next event, so that two claims do not swap their parts while nothing happens.
+    """
+    if part.staked_in <= turbine.last_event:
+        part.staked_in, part.stake, left = now, 0.0, turbine.ends - now + 1
+        if part.is_failed:
+            part.stake = turbine.rated_mw * scenario.sites[turbine.farm, now].production
+        else:
+            tables, age = state.prices[turbine.group].tables, max(now - 1 - part.fitted, 0)
+            hazards = rows_of(tables, j, age, part.condition, left)[0]
+            for month in range(min(part.lead + 1, left)):
+                part.stake += (1 - part.stake) * hazards[month]
+    return float(part.stake)
 
 
 @inner

@@ -30,8 +30,6 @@ def schedule_table(plan: FleetPlan) -> pl.DataFrame:
     overdue = [
         turbine for turbine, visit in situation.fixed_next.items() if visit.pin and visit.pin.month < fleet.month
     ]
-    alarmed = np.zeros_like(visits.replaced)
-    alarmed[fleet.open_findings["turbine"].to_numpy(), fleet.open_findings["slot"].to_numpy()] = True
     order_by, parts_ordered = _order_months(plan)
     ready_from = np.where(months == NO_VISIT, plan.rolled.ready_from, np.minimum(plan.rolled.ready_from, months))
     frame = fleet.turbines.with_columns(
@@ -51,7 +49,7 @@ def schedule_table(plan: FleetPlan) -> pl.DataFrame:
         all_limits_cost=np.maximum(visits.objective - free.objective, 0),
         parts_ordered=parts_ordered,
         overdue=np.isin(np.arange(rows), overdue),
-        alarmed=_joined_names(fleet, alarmed),
+        alarmed=_joined_names(fleet, fleet.has_finding),
         estimated_ages=_joined_names(fleet, visits.replaced & (fleet.ages.source == ESTIMATED)),
         hold=_sparse(
             rows, {turbine: reason or "" for turbine, reason in fleet.holds.select("turbine", "reason").rows()}

@@ -39,6 +39,8 @@ def explain(
     _check_alarms(records, turbine, alarmed, broken, months_to_failure)
     previous, same_month = store.previous(month), store.run_of(month)
     warnings, published, outdated = records.limits.warnings + warnings_about(records.fleet), None, []
+    if months_to_failure == 0:  # which [condition] reads as a failure
+        broken, alarmed = sorted(broken + alarmed), []
     is_stopped = bool(broken) and records.limits.is_scheduled  # its repair bears on the whole farm's plan
     if alarmed or is_stopped:
         fleet = _with_findings(records.fleet, turbine, alarmed, months_to_failure)

@@ -29,4 +29,6 @@ def warm_up(like: Project) -> None:
         farm = {"mobilisation_cost": 1, "capacity_factor": 0.5, "price_per_mwh": 0.01}
         model = {key: value for key, value in model.items() if key != "failure_setup_cost"} | {"rated_mw": 1}
         settings |= {"repairs": "scheduled", "farm_defaults": farm, "models": {"m": model}}
+        failure = event | {"date": "2000-12", "months_to_failure": "0"}
+        frames["condition"] = [pl.DataFrame([failure])]
     plan_in_memory(load_project(settings, frames=frames), parse_month("2001-01"), None, Runner(workers=1))

@@ -20,15 +20,19 @@ from pmmodel.planning.work import Executor
 _MOST_ROUNDS = 6
 _CLEARLY = 1.5  # standard errors, by which a level must beat the one in use
 _FUTURES = 100  # not those of any round of the tuning
+_LAST_MONTHS = 36  # of a model, in which last month's trials no longer hold
 _TRIED = pl.Schema({"kind": pl.Int64(), "step": pl.Int64(), "costs": pl.List(pl.Float64)})
+
+Tried = list[dict[str, Any]]
+"""The rows of `stock_levels`, with the `step` from the guess in place of the level."""
 
 
 @frozen
 class BestStock:
-    levels: Ints  # [kind, month]
-    steps: dict[str, int]  # by which each differs from the guess
-    table: pl.DataFrame  # `stock_levels`
     guess: Levels
+    tried: Tried
+    levels: Ints  # [kind, month]
+    table: pl.DataFrame  # `stock_levels`
 
     def cost_of_lacking(self, kind: int, short: int) -> float:
         """The production that one of the spares to keep saves in a month, if so many of them are missing."""
@@ -39,29 +43,48 @@ def best_stock(
     situation: Situation,
     scenario: Scenario,
     rule: Variant,
-    levels: Levels,
-    earlier: dict[str, int],
-    facts: list[Any],
+    guess: Levels,
+    earlier: Tried,
+    facts: list[Any] | None,
     execute: Executor,
 ) -> BestStock:
-    """`earlier` are the previous plan's steps, and `facts` all that the simulation depends on."""
-    names, cache = kinds(situation.fleet), situation.tables.cache
-    if (tried := cache.find("stock", facts)) is None:
-        cache.put("stock", facts, tried := _try_levels(scenario, rule, levels, execute))
+    """`facts` are all that the simulation depends on, or None if the `earlier` trials still hold."""
+    names, cache, tried = kinds(situation.fleet), situation.tables.cache, earlier
+    if facts is not None:
+        if (costs := cache.find("stock", facts)) is None:
+            cache.put("stock", facts, costs := _try_levels(scenario, rule, guess, execute))
+        tried = _choose(names, guess, costs, earlier)
     steps, rows = np.zeros(len(names), np.int64), []
-    for (kind,), own in tried.group_by("kind", maintain_order=True):
+    for own in sorted(tried, key=lambda own: (not own["kept"], own["extra_cost"])):
+        kind = names.index((own["model"], own["component"]))
+        steps[kind] += own["step"] * own["kept"]
+        rows.append(own | {"spares": int(guess.moved(np.full(len(names), own["step"]))[kind, 1])})
+    key = "model", "component", "spares"
+    table = pl.DataFrame(rows).unique(key, keep="first").sort(key)
+    table = table.with_columns(pl.col("extra_cost") - pl.col("extra_cost").min().over(key[:2]))
+    return BestStock(guess, tried, guess.moved(steps), table)
+
+
+def is_running_down(guess: Levels) -> bool:
+    return bool(((guess.last_months > 0) & (guess.last_months <= _LAST_MONTHS)).any())
+
+
+def _choose(names: list[tuple[str, str]], guess: Levels, simulated: pl.DataFrame, earlier: Tried) -> Tried:
+    in_use, tried = {(own["model"], own["component"]): own["step"] for own in earlier if own["kept"]}, Tried()
+    for (kind,), own in simulated.group_by("kind", maintain_order=True):
         costs = {step: np.array(paths) for _, step, paths in own.rows()}
-        cheapest = min(costs, key=lambda step: costs[step].mean())
-        in_use = earlier.get("/".join(names[kind]), cheapest)
-        extra, error = _difference(costs.get(in_use, costs[0]), costs[cheapest])
-        best = cheapest if extra > _CLEARLY * error or in_use not in costs else in_use
-        steps[kind] = 0 if levels.is_set[kind] else best
-        now = {step: int(levels.moved(np.full(len(names), step))[kind, 1]) for step in costs}
-        for step in sorted(costs, key=lambda step: (step != steps[kind], costs[step].mean())):
-            rows.append((*names[kind], now[step], *_difference(costs[step], costs[cheapest]), step == steps[kind]))
-    columns = "model", "component", "spares", "extra_cost", "standard_error", "kept"
-    table = pl.DataFrame(rows, columns, orient="row").unique(columns[:3], keep="first").sort(columns[:3])
-    return BestStock(levels.moved(steps), dict(zip(map("/".join, names), steps.tolist(), strict=True)), table, levels)
+        kept = cheapest = min(costs, key=lambda step: costs[step].mean())
+        if guess.is_set[kind]:
+            kept = 0
+        elif (step := in_use.get(names[kind])) in costs:
+            extra, error = _difference(costs[step], costs[cheapest])
+            kept = cheapest if extra > _CLEARLY * error else step
+        for step, paths in costs.items():
+            row = *names[kind], step, *_difference(paths, costs[cheapest]), step == kept
+            tried.append(
+                dict(zip(("model", "component", "step", "extra_cost", "standard_error", "kept"), row, strict=True))
+            )
+    return tried
 
 
 def _difference(costs: Floats, others: Floats) -> tuple[float, float]:

@@ -99,7 +99,9 @@ def coordinate_fleet(situation: Situation, solved: Iterable[Solved], execute: Ex
     rolled = _for_whole_fleet(situation, order, place(situation, rule, order, execute) if len(order) else None)
     calendar, allotment = rolled.calendar, Allotment(situation.fleet, situation.supply)
     if limits.has_pool:
-        allotment.give(calendar.arrives > 0, calendar.arrives, calendar.arrives)
+        # A healthy part may hold a spare for some months, and then be left in at the visit.
+        is_needed = calendar.replaced | (calendar.visit == 0)[:, None] | situation.fleet.has_finding
+        allotment.give((calendar.arrives > 0) & is_needed, calendar.arrives, calendar.arrives)
         situation, own = _with_allotted_parts(situation, own, allotment.available.copy())
     moves, visits = own_moves(situation, own), own.copy()
     for turbine, visit in situation.fixed_next.items():

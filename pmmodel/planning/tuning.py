@@ -12,7 +12,7 @@ from pmmodel.fleet import tune
 from pmmodel.fleet.state import THRESHOLD, Prices, Scenario
 from pmmodel.fleet.tune import MONEY, Trial
 from pmmodel.model.turbine import Floats, Ints
-from pmmodel.planning.best_stock import BestStock, best_stock
+from pmmodel.planning.best_stock import BestStock, best_stock, is_running_down
 from pmmodel.planning.pool import stock_levels
 from pmmodel.planning.scenario import by_farm, starting_scenario
 from pmmodel.planning.situation import Situation
@@ -53,7 +53,7 @@ class FleetRule:
         rows = zip(self.farms, self.cranes, *self.numbers.T.tolist(), self.call_counts.tolist(), strict=True)
         farms = [dict(zip(("farm", "crane", *_NUMBERS, "call_count"), row, strict=True)) for row in rows]
         facts = {"tuned": label(self.tuned), "terms": self.terms, "farms": farms}
-        return facts | {"stock_steps": self.stock.steps if self.stock else {}} if farms else None
+        return facts | {"stock": self.stock.tried if self.stock else []} if farms else None
 
 
 def tuned_rule(situation: Situation, execute: Executor) -> FleetRule:
@@ -84,7 +84,7 @@ def tuned_rule(situation: Situation, execute: Executor) -> FleetRule:
             kept.pop(name, None)
     rule[:, MONEY] = rule[:, MONEY].max() if has_budget else 1.0
 
-    if earlier["terms"] == terms and month - parse_month(earlier["tuned"]) < _KEPT_FOR_MONTHS:
+    if is_kept := earlier["terms"] == terms and month - parse_month(earlier["tuned"]) < _KEPT_FOR_MONTHS:
         month = parse_month(earlier["tuned"])
     elif (found := situation.tables.cache.find("rule", facts := _facts(terms, scenario, rule, kept))) is not None:
         rule, counts = found.select(_NUMBERS).to_numpy(), found["call_count"].to_numpy()
@@ -98,10 +98,11 @@ def tuned_rule(situation: Situation, execute: Executor) -> FleetRule:
         counts = _best_counts(scenario, Variant(prices(1.0), rule), execute) if scenario.is_scheduled else counts
         table = pl.DataFrame(rule, _NUMBERS, orient="row").with_columns(call_count=counts)
         situation.tables.cache.put("rule", facts, table)
-    tuned = Variant(prices(rule[0, MONEY]), rule)
-    facts, steps = _facts(terms, scenario, rule, kept), earlier.get("stock_steps", {})
-    is_stocked = levels is not None and levels.last_months.any()
-    stock = best_stock(situation, scenario, tuned, levels, steps, facts, execute) if levels and is_stocked else None
+    tuned, stock, tried = Variant(prices(rule[0, MONEY]), rule), None, earlier.get("stock", [])
+    if levels and levels.last_months.any():
+        still_holds = is_kept and tried and not is_running_down(levels)
+        deciding = None if still_holds else _facts(terms, scenario, rule, kept)
+        stock = best_stock(situation, scenario, tuned, levels, tried, deciding, execute)
     return FleetRule(names, cranes, rule, tuned.prices, month, terms, counts, stock)
 
 
@@ -135,7 +136,9 @@ def _terms(situation: Situation, scenario: Scenario) -> str:
     fleet = limits.fleet_capacity, limits.overall.max_visit_cost_per_year, limits.discount_rate
     prices = [(own.capacity_factor, own.price_per_mwh) for own in limits.farms.values()]
     ratings = scenario.turbines["rated_mw"].tolist()
-    repairs = repr((prices, ratings, limits.parts, limits.holding_rate)) if limits.is_scheduled else ""
+    repairs = (
+        repr((prices, ratings, limits.parts, limits.holding_rate)) if limits.is_scheduled or limits.has_pool else ""
+    )
     farms = scenario.farms[["first", "end", "mobilisation", "capacity", "crane_lead"]].tolist()
     covers = [(name, own.covered_until) for name, own in limits.farms.items()]
     return digest(situation.tables.method, models, farms, covers, fleet, repairs)[:16]

@@ -66,6 +66,13 @@ class Fleet:
         failed[self.failures["turbine"].to_numpy(), self.failures["slot"].to_numpy()] = True
         return failed
 
+    @cached_property
+    def has_finding(self) -> Bools:
+        """The same for an open finding of any kind."""
+        found = np.zeros(self.ages.months.shape, dtype=bool)
+        found[self.open_findings["turbine"].to_numpy(), self.open_findings["slot"].to_numpy()] = True
+        return found
+
     @property
     def bad_rows(self) -> list[Problem]:
         return _bad_rows(self.readings)

@@ -26,9 +26,9 @@ def test_a_farm_that_is_just_commissioned_is_forecast_like_a_month_later(tmp_pat
     assert first["mean"] == pytest.approx(second["mean"], abs=2 * first["standard_error"])
 
 
-@pytest.mark.parametrize(("crane", "moves"), [(120, False), (250, True)])
+@pytest.mark.parametrize(("crane", "moves"), [(30, False), (120, True), (250, True)])
 def test_a_move_to_another_turbines_crane_says_so(tmp_path, crane, moves):
-    """With the cheaper crane, two more months of risk cost more than sharing saves."""
+    """With the cheapest crane, two more months of risk cost more than sharing saves."""
     parts = [Component("gearbox", 2.2, 200, 560, 260, 0, 0.8, 6), Component("bearing", 2.2, 300, 300, 115, 0, 0.8, 9)]
     models = model_toml(TurbineModel(parts, 300, 50 + crane, 50), gearbox="lead_months = 3", bearing="lead_months = 4")
     project = {
