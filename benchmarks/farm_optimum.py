@@ -69,6 +69,11 @@ class Farm:
         return rule.prices, scenario.on_paths(np.arange(lives // len(self.ages)))
 
 
+def never_giving_up(prices: list[Prices]) -> list[Prices]:
+    """With which a baseline repairs to the very end."""
+    return [own._replace(tables=own.tables._replace(renewed=own.tables.renewed - 1e9)) for own in prices]
+
+
 def _farms() -> dict[str, Farm]:
     cases = json.loads(Path(__file__).with_suffix(".json").read_text())
     for case in cases.values():

@@ -1,14 +1,14 @@
 """The simulator beside NREL's WOMBAT 0.13.5, which follows cranes, crews and weather by the hour.
 
-Both run 40 new turbines to failure for 240 months, and call the crane once so many of them wait. WOMBAT's figures are
-means of 20 seeds with its default crane, vessel and weather, in kUSD. Its charter lasts 20 days and is paid whole. Here
-that is the mobilisation, and the jobs that fit into it are the capacity.
+Both run 40 new turbines to failure for 240 months, and call the crane once so many of them wait. Neither gives a
+turbine up. WOMBAT's figures are means of 20 seeds with its default crane, vessel and weather, in kUSD. Its charter
+lasts 20 days and is paid whole. Here that is the mobilisation, and the jobs that fit into it are the capacity.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from farm_optimum import Farm
+from farm_optimum import Farm, never_giving_up
 
 from pmmodel.fleet.simulate import simulate
 from pmmodel.fleet.state import THRESHOLD
@@ -34,7 +34,7 @@ class Site:
         farm = Farm({"repairs": "scheduled", "farms": {"F": self.terms}}, model, MONTHS, [[0] * len(parts)] * TURBINES)
         prices, scenario = farm.untuned(paths)
         scenario.farms["call_count"] = threshold
-        tally = simulate(prices, scenario, THRESHOLD, MONTHS, len(parts))
+        tally = simulate(never_giving_up(prices), scenario, THRESHOLD, MONTHS, len(parts))
         energy = TURBINES * MONTHS * self.rated_mw * 730 * self.terms["capacity_factor"]
         return float(tally.by_year.sum() / paths), float(1 - np.sum(tally.lost[..., 1]) / paths / energy)
 

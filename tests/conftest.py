@@ -7,6 +7,7 @@ import pytest
 from crashes import BUCKET, local_s3
 from hypothesis import HealthCheck, settings
 from listening import Listener
+from projects import plan
 
 from pmmodel.settings.example import write_example
 
@@ -33,8 +34,24 @@ def _own_prefect_home(tmp_path_factory):
         yield
 
 
+@pytest.fixture(scope="session")
+def planned_example(tmp_path_factory):
+    """Its runs for 2026-11 and 2026-12. Tests must leave its folder as it is."""
+    path = write_example(tmp_path_factory.mktemp("example"))
+    plan(path, "2026-12", out=path.parent / "first")
+    shutil.copytree(path.parent / "first" / "cache", path.parent / "out" / "cache")
+    return plan(path, "2026-11"), plan(path, "2026-12")
+
+
 @pytest.fixture
-def example(tmp_path):
+def with_example_cache(planned_example):
+    """Puts the example's tables and tuning into a project's folder, which saves most of its first run."""
+    return lambda folder: shutil.copytree(planned_example[0].folder.parents[1] / "cache", folder / "out" / "cache")
+
+
+@pytest.fixture
+def example(tmp_path, with_example_cache):
+    with_example_cache(tmp_path / "demo")
     return write_example(tmp_path / "demo")
 
 

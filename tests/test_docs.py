@@ -16,7 +16,9 @@ PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if examples(page) and page.name != "own-flows.md"], ids=lambda page: page.name
 )
-def test_examples_run(page, tmp_path, monkeypatch):
+def test_examples_run(page, tmp_path, monkeypatch, with_example_cache):
+    for folder in re.findall(r"^pmmodel init (\w+)", page.read_text(encoding="utf-8"), re.M):
+        with_example_cache(tmp_path / folder)
     monkeypatch.chdir(tmp_path)
     run_examples(page)
 

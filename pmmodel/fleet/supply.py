@@ -106,7 +106,10 @@ def _serve(
     """A turbine may swap the part that is kept for it for one that comes sooner."""
     turbine, part = state.turbines[claim.turbine], state.parts[claim.turbine, claim.slot]
     claims.free[part.kind, part.kept] += part.kept > 0
-    arrives = _take(scenario, claims, part.kind, min(claim.wanted, part.kept or NEVER), part.kept or claim.latest, now)
+    latest = part.kept or claim.latest
+    if claim.urgency < SHELF and claim.is_worth_ordering and not _has_surplus(scenario, claims, part.kind, now):
+        latest = part.kept or min(latest, now + part.lead)  # one is ordered either way, so the shelf gets the late one
+    arrives = _take(scenario, claims, part.kind, min(claim.wanted, part.kept or NEVER), latest, now)
     state.unclaimed[part.kind] -= arrives == now
     if may_order and now == 1 and len(calendar.visit):
         calendar.arrives[claim.turbine, claim.slot] = arrives
@@ -137,6 +140,14 @@ def note_order(calendar: Calendar, i: int, slot: int, now: int) -> None:
 @inner
 def _last_delivery(kind: Record, now: int) -> int:
     return int(max(kind.last_delivery, now + kind.lead))
+
+
+@inner
+def _has_surplus(scenario: Scenario, claims: Claims, kind: int, now: int) -> bool:
+    free = 0
+    for month in range(now, _last_delivery(scenario.pool.kinds[kind], now) + 1):
+        free += claims.free[kind, month]
+    return bool(free > scenario.pool.levels[kind, now])
 
 
 @kernel

@@ -100,7 +100,8 @@ def coordinate_fleet(situation: Situation, solved: Iterable[Solved], execute: Ex
     calendar, allotment = rolled.calendar, Allotment(situation.fleet, situation.supply)
     if limits.has_pool:
         # A healthy part may hold a spare for some months, and then be left in at the visit.
-        is_needed = calendar.replaced | (calendar.visit == 0)[:, None] | situation.fleet.has_finding
+        visit = calendar.visit[:, None]
+        is_needed = np.where(calendar.replaced, calendar.arrives <= visit, (visit == 0) | situation.fleet.has_finding)
         allotment.give((calendar.arrives > 0) & is_needed, calendar.arrives, calendar.arrives)
         situation, own = _with_allotted_parts(situation, own, allotment.available.copy())
     moves, visits = own_moves(situation, own), own.copy()

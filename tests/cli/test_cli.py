@@ -28,7 +28,7 @@ def test_init_check_and_plan(tmp_path):
         "Plan for 2026-12",
         "Plan for 2027-01",
         "Next 12 months",
-        "against running to failure",
+        "against calling a crane at once",
         "report.html",
     ):
         assert words in done.stdout

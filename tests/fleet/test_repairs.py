@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from farm_optimum import FARMS, Farm
+from farm_optimum import FARMS, Farm, never_giving_up
 from scipy.stats import binom
 from wombat import SITES
 
@@ -40,8 +40,7 @@ def test_the_plan_is_near_the_optimum_and_never_below_it(name, above):
 def test_repairing_at_once_costs_what_it_must(name):
     farm = FARMS[name]
     prices, scenario = farm.untuned(60_000 // len(farm.ages))
-    never_gives_up = [own._replace(tables=own.tables._replace(renewed=own.tables.renewed - 1e9)) for own in prices]
-    cost = Estimate.of(simulate(never_gives_up, scenario, RUN_TO_FAILURE).by_year.sum(axis=1))
+    cost = Estimate.of(simulate(never_giving_up(prices), scenario, RUN_TO_FAILURE).by_year.sum(axis=1))
     assert cost.mean == pytest.approx(farm.repair_at_once, abs=3 * cost.standard_error)
 
 

@@ -28,7 +28,7 @@ def untuned(fleet):
 
 def test_bids_follow_the_recursion():
     situation, prices, scenario = untuned(FLEETS["dear crane"])
-    (simulator := Simulator(prices, scenario, PLAN)).roll(Calendar.empty(*scenario.parts.shape), 1)
+    (simulator := Simulator(prices, scenario, PLAN)).roll(Calendar.empty(scenario.parts.shape), 1)
     ((group, _),) = situation.groups
     curve = plan_turbine(group.model, group.ages[0], 200, solver="direct").curve
     passing, expected = curve.no_visit, []

@@ -125,7 +125,7 @@ def test_no_delay_is_priced_past_end_of_life(tmp_path, end, delays):
 
 def test_forgotten_orders_stay_forgotten(tmp_path):
     plan(old_turbines(tmp_path), "2027-01")
-    assert "Ordered already, or in stock: gearbox" in as_text(explain(old_turbines(tmp_path), "T1", month="2027-04"))
+    assert "On order: gearbox for 2027-09" in as_text(explain(old_turbines(tmp_path), "T1", month="2027-04"))
     plan(old_turbines(tmp_path, more="[fleet]\nassume_orders_placed = false"), "2027-04")
     facts = explain(old_turbines(tmp_path), "T1", month="2027-04")
     assert (facts["visit_month"], facts["parts_ordered"]) == ("2027-12", False)
@@ -141,6 +141,9 @@ def test_an_alarm_foretells_the_plan_once_it_is_recorded(tmp_path, part, months,
     project = {"top": top, "more": more, "models": WATCHED, **tables}
     path = write_project(tmp_path, condition=FINDINGS + earlier, **project)
     plan(path)
+    if months == 0:  # as [condition] reads it
+        assert explain(path, alarms=[part], months_to_failure=0) == explain(path, failed=[part])
+        return
     without, foretold = explain(path), explain(path, alarms=[part], months_to_failure=months)
     row = f"T00,{part},2026-01-15,{'' if months is None else months}\n"
     run = plan(write_project(tmp_path, condition=FINDINGS + earlier + row, **project))

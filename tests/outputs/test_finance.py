@@ -156,7 +156,17 @@ def test_the_saving_as_planned_is_one_figure(tmp_path):
 def test_only_a_warning_that_names_something_else_is_new(tmp_path):
     def new(month, kept):
         orders = f"component,available,turbine_id\ngearbox,2026-01-01,{kept}\n"
-        run = plan(two_part_farm(tmp_path, "immediate", THREE.replace("2019", "2024"), top=QUICK, orders=orders), month)
+        run = plan(
+            two_part_farm(
+                tmp_path,
+                "immediate",
+                THREE.replace("2019", "2024"),
+                gearbox={"failure_cost": 261},
+                top=QUICK,
+                orders=orders,
+            ),
+            month,
+        )
         assert any(kept in warning for warning in run.warnings)
         return any(kept in warning for warning in run.manifest["new_warnings"])
 

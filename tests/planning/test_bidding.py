@@ -122,7 +122,7 @@ def test_the_numbers_change_when_the_gain_is_clear(tmp_path):
 
 def test_no_month_of_the_example_reaches_the_time_limit(example):
     example.write_text(example.read_text().replace("report = true", "report = false").replace("ths = 60", "ths = 0"))
-    months = [f"2027-{month:02}" for month in range(1, 7)]
+    months = ["2026-12", *(f"2027-{month:02}" for month in range(1, 6))]
     assert {plan(example, month).manifest["fleet_solver"]["status"] for month in months} == {"optimal"}
 
 

@@ -283,7 +283,7 @@ def test_orders_that_were_never_placed_can_be_forgotten(tmp_path):
 )
 def test_what_the_plan_leaves_out_draws_a_warning(tmp_path, project, expected):
     run = plan(write_project(tmp_path, **aged_fleet([([80] * 4, 150)] * 4) | project))
-    assert expected in "\n".join(run.manifest["warnings"])
+    assert expected in "\n".join(run.manifest["warnings"] + run.manifest["notices"])
 
 
 def test_an_order_for_a_turbine_that_has_left_draws_a_warning(tmp_path):

@@ -120,7 +120,7 @@ def test_each_part_is_ordered_by_its_own_lead_time(tmp_path):
 
 def test_suggested_stock_is_the_binomial_quantile(tmp_path):
     model = TurbineModel([Component("pump", 1, 1500, 100, 50)], 240, 20, 20)
-    tables = aged_fleet([([7], 12)] * 480, names=["pump"])
+    tables = aged_fleet([([7], 30)] * 480, names=["pump"])
     top = QUICK.replace("months = 0", "months = 1")
     run = plan(write_project(tmp_path, top=top, models=model_toml(model, pump="lead_months = 10"), **tables))
     failures = binom(4800, -math.expm1(-1 / 1500))

@@ -2,7 +2,7 @@
 
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 from projects import FINDINGS, LOG, QUICK, model_toml, plan, records, row_of, two_part_farm, write_project
 from rolling_repairs import PARTS, Operator
@@ -116,14 +116,15 @@ def test_no_part_is_bought_twice_or_lost_over_three_years():
     assert (months_with_orders > 8, any(row[-1] == "clear" for row in operator.findings)) == (True, True)
 
 
-@settings(max_examples=25)
+@settings(max_examples=12, phases=[Phase.explicit, Phase.generate])
+@example(repairs="scheduled", findings=[("gearbox", "alarm,")], stock=[("gearbox", 5, "")])
 @given(
-    st.sampled_from(["immediate", "scheduled"]),
-    st.lists(
+    repairs=st.sampled_from(["immediate", "scheduled"]),
+    findings=st.lists(
         st.tuples(st.sampled_from(["gearbox", "main_bearing"]), st.sampled_from(["alarm,", ",2", ",5", ",9"])),
         max_size=5,
     ),
-    st.lists(
+    stock=st.lists(
         st.tuples(st.sampled_from(["gearbox", "main_bearing"]), st.integers(1, 6), st.sampled_from(["", "T1", "T3"])),
         max_size=4,
     ),

@@ -4,7 +4,7 @@ import pytest
 from projects import QUICK, aged_fleet, model_toml, plan, write_project
 
 from pmmodel.common.display import roughly
-from pmmodel.present.savings import about_ranges, break_even, savings
+from pmmodel.present.savings import about_ranges, break_even, payback, saving_sentence
 from pmmodel.present.summary import as_markdown, as_text, due_visits, headlines
 
 
@@ -23,19 +23,24 @@ def forecast(mean=0, error=0, p10=0, p90=0, chance=0, **others):
 @pytest.mark.parametrize(
     ("facts", "said"),
     [
-        (forecast(8712, 85, 5140, 12_345), ["5,100 to 12,000 EUR cheaper", "saves 8,700 EUR (9%)", "under 3%", "2031"]),
-        (forecast(8712, 1, 8701, 8722), ["about 8,700 EUR cheaper"]),
-        (forecast(900, 100, -2049, 3950.1, 0.3), ["2,000 EUR dearer to 4,000 EUR cheaper", "loses is 30%"]),
-        (forecast(-900, 100, -1500, -300, 0.97), ["300 to 1,500 EUR dearer", "costs 900 EUR more"]),
-        (forecast(150, 100, -2000, 2300, 0.47), ["no clear difference", "loses is 47%"]),
-        (forecast(1e-11), ["no clear difference", "the same cost"]),
+        (
+            forecast(8712, 85, 5140, 12_345),
+            "saves about 8,700 EUR (8.7%) against running to failure (chance of a loss: under 3%)",
+        ),
+        (
+            forecast(900, 100, -2049, 3950.1, 0.3),
+            "saves about 900 EUR (0.9%) against running to failure (chance of a loss: 30%)",
+        ),
+        (forecast(-900, 100, -1500, -300, 0.97), "costs about 900 EUR more"),
+        (forecast(150, 100, -2000, 2300, 0.47), "makes no clear difference (150 ± 100 EUR)"),
+        (forecast(1e-11), "makes no clear difference (0 ± 0 EUR)"),
     ],
 )
 def test_only_a_clear_saving_is_called_one(facts, said):
-    text, saving = str(savings(facts, "EUR")[0]), facts["lifetime_saving"]
-    assert [words for words in said if words not in text] == []
+    text, saving = saving_sentence(facts, "EUR"), facts["lifetime_saving"]
+    assert said in text
     is_clear = saving["mean"] > 2 * saving["standard_error"] + 1
-    assert ("sav" in text, "paid back" in text, "does not clearly" not in break_even(facts)) == (is_clear,) * 3
+    assert ("sav" in text, "2031" in payback(facts), "does not clearly" not in break_even(facts)) == (is_clear,) * 3
 
 
 @pytest.mark.parametrize(
@@ -50,7 +55,7 @@ def test_two_digits():
     assert list(map(roughly, [8_712_345, 99.7, 9.44, 0.0123, -0.0])) == ["8,700,000", "100", "9.4", "0.012", "0"]
 
 
-def test_alarms_lead_with_their_visit_or_the_reason_for_none(tmp_path):
+def test_alarms_come_with_their_visit_or_the_reason_for_none(tmp_path):
     young = [5, 5, 5, 5]
     path = write_project(
         tmp_path,
@@ -64,9 +69,10 @@ def test_alarms_lead_with_their_visit_or_the_reason_for_none(tmp_path):
     )
     run = plan(path)
     text = as_text(run)
-    rows = {line.split()[0]: " ".join(line.split()[3:]) for line in text.split("\n\n")[1].splitlines()[2:]}
+    (alarms,) = (block for block in text.split("\n\n") if block.startswith("Alarms:"))
+    rows = {line.split()[0]: " ".join(line.split()[3:]) for line in alarms.splitlines()[2:]}
     assert rows == {
-        "T00": f"2026-03 ordered {1 - 2 ** -((3 / 8) ** 2):.0%}",
+        "T00": f"2026-03 on order {1 - 2 ** -((3 / 8) ** 2):.0%}",
         "T01": f"runs out: no visit would pay {1 - 2 ** -((2 / 8) ** 2):.0%}",
         "T02": "no visit, because of the hold over 99%",
         "T03": "not in the pinned visit of 2026-01 over 99%",
@@ -75,7 +81,7 @@ def test_alarms_lead_with_their_visit_or_the_reason_for_none(tmp_path):
     assert "Overdue pinned work: T03 (now in 2026-01)." in headlines(run)
     assert [(row["turbine"], row["order by"], row["note"]) for row in due_visits(run)] == [
         ("T03", "2026-01", "alarm, overdue"),
-        ("T00", "ordered", "alarm"),
+        ("T00", "on order", "alarm"),
     ]
     assert "runs out" in as_markdown(run)
 
@@ -91,5 +97,7 @@ def test_it_names_what_rests_on_an_estimated_age(tmp_path):
     )
     run = plan(path)
     text, guessed = as_text(run), run.table("schedule")["estimated_ages"][0]
-    assert f"estimated age, soonest first: T1 ({guessed.replace(',', ', ')})." in text
+    assert any(
+        "rests on an estimated age" in own and f"T1 ({guessed.replace(',', ', ')})" in own for own in run.warnings
+    )
     assert not any(word in text for word in ("bound", "attainable", "virtual", "±"))

@@ -5,6 +5,7 @@ from projects import QUICK, REGISTER, model_toml, plan, read, refusal, write_pro
 
 from pmmodel.records.ages import AGE_SOURCES
 from pmmodel.records.plausibility import notices_about, warnings_about
+from pmmodel.settings.example import write_example
 
 LOG = "turbine_id,component,date,kind\n"
 AGES = "turbine_id,component,age_months,as_of\n"
@@ -234,5 +235,5 @@ def test_warnings(tmp_path, tables, expected):
     assert expected in "\n".join(warnings_about(read(write_project(tmp_path, **tables))))
 
 
-def test_sound_records_draw_no_warning(example):
-    assert warnings_about(read(example, "2026-12")) == []
+def test_sound_records_draw_no_warning(tmp_path):
+    assert warnings_about(read(write_example(tmp_path), "2026-12")) == []
