@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmmodel.fleet.bids import Bids
+from pmmodel.fleet.bids import Bids, bid_for
 from pmmodel.fleet.ledger import FITS, capacity_in_the_way, has_crane, money_left
 from pmmodel.fleet.state import (
     NEVER,
@@ -146,8 +146,18 @@ def _claim(scenario: Scenario, state: State, bids: Bids, next_bid: int, now: int
     if scenario.is_scheduled:
         claim.latest = max(claim.latest, delivery + _PATIENCE) if has_finding else NEVER
         is_time = max(next_bid, claim.wanted) <= delivery <= turbine.ends
-        claim.is_worth_ordering = is_time and _is_worth_ordering(scenario, state, bids, i, part, month)
+        claim.is_worth_ordering = is_time and _is_worth_ordering(scenario, state, bids, i, part, month, now)
+    if claim.urgency == HEALTHY:  # or a turbine that would not order one could take each that another orders
+        claim.stake += claim.is_worth_ordering + 2 * _has_finding(state, i)
     return True
+
+
+@inner
+def _has_finding(state: State, i: int) -> bool:
+    found = state.turbines[i].is_standing
+    for j in range(count_parts(state, state.turbines[i])):
+        found |= state.parts[i, j].condition != QUIET
+    return bool(found)
 
 
 @inner
@@ -192,7 +202,9 @@ def _stake(scenario: Scenario, state: State, turbine: Record, part: Record, j: i
 
 
 @inner
-def _is_worth_ordering(scenario: Scenario, state: State, bids: Bids, i: int, part: Record, month: int) -> bool:
+def _is_worth_ordering(
+    scenario: Scenario, state: State, bids: Bids, i: int, part: Record, month: int, now: int
+) -> bool:
     """A part that waits for a crane costs its keep, and its price if none comes while it is worth fitting."""
     turbine, kind = state.turbines[i], scenario.pool.kinds[part.kind]
     if state.policy != PLAN:
@@ -202,6 +214,10 @@ def _is_worth_ordering(scenario: Scenario, state: State, bids: Bids, i: int, par
     gained, unfitted, no_visit = 0.0, 1.0, 0.0 if turbine.is_standing else bids.passing[i, turbine.ends]
     for later in range(month, min(month + _A_YEAR, turbine.ends) + 1):
         amount, chance = bids.amount[i, later], scenario.sites[turbine.farm, later].crane_chance
+        if later == month and amount:  # less what it counts on of parts that cannot be there by then
+            amount = max(bid_for(scenario, state, bids, i, month, month, now), 0.0)
+            if not amount and not (part.is_failed or part.condition != QUIET):
+                return False
         if amount:
             is_certain = amount >= scenario.farms[turbine.farm].call_price or has_crane(
                 state.ledger, turbine.farm, later

@@ -24,7 +24,7 @@ _LAST_MONTHS = 36  # of a model, in which last month's trials no longer hold
 _TRIED = pl.Schema({"kind": pl.Int64(), "step": pl.Int64(), "costs": pl.List(pl.Float64)})
 
 Tried = list[dict[str, Any]]
-"""The rows of `stock_levels`, with the `step` from the guess in place of the level."""
+"""The rows of `stock_levels`, with the `spares` of the month in which they were tried, or fewer than none."""
 
 
 @frozen
@@ -57,8 +57,9 @@ def best_stock(
     steps, rows = np.zeros(len(names), np.int64), []
     for own in sorted(tried, key=lambda own: (not own["kept"], own["extra_cost"])):
         kind = names.index((own["model"], own["component"]))
-        steps[kind] += own["step"] * own["kept"]
-        rows.append(own | {"spares": int(guess.moved(np.full(len(names), own["step"]))[kind, 1])})
+        step = 0 if guess.is_set[kind] and own["kept"] else own["spares"] - guess.first(kind)
+        steps[kind] += step * own["kept"]
+        rows.append(own | {"spares": int(guess.moved(np.full(len(names), step))[kind, 1])})
     key = "model", "component", "spares"
     table = pl.DataFrame(rows).unique(key, keep="first").sort(key)
     table = table.with_columns(pl.col("extra_cost") - pl.col("extra_cost").min().over(key[:2]))
@@ -70,19 +71,19 @@ def is_running_down(guess: Levels) -> bool:
 
 
 def _choose(names: list[tuple[str, str]], guess: Levels, simulated: pl.DataFrame, earlier: Tried) -> Tried:
-    in_use, tried = {(own["model"], own["component"]): own["step"] for own in earlier if own["kept"]}, Tried()
+    in_use, tried = {(own["model"], own["component"]): own["spares"] for own in earlier if own["kept"]}, Tried()
     for (kind,), own in simulated.group_by("kind", maintain_order=True):
-        costs = {step: np.array(paths) for _, step, paths in own.rows()}
-        kept = cheapest = min(costs, key=lambda step: costs[step].mean())
+        costs = {guess.first(kind) + step: np.array(paths) for _, step, paths in own.rows()}
+        kept = cheapest = min(costs, key=lambda level: costs[level].mean())
         if guess.is_set[kind]:
-            kept = 0
-        elif (step := in_use.get(names[kind])) in costs:
-            extra, error = _difference(costs[step], costs[cheapest])
-            kept = cheapest if extra > _CLEARLY * error else step
-        for step, paths in costs.items():
-            row = *names[kind], step, *_difference(paths, costs[cheapest]), step == kept
+            kept = guess.first(kind)
+        elif (level := in_use.get(names[kind])) in costs:
+            extra, error = _difference(costs[level], costs[cheapest])
+            kept = cheapest if extra > _CLEARLY * error else level
+        for level, paths in costs.items():
+            row = *names[kind], level, *_difference(paths, costs[cheapest]), level == kept
             tried.append(
-                dict(zip(("model", "component", "step", "extra_cost", "standard_error", "kept"), row, strict=True))
+                dict(zip(("model", "component", "spares", "extra_cost", "standard_error", "kept"), row, strict=True))
             )
     return tried
 

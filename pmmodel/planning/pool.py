@@ -116,6 +116,10 @@ class Levels:
         levels = np.array([kept_until_the_end(*own) for own in each], np.int64).reshape(self.guessed.shape)
         return levels * (np.arange(self.guessed.shape[1]) >= self.first_months[:, None])
 
+    def first(self, kind: int) -> int:
+        """The guess for the first month in which any is kept."""
+        return int(self.guessed[kind, np.clip(self.first_months[kind], 1, self.guessed.shape[1] - 1)])
+
     def applied(self, scenario: Scenario, levels: Ints) -> Scenario:
         return scenario._replace(pool=scenario.pool._replace(levels=levels, unused=self.unused))
 
