@@ -125,6 +125,8 @@ def _claim(scenario: Scenario, state: State, bids: Bids, next_bid: int, now: int
         claim.wanted, claim.latest = now, delivery + _PATIENCE
         claim.is_worth_ordering = scenario.is_scheduled and _repair_would_pay(scenario, state, turbine, j, delivery)
         return True
+    if turbine.decided and not has_finding:  # the visit that it has just been given leaves the part in
+        return False
     if next_bid == NEVER or not (next_bid <= delivery or has_finding or part.arrives or part.kept):
         return False
     month = min(max(next_bid, delivery), turbine.ends)
