@@ -117,10 +117,11 @@ def test_a_project_without_limits_gives_the_same_tables(stored, release, project
 
 
 def test_a_project_with_stock_and_no_limits_has_the_same_visits(stored):
-    """Its forecast differs, since that now uses the spares."""
+    """Its forecast differs, since that now uses the spares, and a visit may fit one more of them."""
     for name, now, then in replanned(stored, "0.2.0", "plain"):
-        if name in ("schedule", "orders"):
-            assert_frame_equal(now.drop("move_cost", strict=False), then.drop("move_cost", strict=False))
+        if name == "schedule":
+            assert_frame_equal(*(table["turbine_id", "visit_month", "order_by", "moved_by"] for table in (now, then)))
+            assert (now["objective"] <= then["objective"] + 1e-9).all()
 
 
 @pytest.mark.parametrize(("release", "project"), [("0.1.0", "limits"), ("0.1.0", "example"), ("0.2.0", "paper")])

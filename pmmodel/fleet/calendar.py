@@ -109,7 +109,8 @@ def _repair_curve(simulator: Simulator, i: int) -> Floats:
 
 def _expected_cranes(prices: list[Prices], scenario: Scenario, published: Ints) -> Ints:
     """For each turbine that waits with a finding, the median month of the owner's next job on it; else 0."""
-    waits = scenario.parts["condition"].any(axis=1) & (published == 0) & (scenario.turbines["pins_end"] == 0)
+    is_free = (scenario.turbines["pins_end"] == 0) | scenario.turbines["is_standing"]
+    waits = scenario.parts["condition"].any(axis=1) & (published == 0) & is_free
     if not (scenario.is_scheduled and waits.any()):
         return np.zeros_like(published)
     paths = int(np.clip(_LIVES // len(published), *_FUTURES))

@@ -60,12 +60,20 @@ class Claims(NamedTuple):
 
 
 @kernel
-def list_claims(scenario: Scenario, state: State, bids: Bids, claims: Claims, now: int) -> int:
-    """With the most urgent first in `claims.order`. Returns their number."""
+def list_claims(scenario: Scenario, state: State, bids: Bids, claims: Claims, now: int, news_only: bool) -> int:
+    """With the most urgent first in `claims.order`. Returns their number.
+
+    With `news_only`, this month's list stands but for the turbines that have had an event since.
+    """
     count, soon = 0, now + scenario.longest_lead
+    for place in range(claims.size[0] * news_only):
+        if state.turbines[claims.listed[place].turbine].last_event != now:
+            claims.listed[count], count = claims.listed[place], count + 1
     for i in range(len(state.turbines)):
         turbine = state.turbines[i]
         firm = turbine.pin_month or (0 if scenario.is_scheduled else turbine.visit or turbine.decided)
+        if news_only and turbine.last_event != now:
+            continue
         if not (turbine.has_claims or turbine.first_bid <= soon or 0 < firm <= soon or turbine.is_standing):
             continue
         turbine.has_claims, next_bid = False, _next_bid(scenario, state, bids, i, now, soon + _A_YEAR)
@@ -77,19 +85,35 @@ def list_claims(scenario: Scenario, state: State, bids: Bids, claims: Claims, no
                 if firm and part.is_booked
                 else _claim(scenario, state, bids, next_bid, now, claim)
             ):
-                turbine.has_claims, place, count = True, count, count + 1
-                while place and _goes_before(claim, claims.listed[claims.order[place - 1]]):
-                    claims.order[place], place = claims.order[place - 1], place - 1
-                claims.order[place] = count - 1
+                turbine.has_claims, count = True, count + 1
             else:
                 part.kept = part.staked_in = 0
                 set_arrival(turbine, part, 0, now)
+    claims.size[0] = count
+    _sort(claims, count)
     return count
 
 
 @inner
+def _sort(claims: Claims, count: int) -> None:
+    """A Shell sort, as in `decide`."""
+    order, gap = claims.order, count // 2
+    for place in range(count):
+        order[place] = place
+    while gap:
+        for place in range(gap, count):
+            moving = order[place]
+            while place >= gap and _goes_before(claims.listed[moving], claims.listed[order[place - gap]]):
+                order[place], place = order[place - gap], place - gap
+            order[place] = moving
+        gap = 1 if gap == 2 else int(gap / 2.2)
+
+
+@inner
 def _goes_before(claim: Record, other: Record) -> bool:
-    return bool(claim.urgency < other.urgency or (claim.urgency == other.urgency and claim.stake > other.stake))
+    if claim.urgency != other.urgency:
+        return bool(claim.urgency < other.urgency)
+    return bool(claim.stake > other.stake if claim.stake != other.stake else claim.turbine < other.turbine)
 
 
 @inner

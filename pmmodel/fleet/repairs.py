@@ -70,7 +70,7 @@ def step_with_repairs(
     if crew_has_news:
         update_bids(scenario, state, bids, first, end, now)
         if scenario.pool.is_shared:
-            allot_parts(scenario, state, bids, claims, calendar, now, False)
+            allot_parts(scenario, state, bids, claims, calendar, now, False, True)
             update_bids(scenario, state, bids, first, end, now)
         decide(scenario, state, bids, first, end, now, False, decision)
     for number in range(state.turbines[first].farm, state.turbines[end - 1].farm + 1):

@@ -110,7 +110,7 @@ def _simulate(
                 else:
                     order_and_book(scenario, state, decision, first, end, now)
                     if scenario.pool.is_shared:
-                        allot_parts(scenario, state, bids, claims, calendar, now, True)
+                        allot_parts(scenario, state, bids, claims, calendar, now, True, False)
                         order_parts(scenario, state, claims, decision.visit, calendar, now)
                     step(scenario, state, tally, calendar, first, end, path, now)
                 hold_spares(scenario, state, tally, path, now)
@@ -137,9 +137,13 @@ def _decide_by_policy(
 ) -> None:
     has_bids = state.policy == PLAN or scenario.is_scheduled
     if scenario.pool.is_shared:
-        if has_bids:
-            update_bids(scenario, state, bids, first, end, now)
-        allot_parts(scenario, state, bids, claims, calendar, now, scenario.is_scheduled)
+        # At the start no turbine has a part from the pool. One may bring its visit, and so other orders, forward.
+        for round_number in range(0 if now == 1 else 1, 2):
+            if has_bids:
+                update_bids(scenario, state, bids, first, end, now)
+            allot_parts(
+                scenario, state, bids, claims, calendar, now, scenario.is_scheduled and round_number == 1, False
+            )
     if not has_bids:
         if state.policy == ON_ALARM:
             decide_on_alarm(scenario, state, first, end, now, decision)

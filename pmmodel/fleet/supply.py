@@ -34,14 +34,20 @@ ALL_FARMS = -1
 
 @kernel
 def allot_parts(
-    scenario: Scenario, state: State, bids: Bids, claims: Claims, calendar: Calendar, now: int, may_order: bool
+    scenario: Scenario,
+    state: State,
+    bids: Bids,
+    claims: Claims,
+    calendar: Calendar,
+    now: int,
+    may_order: bool,
+    news_only: bool,
 ) -> None:
     """Set `arrives` for each part that is claimed. A turbine for which that changes bids anew.
 
     If it `may_order`, it refills the shelf, and `order_parts` must follow.
     """
-    kinds, count = scenario.pool.kinds, list_claims(scenario, state, bids, claims, now)
-    claims.size[0] = count
+    kinds, count = scenario.pool.kinds, list_claims(scenario, state, bids, claims, now, news_only)
     for kind in range(len(kinds)):
         state.unclaimed[kind] = state.supply[kind, now]
         for month in range(now, _last_delivery(kinds[kind], now) + 1):

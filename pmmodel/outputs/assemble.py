@@ -67,7 +67,7 @@ def assemble_run(project: Project, plan: FleetPlan, forecast: Forecast | None) -
         "inputs": [_input_facts(reading) for reading in fleet.readings],
         "warnings": warnings,
         "new_warnings": new_since(previous, warnings),
-        "notices": notices_about(fleet) + plan_notices(situation),
+        "notices": notices_about(fleet) + plan_notices(plan),
         "supply": supply_facts(plan, tables["orders"]),
         "fleet_solver": plan.solver_facts(),
         "rule": plan.rule.as_facts(),

@@ -16,19 +16,19 @@ def campaigns_table(plan: FleetPlan) -> pl.DataFrame:
             "farm": fleet.turbines["farm"].gather(turbines),
             "month": fleet.month - 1 + plan.visits.months_to_visit[turbines],
             "visit_cost": plan.prices[turbines],
-            "delay": pl.Series(plan.delay_costs[turbines], nan_to_null=True),
+            "delay": pl.Series(plan.delay_costs[turbines].clip(0), nan_to_null=True),
         }
     ).with_columns(later=False)
     later = [
         (fleet.turbines["farm"][pin.turbine], fleet.month - 1 + pin.months_to_visit, pin.cost, None, True)
-        for pin in situation.later_pins
+        for pin in plan.later_pins
     ]
     campaigns = (
         pl.concat([planned, pl.DataFrame(later, planned.schema, orient="row")])
         .group_by("farm", "month")
         .agg(
             _total("visit_cost"),
-            cost_if_late=pl.when(pl.col("delay").count() > 0).then(_total("delay").clip(0)),
+            cost_if_late=pl.when(pl.col("delay").count() > 0).then(_total("delay")),
             visits=pl.len(),
             later_pinned_visits=pl.col("later").sum(),
         )

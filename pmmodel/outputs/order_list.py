@@ -61,6 +61,7 @@ def _for_turbines(plan: FleetPlan) -> pl.DataFrame:
             at_stake[own, group.slots] = np.minimum(
                 at_stake[own, group.slots], np.where(fleet.failed[own, group.slots], np.inf, saved)
             )
+    at_stake[order_by + situation.limits.lead_months < fleet.month - 1 + months[:, None]] = np.nan  # it has time
     turbines, in_visit, is_failed = np.nonzero(needed)[0], plan.visits.replaced[needed], fleet.failed[needed]
     return fleet.turbines.select("turbine_id", "farm")[turbines].with_columns(
         kind=situation.kinds[needed],

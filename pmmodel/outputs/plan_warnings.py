@@ -13,7 +13,7 @@ from pmmodel.outputs.marks import guessed_ages
 from pmmodel.outputs.order_list import to_order
 from pmmodel.planning.coordinate import FleetPlan
 from pmmodel.planning.fixed_work import breaches_of
-from pmmodel.planning.pool import seems_fitted
+from pmmodel.planning.pool import kinds, seems_fitted
 from pmmodel.planning.situation import Situation
 from pmmodel.records.ages import REPLACEMENT
 from pmmodel.records.fleet import Fleet
@@ -26,7 +26,9 @@ def plan_warnings(plan: FleetPlan, tables: dict[str, pl.DataFrame]) -> list[str]
     warnings = [*situation.fixed.warnings, *_pins(situation, plan), *_hasty_pins(plan), *_distant_pins(situation)]
     warnings += [*_estimated_ages(tables["schedule"], situation), *_kept_parts(plan)]
     warnings += _cranes(situation, tables["campaigns"])
+    warnings += _left_to_provider(situation)
     if previous := situation.previous:
+        warnings += _unchanged_stock(situation, previous)
         warnings += [*_orders(situation, tables, previous), *_frozen_ages(situation.fleet, previous)]
     if not plan.rolled.solving.finished and (solver := plan.solver_facts()):
         warnings.append(
@@ -36,9 +38,9 @@ def plan_warnings(plan: FleetPlan, tables: dict[str, pl.DataFrame]) -> list[str]
     return warnings
 
 
-def plan_notices(situation: Situation) -> list[str]:
+def plan_notices(plan: FleetPlan) -> list[str]:
     """What explains a figure, and changes no decision."""
-    if not (later := situation.later_pins):
+    if not (later := plan.later_pins):
         return []
     return [
         f"{count(len(later), 'pinned visit')} after the turbine's next, costing {sum(v.cost for v in later):,.0f}, "
@@ -59,7 +61,7 @@ def new_since(previous: Run | None, warnings: list[str]) -> list[str]:
 def _pins(situation: Situation, plan: FleetPlan) -> Iterator[str]:
     fleet, free, hiding, repeating = situation.fleet, plan.moves.free, [], []
     for turbine, visit in situation.fixed_next.items():
-        if visit.reason == "pinned":
+        if visit.reason == "pinned" and not visit.is_repair:
             name, parts = fleet.turbines["turbine_id"][turbine], np.flatnonzero(visit.parts)
             others = np.delete(free.replaced[turbine], parts).any()
             wait = visit.months_to_visit - free.months_to_visit[turbine]
@@ -195,6 +197,34 @@ def _assumed_stock(situation: Situation) -> Iterator[str]:
             f"The plan counts on {count(parts, 'part')} in stock or on order, only because earlier plans said to "
             "order. List your real stock under [orders], or if these were never ordered, plan once with "
             "assume_orders_placed = false under [fleet]"
+        )
+
+
+def _unchanged_stock(situation: Situation, previous: Run) -> Iterator[str]:
+    """A row that is left in after its part was fitted would send a crane to a turbine with no part."""
+    fleet = situation.fleet
+    listed = fleet.stock_reading
+    if listed is None or listed.sha256 not in {facts["sha256"] for facts in previous.manifest["inputs"]}:
+        return
+    fitted = fleet.replacements.filter(pl.col("month") >= previous.month)
+    turbines, since = fitted["turbine"].to_numpy(), fitted["month"].to_numpy() - fleet.month + 1
+    is_owners = since > situation.limits.covered[situation.limits.farm[turbines]]
+    used = set(situation.kinds[turbines, fitted["slot"].to_numpy()][is_owners].tolist())
+    on_shelf = {kind for kind, stock in situation.supply if stock.turbine is None and stock.available < fleet.month}
+    if names := [" ".join(kinds(fleet)[kind]) for kind in sorted(used & on_shelf)]:
+        yield (
+            f"{listed.file} is unchanged since the plan for {label(previous.month)}, although the log shows such parts "
+            f"fitted since: {some(names)}. The plan counts on them still. Remove those that were used"
+        )
+
+
+def _left_to_provider(situation: Situation) -> Iterator[str]:
+    limits = situation.limits
+    if len(late := np.flatnonzero(situation.is_providers & (limits.covered[limits.farm] < 1))):
+        yield (
+            f"The cover has ended, and turbines that failed under it still stand: "
+            f"{some(situation.fleet.turbines['turbine_id'].gather(late))}. The forecast takes the provider to repair "
+            "them at once. Press it to, or pin the repair if you will pay"
         )
 
 

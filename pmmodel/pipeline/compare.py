@@ -103,13 +103,15 @@ def _price_of_added_parts(base: Situation, changed: Situation) -> float:
 
 
 def _change_of_life(base: Records, changed: Records) -> dict[str, Any] | None:
-    added, removed = (months_only_in(a.fleet, a.limits, b.fleet) for a, b in ((changed, base), (base, changed)))
-    if not (added.turbine_months or removed.turbine_months):
+    """Also where only the production differs, since a lower price would else look like a saving."""
+    pairs = (changed, base), (base, changed)
+    added, removed = (months_only_in(own.fleet, own.limits, other.fleet).turbine_months for own, other in pairs)
+    if not (added or removed or (base.limits.is_scheduled and changed.limits.is_scheduled)):
         return None
-    production = (
-        None if added.production is None or removed.production is None else added.production - removed.production
-    )
-    return {"added_months": added.turbine_months, "removed_months": removed.turbine_months, "production": production}
+    after, before = (months_only_in(own.fleet, own.limits, None).production for own, _ in pairs)
+    production = None if after is None or before is None else after - before
+    is_same = not (added or removed or production)
+    return None if is_same else {"added_months": added, "removed_months": removed, "production": production}
 
 
 def _covered_months(records: Records) -> int:

@@ -19,6 +19,7 @@ from pmmodel.model.ranges import HORIZON_MONTHS
 from pmmodel.model.turbine import Bools, Floats, Ints
 from pmmodel.planning.allotment import Allotment
 from pmmodel.planning.delays import delay_costs
+from pmmodel.planning.fixed_work import FixedVisit
 from pmmodel.planning.moves import Moves, differ, own_moves
 from pmmodel.planning.orders import Orders
 from pmmodel.planning.placing import place, protected_visits
@@ -44,6 +45,12 @@ class FleetPlan:
     allotment: Allotment
     rolled: Rolled  # blank for the turbines that are not limited
     repairs: dict[int, Repair]  # by standing turbine
+
+    @property
+    def later_pins(self) -> list[FixedVisit]:
+        """Without those that a repair in the same month takes in."""
+        months = self.visits.months_to_visit
+        return [pin for pin in self.situation.later_pins if pin.months_to_visit != months[pin.turbine]]
 
     @cached_property
     def delay_costs(self) -> Floats:
@@ -100,8 +107,8 @@ def coordinate_fleet(situation: Situation, solved: Iterable[Solved], execute: Ex
     calendar, allotment = rolled.calendar, Allotment(situation.fleet, situation.supply)
     if limits.has_pool:
         # A healthy part may hold a spare for some months, and then be left in at the visit.
-        visit = calendar.visit[:, None]
-        is_needed = np.where(calendar.replaced, calendar.arrives <= visit, (visit == 0) | situation.fleet.has_finding)
+        month = calendar.visit[:, None]
+        is_needed = np.where(calendar.replaced, calendar.arrives <= month, (month == 0) | situation.fleet.has_finding)
         allotment.give((calendar.arrives > 0) & is_needed, calendar.arrives, calendar.arrives)
         situation, own = _with_allotted_parts(situation, own, allotment.available.copy())
     moves, visits = own_moves(situation, own), own.copy()
@@ -199,8 +206,9 @@ def _follow_calendar(situation: Situation, rule: FleetRule, calendar: Calendar, 
     # Otherwise it went early or late because its bids allow for a limit that will turn some away.
     foreseen = np.where(np.isfinite(limits.capacity[limits.farm]), "farm_capacity", "fleet_capacity")
     by_budget = (rule.money > 1) | np.isinf(np.minimum(limits.capacity[limits.farm], limits.fleet_capacity))
-    moves.cause[moved] = np.select(list(causes.values()), list(causes), np.where(by_budget, "budget", foreseen))[moved]
-    moves.cost[moved] = (visits.objective - own.objective)[moved]
+    cause = np.select(list(causes.values()), list(causes), np.where(by_budget, "budget", foreseen))
+    moves.cost[moved] = (visits.objective - own.objective + moves.cost * (moves.cause == cause))[moved]
+    moves.cause[moved] = cause[moved]
 
 
 def _adopt(visits: Choices, turbine: int, curve: CostCurve, month: int) -> None:
@@ -239,7 +247,11 @@ def _require_within_limits(situation: Situation, months: Ints, prices: Floats) -
     ]
     if set(np.flatnonzero((months > 0) & (months <= situation.orders.crane_waits))) - situation.fixed_next.keys():
         raise RuntimeError("refusing to publish: the fleet plan has a visit before its crane can come")
-    listed += [Visit(limits.farm[pin.turbine], pin.months_to_visit, pin.cost) for pin in situation.later_pins]
+    listed += [
+        Visit(limits.farm[pin.turbine], pin.months_to_visit, pin.cost)
+        for pin in situation.later_pins
+        if pin.months_to_visit != months[pin.turbine]
+    ]
     for breach in breaches(limits.ledger(HORIZON_MONTHS, situation.fixed.cap_left), listed):
         if any(place < len(planned) and planned[place] not in situation.fixed_next for place in breach.visits):
             raise RuntimeError(f"refusing to publish: the fleet plan fails its check against {breach.limit}")

@@ -17,8 +17,9 @@ class OwnMonths(NamedTuple):
     production: float | None  # discounted; None where a rating or price is missing
 
 
-def months_only_in(fleet: Fleet, limits: Limits, other: Fleet) -> OwnMonths:
-    lives = _lives(fleet).join(_lives(other), on="key", how="left", suffix="_other")
+def months_only_in(fleet: Fleet, limits: Limits, other: Fleet | None) -> OwnMonths:
+    """With no `other`, all of its months."""
+    lives = _lives(fleet).join(_lives(other) if other else _lives(fleet).clear(), on="key", how="left", suffix="_other")
     first, end = pl.col("first"), pl.col("end")
     shared_from = pl.col("first_other").fill_null(end).clip(first, end)
     shared_end = pl.col("end_other").fill_null(end).clip(shared_from, end)

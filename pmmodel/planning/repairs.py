@@ -29,7 +29,8 @@ class Repair:
 
 def repair_of(situation: Situation, turbine: int, rolled: Rolled, stock: BestStock | None) -> Repair:
     fleet, limits, calendar, curve = situation.fleet, situation.limits, rolled.calendar, rolled.repairs[turbine]
-    month = NO_VISIT if situation.is_providers[turbine] else int(calendar.visit[turbine])
+    is_providers = situation.is_providers[turbine] and turbine not in situation.fixed_next
+    month = NO_VISIT if is_providers else int(calendar.visit[turbine])
     name, model, rated_mw = fleet.turbines.select("farm", "model", "rated_mw").row(turbine)
     farm, months = limits.farms[name], np.arange(1, len(curve) + 1)
     losses, discounts = (
@@ -50,13 +51,13 @@ def repair_of(situation: Situation, turbine: int, rolled: Rolled, stock: BestSto
     is_booked = (name, fleet.month + priced - 1) in situation.cranes.rows()
     has_company = is_booked or (month > 0 and (sharing > 1 or not rolled.published[turbine]))
     if_given_up, cost = float(losses @ discounts), work + farm.mobilisation_cost * (not has_company)
-    if situation.is_providers[turbine]:
+    if is_providers:
         return Repair(
             NO_VISIT, "cover", False, 0.0, float(max(gain + work, 0)), losses, if_given_up, if_given_up - gain - work
         )
 
     part_wait = int(situation.orders.supply_waits[turbine, : len(failed)][failed].max())
-    waits_for = LIMIT_NAMES[turned_away_by := int(calendar.turned_away_by[turbine])]
+    waits_for = LIMIT_NAMES[int(calendar.turned_away_by[turbine])]
     if turbine in situation.fixed_next:
         waits_for = "pinned"
     elif not waits_for and month > (possible[0] if len(possible) else month):
@@ -64,10 +65,23 @@ def repair_of(situation: Situation, turbine: int, rolled: Rolled, stock: BestSto
     elif not waits_for and month > max(part_wait, crane_wait) + 1:
         waits_for = "closed_months"
     elif not waits_for and month > 1:
-        waits_for = "lead_time" if part_wait >= crane_wait else "crane_lead"
-    is_given_up = month == NO_VISIT and not turned_away_by and gain + work <= cost
+        waits_for = "lead_time" if part_wait > crane_wait else "crane_lead"
+    elif not waits_for and month == NO_VISIT:
+        waits_for = _never_possible(situation, turbine, len(curve) > max(part_wait, crane_wait), len(possible) > 0)
+    is_given_up = month == NO_VISIT and not waits_for and gain + work <= cost
     waits_for = waits_for or ("mobilisation" if month == NO_VISIT and not is_given_up else None)
     objective = if_given_up - (gain * discounts[priced - 1] if month else 0.0)
     return Repair(
         month, waits_for, is_given_up, float(cost), float(max(gain + work, 0)), losses, if_given_up, float(objective)
     )
+
+
+def _never_possible(situation: Situation, turbine: int, is_in_time: bool, has_open_month: bool) -> str | None:
+    """The limit that allows the turbine no repair at all, although its part and a crane could be there in time."""
+    limits = situation.limits
+    closed = {
+        "farm_capacity": limits.capacity[limits.farm[turbine]] == 0,
+        "fleet_capacity": limits.fleet_capacity == 0,
+        "closed_months": not has_open_month,
+    }
+    return next((name for name, is_closed in closed.items() if is_closed and is_in_time), None)

@@ -113,7 +113,7 @@ def _cranes_due(closed: set[int]) -> Floats:
 
 def _add_failures(situation: Situation, order: Ints, turbines: Records, parts: Records) -> None:
     parts["is_failed"], turbines["is_standing"] = situation.fleet.failed[order], situation.standing[order]
-    turbines["is_covered"] = situation.is_providers[order]
+    turbines["is_covered"] = situation.is_providers[order] & ~np.isin(order, list(situation.fixed_next))
     turbines["rated_mw"] = situation.fleet.turbines["rated_mw"].gather(order).to_numpy()
 
 

@@ -29,7 +29,7 @@ WHY_NOT_SOONER = {
     "pinned": "the work is pinned",
     "lead_time": "the part cannot be there before",
     "crane_lead": "no crane can be there before",
-    "closed_months": "the farm is closed until then",
+    "closed_months": "the months in between are closed",
     "farm_capacity": "the farm has no capacity left",
     "fleet_capacity": "the fleet has no capacity left",
     "budget": "the yearly budget is spent",

@@ -18,10 +18,10 @@ def as_text(facts: dict[str, Any]) -> str:
     if len(ignored) == len(facts["settings"]):
         return "\n".join(map(printable, [*lines, "", *_some(ignored), *notes]))
     lines += ["", *_verdict(facts), *_some(ignored), *notes, ""]
-    rows = [[f"{facts['cost_unit']}, undiscounted", "as it is", "changed", "difference", "±"]]
+    rows = [[f"whole cost in {facts['cost_unit']}, undiscounted", "as it is", "changed", "difference", "±"]]
     for year in facts["by_year"]:
         means = [money(year[name]["mean"]) for name in ("base", "changed", "difference")]
-        rows.append([str(year["year"]), *means, money(year["difference"]["standard_error"])])
+        rows.append([str(year["year"]), *means, money(round(year["difference"]["standard_error"], 6))])
     lines += [*aligned(rows, 1), "", f"The next visit differs for {count(len(facts['moved']), 'turbine')}."]
     if facts["moved"]:
         rows = [[move["turbine_id"], _visit(move, "base"), _visit(move, "changed")] for move in facts["moved"]]
@@ -63,7 +63,8 @@ def _with_production(life: dict[str, Any], cost: float, error: float, unit: str)
     net = life["production"] - cost
     verdict = "comes out about even" if abs(net) <= 2 * error else "pays" if net > 0 else "does not pay"
     return (
-        f"The change {verdict}: {'+' * (net > 0)}{money(net)} ± {money(error)} {unit}. It {months}, and so "
+        f"The change {verdict}: {'+' * (net > 0)}{money(net)} ± {money(error)} {unit}. "
+        f"It {months and f'{months}, and so '}"
         f"{'gains' if life['production'] >= 0 else 'loses'} {money(abs(life['production']))} {unit} of production. "
         "Leases, insurance and routine service are not counted."
     )

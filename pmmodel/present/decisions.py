@@ -11,13 +11,16 @@ import polars as pl
 
 from pmmodel.common.display import count, money, percent, roughly, some
 from pmmodel.common.months import first_day
-from pmmodel.present.agenda import WHY_NOT_SOONER, alarms, work_list
+from pmmodel.present.agenda import WHY_NOT_SOONER, alarms, parts_of, work_list
 from pmmodel.store.run import Run
 
 Row = dict[str, Any]
 
-_CRANES_AHEAD = 3  # months for which a crane that need not be booked yet is shown
-_NO_CRANE = "no crane has room or pays before end of life"
+_CRANES_AHEAD = 4  # months for which a crane that need not be booked yet is shown
+_WHY_NO_REPAIR = WHY_NOT_SOONER | {
+    "mobilisation": "no other work is expected to share its crane",
+    "closed_months": "every month that is left is closed",
+}
 
 
 class Decision(NamedTuple):
@@ -65,6 +68,15 @@ class _Writer:
         stopped = self.run.table("schedule").drop_nulls("standing_since")
         cranes = self.run.table("campaigns").select("farm", "book_by", "booked", visit_month="month")
         rows = stopped.join(cranes, on=["farm", "visit_month"], how="left")
+        parts = parts_of(self.run, pl.col("turbine_id").is_in(stopped["turbine_id"].implode())).filter("has_failed")
+        leads = self.run.table("orders").select("turbine_id", "component", "lead_months")
+        comes = pl.coalesce("on_order_for", pl.col("order_by").dt.offset_by(pl.format("{}mo", "lead_months")))
+        parts = (
+            parts.join(leads, on=["turbine_id", "component"], how="left")
+            .group_by("turbine_id")
+            .agg(part_from=comes.max())
+        )
+        rows = rows.join(parts, on="turbine_id", how="left")
         rows = rows.sort(pl.col("status") == "give_up", -pl.col("lost_per_month"), "turbine_id")
         hint = 'Set repairs = "scheduled" to plan their cranes and count their lost production.' * (
             not self.is_scheduled
@@ -74,14 +86,20 @@ class _Writer:
     def _repair(self, row: Row) -> Decision:
         cost, visit = self._money(row["repair_cost"]), row["visit_month"] if self.is_scheduled else None
         sums = f"The repair costs {cost} and would bring in {self._money(row['repair_worth'] or 0)}."
-        if row["moved_by"] == "cover" or row["covered_until"]:
+        if row["moved_by"] == "cover" or (row["covered_until"] and not self.is_scheduled):
             action = "Its provider repairs it under the cover."
         elif not self.is_scheduled:
             action = f"Repair it now. It is budgeted as a failure in this month, for {cost}."
         elif row["status"] == "give_up":
             action = f"Give it up. {sums} A pin overrules this."
+        elif visit and row["part_from"] and row["part_from"] > visit:
+            action = (
+                f"Its repair is pinned for {visit:%Y-%m}, but the part cannot be there before {row['part_from']:%Y-%m}."
+            )
+        elif visit is None and row["moved_by"] == "mobilisation":
+            action = f"No repair is planned: {_WHY_NO_REPAIR['mobilisation']}. {sums}"
         elif visit is None:
-            action = f"No repair is planned: {WHY_NOT_SOONER.get(row['moved_by'], _NO_CRANE)}. {sums}"
+            action = f"No repair is planned: {_WHY_NO_REPAIR[row['moved_by']]}. Change that to repair it."
         else:
             why = f", and not sooner since {WHY_NOT_SOONER[row['moved_by']]}" if row["moved_by"] else ""
             action = f"It runs again after the repair in {visit:%Y-%m}{why}."
@@ -111,7 +129,7 @@ class _Writer:
         elif row["deadline"] == self.now:
             action = f"Book one for {when}, at {price}"
         else:
-            action = f"Not yet: one is planned for {when}, at {price}"
+            action = f"Not yet: book one by {row['deadline']:%Y-%m} for {when}, at {price}"
         names = some(row["turbine_id"] or ["pinned work"], 4, row["visits"] if row["turbine_id"] else 1)
         jobs = f"It takes {names}." if row["visits"] else "It has no job yet."
         return Decision(
@@ -121,10 +139,10 @@ class _Writer:
     def orders(self) -> Decisions:
         is_ahead = (pl.col("lead_months") > 0) | pl.col("purpose").is_in(["repair", "expected_failure", "shelf"])
         due = self.run.table("orders").filter(is_ahead, order_by=self.now)
-        rows = due.group_by(
-            "turbine_id", "model", "purpose", "visit_month", pl.col("component").alias("part"), maintain_order=True
-        ).agg(
-            parts=pl.len(),
+        counted = pl.col("component").unique(maintain_order=True), pl.col("component").unique_counts()
+        rows = due.group_by("turbine_id", "model", "purpose", "visit_month", maintain_order=True).agg(
+            parts=counted[0],
+            numbers=counted[1],
             price=pl.coalesce("price", "cost").sum(),
             stake=pl.when(pl.col("cost_if_late").count() > 0).then(pl.col("cost_if_late").sum()),
         )
@@ -143,11 +161,12 @@ class _Writer:
         purpose = {
             "repair": f"for the repair{visit}" if self.is_scheduled else "for the failed one: order now, expect a stop",
             "expected_failure": "now, and expect a stop: the old one will hardly last until it comes",
-            "visit": f"for the visit{visit}",
+            "visit": f"for the visit{visit}" + ", or any crane before it" * (row["stake"] is None),
             "next_crane": "to be there when a crane comes",
             "shelf": f"for model {row['model']}",
         }[row["purpose"]]
-        action = f"Order {row['parts']:,} × {row['part']} ({self._money(row['price'])}) {purpose}."
+        parts = ", ".join(f"{number:,} × {part}" for part, number in zip(row["parts"], row["numbers"], strict=True))
+        action = f"Order {parts} ({self._money(row['price'])}) {purpose}."
         stake = self._stake(row["stake"], "if it is late")
         if row["purpose"] in ("repair", "expected_failure") and not self.is_scheduled:
             stake = "a longer stop"

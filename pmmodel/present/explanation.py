@@ -59,13 +59,13 @@ def _repair(facts: dict[str, Any]) -> Iterator[str]:
     unit, crane = facts["cost_unit"], facts["repair"]["crane"]
     lost, cost, worth = (f"{money(facts[key])} {unit}" for key in ("lost_per_month", "repair_cost", "repair_worth"))
     failed, sums = facts["failed"].replace(",", ", "), f"The repair costs {cost}, and would bring in {worth}"
-    yield f"Standing since {facts['standing_since']} with {failed} failed. It loses {lost} this month."
+    yield f"It has stood since {facts['standing_since']}. Failed: {failed}. It loses {lost} this month."
     if facts["moved_by"] == "cover":
         yield "It failed under the farm's warranty or contract, so the provider repairs it and pays."
     elif facts["status"] == "give_up":
         yield f"Give it up: do not repair it. {sums}. A pin overrules this."
     elif crane is None:
-        yield f"No repair is planned, since {WHY_NOT_SOONER[facts['moved_by']]}. {sums}."
+        yield f"No repair is planned, because of {LIMITS[facts['moved_by']]}."
     else:
         yield _booking(crane, unit)
         why = f" It is not sooner, since {WHY_NOT_SOONER[facts['moved_by']]}." if facts["moved_by"] else ""

@@ -46,7 +46,12 @@ def _step(total: float) -> float:
 
 
 def span(row: dict[str, Any], name: str, step: float = 1e-9) -> str:
-    return " to ".join(roughly(round(row[f"{end}_{name}"] / step) * step) for end in ("p10", "p90"))
+    return " to ".join(dict.fromkeys(roughly(round(row[f"{end}_{name}"] / step) * step) for end in ("p10", "p90")))
+
+
+def _likely(row: dict[str, Any], name: str) -> str:
+    is_skewed = bool(row[name] > 1.05 * row[f"p90_{name}"])
+    return f"likely {span(row, name)}" + ", but a failure, though unlikely, would cost far more" * is_skewed
 
 
 def availability(share: float | None) -> str:
@@ -66,17 +71,20 @@ def finance(run: Run) -> Finance | None:
     fleet = budget.filter(pl.col("farm").is_null(), year=year).row(0, named=True)
     farms = budget.filter(year=year).drop_nulls("farm").join(run.table("farm_costs"), on="farm", how="left")
 
-    def total(name: str) -> str:
-        return f"{in_parts([fleet[name]])[0]} {unit}"
+    def total(row: dict[str, Any], name: str) -> str:
+        return f"{in_parts([row[name]])[0]} {unit}"
 
-    title, likely = "Cash" if has_cash else "Cost, failures included,", f"likely {span(fleet, 'cash_cost')}"
-    figures = [Figure("cash", f"{title} in {period}", total("cash_cost"), likely)]
+    title = "Cash" if has_cash else "Cost, failures included,"
+    figures = [Figure("cash", f"{title} in {period}", total(fleet, "cash_cost"), _likely(fleet, "cash_cost"))]
+    for rest in budget.filter(pl.col("farm").is_null(), pl.col("year") < year).to_dicts():
+        name = f"{title} in the rest of {rest['year']}"
+        figures.insert(0, Figure("rest", name, total(rest, "cash_cost"), _likely(rest, "cash_cost")))
     if has_cash:
-        lost = f"likely {span(fleet, 'lost_production_cost')}, from about {roughly(fleet['lost_mwh'])} MWh"
-        figures.append(Figure("lost", f"Lost production in {period}", total("lost_production_cost"), lost))
+        lost = f"{_likely(fleet, 'lost_production_cost')}, from about {roughly(fleet['lost_mwh'])} MWh"
+        figures.append(Figure("lost", f"Lost production in {period}", total(fleet, "lost_production_cost"), lost))
     if fleet["availability"] is not None:
         low, high = availability(fleet["p10_availability"]), availability(fleet["p90_availability"])
-        detail = f"likely {low} to {high}, by energy and for major components only"
+        detail = f"likely {low if low == high else f'{low} to {high}'}, by energy and for major components only"
         figures.append(Figure("availability", f"Availability in {period}", availability(fleet["availability"]), detail))
     return Finance(period, figures + so_far, _by_farm(farms.sort(-pl.col("cash_cost"), "farm"), has_cash))
 
@@ -100,7 +108,7 @@ def _by_farm(farms: pl.DataFrame, has_cash: bool) -> list[dict[str, str]]:
                 "A turbine-year": f"{roughly(cost)} ({span(farm, 'cost_per_turbine_year')})"
                 if is_owners
                 else "covered",
-                "Bad year": "" if farm["bad_year"] is None else roughly(farm["bad_year"]),
+                "A bad turbine-year": "" if farm["bad_year"] is None else roughly(farm["bad_year"]),
             }
         )
     if others.height:

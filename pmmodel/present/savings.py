@@ -80,7 +80,10 @@ def about_ranges(facts: dict[str, Any], discounted: bool) -> str:
     doubt = "include doubt about lifetimes" + (f", except for {some(certain)}" if certain else "")
     covers = doubt if facts["includes_doubt"] else "show chance alone: the lifetimes are taken as certain"
     basis = " Costs to end of life are discounted." if discounted else ""
-    return f"“Likely” ranges hold 8 in 10 of {facts['paths']:,} simulated futures (P10 to P90) and {covers}.{basis}"
+    return (
+        f"“Likely” ranges hold 8 in 10 of {facts['paths']:,} simulated futures (P10 to P90) and {covers}. "
+        f"Your costs and prices are taken as right.{basis}"
+    )
 
 
 def longer_lives(facts: dict[str, Any]) -> list[tuple[str, Verdict, float]]:

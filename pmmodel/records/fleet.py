@@ -49,6 +49,7 @@ class Fleet:
     has_condition: bool  # whether there is a [condition] table, even an empty one
     records_since: Month | None  # from when all logs are complete, if not since commissioning
     undated_ages: Reading | None  # the age table, if any of its records has no date
+    stock_reading: Reading | None
     log_details: dict[str, tuple[pl.DataFrame, pl.DataFrame]] = field(default_factory=dict)  # see `log_details`
 
     @cached_property
@@ -159,6 +160,7 @@ def read_fleet(project: Project, month: Month) -> Fleet:
             (parse_month(log.records_since) for log in settings.replacements if log.records_since), default=None
         ),
         undated_ages=records.table.reading if records and records.undated else None,
+        stock_reading=stock.reading if stock else None,
         log_details={log.source.path: log_details(log) for log in logs},
     )
 

@@ -187,7 +187,11 @@ TABLES = {
         (
             optional("turbine_id", String, "As in `schedule`. Null for the shelf, like `farm`."),
             COMPONENT,
-            Field("order_by", Date, "`visit_month` less the part's lead time, or the plan month if that has passed."),
+            Field(
+                "order_by",
+                Date,
+                "`visit_month` less the part's lead time, or sooner if a crane may come sooner. Never in the past.",
+            ),
             optional("visit_month", Date, "When it is to be fitted, if that is planned."),
             optional("cost", Float64, "h + m·age at the visit, or g for a failed part."),
             optional("farm", String, "As in `schedule`."),

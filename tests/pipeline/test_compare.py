@@ -63,3 +63,9 @@ def test_a_longer_cover_is_priced_by_the_turbine_year(tmp_path):
     facts, text = compared(path, 'farms.A.covered_until="2029-11"')
     assert (facts["added_cover_turbine_years"], facts["difference"]["mean"] < 0) == (24, True)
     assert "for each of the 24 turbine-years" in text
+
+
+def test_a_lower_price_is_no_saving(tmp_path):
+    facts, text = compared(two_part_farm(tmp_path, "scheduled", ENDED), "farm_defaults.price_per_mwh=*0.5")
+    assert facts["life"]["production"] == pytest.approx(-211 * 38.325 / 2)
+    assert "The change does not pay" in text

@@ -147,3 +147,9 @@ def test_every_planned_part_is_there_in_time_and_none_is_counted_twice(tmp_path_
         assert jobs.filter(pl.col("visit_month") <= month, component=part).height <= listed + ordered
     own = jobs.join(orders, on=["turbine_id", "component"], how="left")
     assert own.filter(pl.coalesce("on_order_for", "comes") > pl.col("visit_month")).is_empty()
+
+
+def test_a_stock_list_that_still_has_a_fitted_part_is_named(tmp_path):
+    path = two_part_farm(tmp_path, "scheduled", orders=SPARE, replacements=LOG + "T1,gearbox,2026-12-15,corrective\n")
+    named = [any("orders.csv is unchanged" in own for own in plan(path, month).warnings) for month in (NOW, "2027-01")]
+    assert named == [False, True]

@@ -206,3 +206,50 @@ def test_a_missing_or_doubled_figure_is_refused_by_name(tmp_path, old, new, name
 def test_a_price_in_another_unit_is_caught(tmp_path, price, is_wrong):
     run = plan(two_part_farm(tmp_path, "scheduled", farm={"price_per_mwh": price}, top=QUICK), NOW)
     assert as_text(run).startswith("Do not act on this plan: price_per_mwh") == is_wrong
+
+
+def test_a_repair_that_waits_for_company_keeps_its_month(tmp_path):
+    """Its companions get their gearboxes from the pool, which brings the orders of their other parts forward."""
+    register = "turbine_id,farm,commissioned\n" + "".join(f"T{n},A,2013-06\n" for n in range(1, 7))
+    path = two_part_farm(
+        tmp_path,
+        "scheduled",
+        register,
+        farm={"mobilisation_cost": 250, "crane_lead_months": 1},
+        gearbox={"lead_months": 6},
+        condition=FAILED,
+    )
+    months = [row_of(plan(path, month), "T1")["visit_month"] for month in (NOW, *(f"2027-0{n}" for n in range(1, 7)))]
+    assert max(months) <= "2027-07"
+
+
+def test_a_distant_pin_does_not_hold_up_a_repair(tmp_path):
+    pins = "turbine_id,month,components\nT1,2028-06,main_bearing\n"
+    run = plan(two_part_farm(tmp_path, "scheduled", condition=FAILED, pinned=pins), NOW)
+    assert [crane[0] for crane in cranes(run)][:2] == ["2027-03", "2028-06"]
+
+
+def test_a_pin_that_the_part_cannot_meet_is_not_stated_as_fact(tmp_path):
+    pins = "turbine_id,month,components\nT1,2027-01,gearbox\n"
+    run = plan(two_part_farm(tmp_path, "scheduled", condition=FAILED, pinned=pins), NOW)
+    assert "pinned for 2027-01, but the part cannot be there before 2027-03" in as_text(run)
+    assert not any("get no visit" in warning for warning in run.warnings)
+
+
+@pytest.mark.parametrize(
+    ("farm", "why"),
+    [({"max_visits_per_month": 0}, "farm_capacity"), ({"closed_months": list(range(1, 13))}, "closed_months")],
+)
+def test_a_repair_that_no_month_allows_names_the_limit(tmp_path, farm, why):
+    row = row_of(plan(two_part_farm(tmp_path, "scheduled", farm=farm, condition=FAILED), NOW), "T1")
+    assert (row["status"], row["moved_by"]) == ("no_visit", why)
+
+
+def test_a_provider_that_has_not_repaired_by_the_end_of_its_cover_is_named(tmp_path):
+    project = {"farm": {"covered_until": "2026-11"}, "condition": FAILED, "orders": SPARE}
+    run = plan(two_part_farm(tmp_path, "scheduled", **project), NOW)
+    assert any("failed under it still stand: T1" in warning for warning in run.warnings)
+    run = plan(
+        two_part_farm(tmp_path, "scheduled", pinned="turbine_id,month,components\nT1,2027-02,gearbox\n", **project), NOW
+    )
+    assert row_of(run, "T1")["visit_month"] == "2027-02"

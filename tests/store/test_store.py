@@ -230,13 +230,23 @@ def more_columns(monkeypatch):
     )
 
 
-def test_history_of_an_earlier_release_gains_the_new_columns(tmp_path, more_columns):
-    folder = shutil.copytree(STORED / "format-1", tmp_path / "project")
+@pytest.mark.parametrize("stored", ["format-1", "format-2"])
+def test_history_of_an_earlier_release_gains_the_new_columns(tmp_path, more_columns, stored):
+    folder = shutil.copytree(STORED / stored, tmp_path / "project")
     out = folder / "published"
     runs = snapshot(out / "runs")
     plan(folder / "fleet.toml", "2026-02", out=out)
-    assert_one_glob_reads(out, STORED / "format-1" / "published" / "history")
+    assert_one_glob_reads(out, STORED / stored / "published" / "history")
     assert snapshot(out / "runs").items() > runs.items()
+
+
+def test_one_glob_reads_months_of_three_releases(tmp_path):
+    out = tmp_path / "out"
+    shutil.copytree(STORED / "plans-0.1.0" / "limits" / "history", out / "history")
+    shutil.copytree(STORED / "plans-0.2.0" / "example" / "published" / "history", out / "history", dirs_exist_ok=True)
+    old = shutil.copytree(out / "history", tmp_path / "old")
+    plan(write_project(tmp_path), "2027-06")
+    assert_one_glob_reads(out, old)
 
 
 def test_so_does_history_whose_runs_are_gone(tmp_path, more_columns):
