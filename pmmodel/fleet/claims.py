@@ -39,6 +39,7 @@ CLAIM = record(
     wanted=np.int64,  # the month
     latest=np.int64,  # a part that comes after it is of no use
     is_worth_ordering=np.bool_,
+    stays=np.int64,  # the month of a part that is held for it until it is served
 )
 
 

@@ -56,16 +56,34 @@ def allot_parts(
         part = state.parts[claims.listed[place].turbine, claims.listed[place].slot]
         part.kept = max(part.kept, now) if part.kept and claims.free[part.kind, max(part.kept, now)] else 0
         claims.free[part.kind, part.kept] -= part.kept > 0
-    urgent = 0
-    while urgent < count and claims.listed[claims.order[urgent]].urgency < SHELF:
-        urgent += 1
+    urgent, unhurried = _count_before(SHELF, claims), _count_before(HEALTHY, claims)
     for place in range(count + 1):
         if place == urgent and (scenario.is_scheduled or state.policy != RUN_TO_FAILURE):
             _fill_shelf(scenario, state, claims, urgent, calendar, now, may_order)
+        for later in range(unhurried, count if place == unhurried and now > 1 else 0):
+            _stay_as_served(state, claims, claims.listed[claims.order[later]], now)
         if place < count:
             _serve(scenario, state, claims, claims.listed[claims.order[place]], calendar, now, may_order)
     for kind in range(len(kinds) if may_order and now == 1 and len(calendar.visit) else 0):
         calendar.at_hand[kind] = has_spare_to_give(scenario, state, kind, now)
+
+
+@inner
+def _count_before(urgency: int, claims: Claims) -> int:
+    count = 0
+    while count < claims.size[0] and claims.listed[claims.order[count]].urgency < urgency:
+        count += 1
+    return count
+
+
+@inner
+def _stay_as_served(state: State, claims: Claims, claim: Record, now: int) -> None:
+    """A healthy part keeps last month's delivery if it can. Each swap would make two turbines bid anew."""
+    part = state.parts[claim.turbine, claim.slot]
+    month = max(part.arrives, now)
+    if part.arrives and not part.kept and month <= claim.latest and claims.free[part.kind, month]:
+        claims.free[part.kind, month] -= 1
+        claim.stays = month
 
 
 @inner
@@ -111,11 +129,12 @@ def _serve(
 ) -> None:
     """A turbine may swap the part that is kept for it for one that comes sooner."""
     turbine, part = state.turbines[claim.turbine], state.parts[claim.turbine, claim.slot]
-    claims.free[part.kind, part.kept] += part.kept > 0
-    latest = part.kept or claim.latest
+    held, claim.stays = part.kept or claim.stays, 0
+    claims.free[part.kind, held] += held > 0
+    latest = held or claim.latest
     if claim.urgency < SHELF and claim.is_worth_ordering and not _has_surplus(scenario, claims, part.kind, now):
-        latest = part.kept or min(latest, now + part.lead)  # one is ordered either way, so the shelf gets the late one
-    arrives = _take(scenario, claims, part.kind, min(claim.wanted, part.kept or NEVER), latest, now)
+        latest = held or min(latest, now + part.lead)  # one is ordered either way, so the shelf gets the late one
+    arrives = _take(scenario, claims, part.kind, min(claim.wanted, held or NEVER), latest, now)
     state.unclaimed[part.kind] -= arrives == now
     if may_order and now == 1 and len(calendar.visit):
         calendar.arrives[claim.turbine, claim.slot] = arrives
