@@ -7,12 +7,13 @@ from typing import Any
 from zlib import crc32
 
 import numpy as np
+import polars as pl
 
 from pmmodel.common.display import count, some
 from pmmodel.common.months import Month, label
 from pmmodel.learning.history import History, histories
 from pmmodel.model.lifetime import cumulative_hazard
-from pmmodel.model.turbine import Component, Floats, TurbineModel
+from pmmodel.model.turbine import Component, Floats, Ints, TurbineModel
 from pmmodel.records.fleet import Fleet
 from pmmodel.records.plausibility import stale_log, too_many_replacements
 from pmmodel.records.spells import FAILED, PREVENTIVE, STILL_WORKING, UNSTATED
@@ -100,14 +101,16 @@ def estimate_lifetimes(
     found, warnings = learn_from(since, through), []
     if fleet.replacements.height:
         months = fleet.replacements["month"].to_numpy()
-        first, newest = int(months.min()), int(months.max())
+        failures = fleet.replacements.filter(pl.col("failed").fill_null(True))["month"].to_numpy()
+        late = _late_log(fleet, failures)
+        first, newest = int(failures.min() if late else months.min()), int(months.max())
         expected = _failures_before(found, first) if fleet.records_since is None else (0.0, 0.0)
         if expected[0] > _MANY_FAILURES or expected[1] > 2:
             shorter = learn_from(first, through)
             is_late = _silence_chance(found, shorter) < (_DOUBTFUL if expected[0] > _MANY_FAILURES else _UNLIKELY)
             found = shorter if is_late else found
             if is_late or expected[0] > _MANY_FAILURES:
-                warnings.append(_late_warning(first, is_late))
+                warnings.append(_late_warning(first, is_late, late))
         is_stale = stale_log(replace(fleet, models=found.models(fleet))) is not None
         if is_stale or _failures_after(found, newest) > 2:
             shorter = learn_from(found.since, newest)
@@ -151,7 +154,7 @@ def _learned(history: History, settings: Settings, is_overfull: bool, warnings: 
     elif history.missed > max(stated + unstated, _FEW_ROWS):
         cause = (
             f"age records show {count(history.missed, 'replacement')} that the log lacks. "
-            "Complete the log, or set records_since"
+            "Complete the log, set records_since, or give a used part's age_when_fitted"
         )
     elif (start := _alarms_known_from(history)) is not None:
         remedy = "Add the earlier findings or, if there were none, one with status clear from when the log begins"
@@ -202,7 +205,7 @@ def _failures_before(found: Estimates, month: Month) -> tuple[float, float]:
     expected = np.zeros(2)
     for part in found.parts:
         spells, configured = part.logged.spells, part.logged.part
-        turbines = np.bincount(np.maximum(month - 1 - spells.fitted, 0))
+        turbines = np.bincount(np.maximum(month - 1 - spells.installed, 0))
         lifetimes = np.array([[configured.shape, configured.scale_months], part.belief.estimate])
         for place, (shape, scale) in enumerate(lifetimes):
             expected[place] += turbines @ -np.expm1(-cumulative_hazard(shape, scale, 0, np.arange(len(turbines))))
@@ -231,10 +234,18 @@ def _silence_chance(longer: Estimates, shorter: Estimates) -> float:
     return float(np.exp(log_total(logs)) / len(logs))
 
 
-def _late_warning(first: Month, is_late: bool) -> str:
+def _late_log(fleet: Fleet, failures: Ints) -> str | None:
+    """The log with the first failure, if that is also its first row, and other logs have work from before it."""
+    if not len(failures) or failures.min() == fleet.replacements["month"].min():
+        return None
+    return next((file for file, first in fleet.log_starts.items() if first == failures.min()), None)
+
+
+def _late_warning(first: Month, is_late: bool, file: str | None) -> str:
     taken = "so they are taken to begin then" if is_late else "and that is taken as evidence of long lives"
+    silence = f"{file} begins later than the other logs, which show no failure" if file else "The logs show nothing"
     return (
-        f"The logs show nothing before {label(first)}, though parts should have failed by then, {taken}. "
+        f"{silence} before {label(first)}, though parts should have failed by then, {taken}. "
         "To say from when they are complete, set records_since"
     )
 
@@ -259,7 +270,7 @@ def _doubts(found: Estimates) -> Iterator[str]:
     if missed := sum(history.missed for history in learned):
         yield (
             f"{count(missed, 'part')} left out of learning, since an age record disagrees with the log. "
-            "If the log has missed failures, lives look too long"
+            "If the log has missed failures, lives look too long. If those parts were used ones, give age_when_fitted"
         )
     if unlogged := [history.title for history in learned if _is_never_logged(history)]:
         yield (

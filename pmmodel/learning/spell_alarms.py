@@ -47,8 +47,8 @@ def spell_alarms(fleet: Fleet, spells: Spells) -> SpellAlarms:
     of_next = (rows["day"] > rows["replaced"]).fill_null(False).to_numpy()
     cells = spells.turbine * slots + spells.slot
     place = np.minimum(np.searchsorted(cells * 2**16 + spells.until, cell * 2**16 + month + of_next), len(cells) - 1)
-    is_new = (month == spells.fitted[place]) & rows["replaced"].is_not_null().to_numpy() & ~of_next
-    inside = (cells[place] == cell) & (spells.fitted[place] <= month) & (month <= spells.until[place]) & ~is_new
+    is_new = (month == spells.installed[place]) & rows["replaced"].is_not_null().to_numpy() & ~of_next
+    inside = (cells[place] == cell) & (spells.installed[place] <= month) & (month <= spells.until[place]) & ~is_new
     inside &= ~spells.undated[place] | (month > spells.watched[place])  # or it may be of an earlier part
     has_ended = spells.ending[place] != STILL_WORKING
     inside &= ~(of_next & has_ended & (month == spells.until[place]))

@@ -75,7 +75,7 @@ class Tally:
 def compare(part: PartEstimate, before: History, after: History, start: Month, months: int) -> Tally:
     """`part` and `before` are what was known at `start`, and `after` has the months that followed."""
     spells = after.spells
-    in_place, alarmed = spells.fitted < start, np.zeros(len(spells.slot), dtype=bool)
+    in_place, alarmed = spells.installed < start, np.zeros(len(spells.slot), dtype=bool)
     median, survived = np.full((2, len(alarmed)), np.nan)
     running = np.flatnonzero((before.spells.until == start - 1) & before.ended(STILL_WORKING))
     _, now, then = np.intersect1d(spells.turbine[in_place], before.spells.turbine[running], return_indices=True)
@@ -88,7 +88,7 @@ def compare(part: PartEstimate, before: History, after: History, start: Month, m
 
     # Parts with the same facts share their chances. An undated part's age is its turbine's.
     facts = [
-        np.maximum(start - 1 - spells.fitted, 0),
+        spells.watched - spells.fitted,
         spells.undated,
         alarmed,
         np.nan_to_num(median),

@@ -97,7 +97,8 @@ def _with_ages(fleet: Fleet) -> pl.DataFrame:
     """The log, with the `age` of each part that was taken out: 0 where nothing tells it."""
     part, work = ("register_row", "slot"), fleet.replacements.sort("register_row", "slot", "day")
     follows = pl.all_horizontal(pl.col(part) == pl.col(part).shift())
-    fitted = [pl.when(follows).then(pl.col("month").shift()), fleet.turbines["commissioned"].gather(work["turbine"])]
+    last_new = (pl.col("month") - pl.col("age_when_fitted")).shift()
+    fitted = [pl.when(follows).then(last_new).otherwise(fleet.turbines["commissioned"].gather(work["turbine"]))]
     if fleet.age_records is not None:
         recorded = fleet.age_records.group_by(part).agg(recorded=(pl.col("month") - 1 - pl.col("age")).max())
         work = work.join(recorded, on=part, how="left", maintain_order="left")

@@ -13,7 +13,7 @@ from pmmodel.outputs.marks import guessed_ages
 from pmmodel.outputs.order_list import to_order
 from pmmodel.planning.coordinate import FleetPlan
 from pmmodel.planning.fixed_work import breaches_of
-from pmmodel.planning.pool import kinds, seems_fitted
+from pmmodel.planning.pool import fitted_since, kinds, seems_fitted
 from pmmodel.planning.situation import Situation
 from pmmodel.records.ages import REPLACEMENT
 from pmmodel.records.fleet import Fleet
@@ -68,7 +68,10 @@ def _pins(situation: Situation, plan: FleetPlan) -> Iterator[str]:
             is_alarmed = turbine in fleet.open_findings["turbine"] and free.months_to_visit[turbine] != NO_VISIT
             if (others and wait >= 12) or (is_alarmed and (others or wait > 0)):
                 hiding.append(name)
-            if ((fleet.ages.months[turbine, parts] < 12) & (fleet.ages.source[turbine, parts] == REPLACEMENT)).any():
+            if (
+                (fleet.ages.installed[turbine, parts] >= fleet.month - 12)
+                & (fleet.ages.source[turbine, parts] == REPLACEMENT)
+            ).any():
                 repeating.append(name)
     if hiding:
         yield (
@@ -206,10 +209,7 @@ def _unchanged_stock(situation: Situation, previous: Run) -> Iterator[str]:
     listed = fleet.stock_reading
     if listed is None or listed.sha256 not in {facts["sha256"] for facts in previous.manifest["inputs"]}:
         return
-    fitted = fleet.replacements.filter(pl.col("month") >= previous.month)
-    turbines, since = fitted["turbine"].to_numpy(), fitted["month"].to_numpy() - fleet.month + 1
-    is_owners = since > situation.limits.covered[situation.limits.farm[turbines]]
-    used = set(situation.kinds[turbines, fitted["slot"].to_numpy()][is_owners].tolist())
+    used = set(fitted_since(fleet, situation.limits, previous.month))
     on_shelf = {kind for kind, stock in situation.supply if stock.turbine is None and stock.available < fleet.month}
     if names := [" ".join(kinds(fleet)[kind]) for kind in sorted(used & on_shelf)]:
         yield (

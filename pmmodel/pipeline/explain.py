@@ -87,7 +87,9 @@ def _with_findings(fleet: Fleet, turbine: int, slots: list[int], median: float |
     """As if [condition] had a new row for each part. An open finding keeps its start, and its newest estimate."""
     median = None if median is None else max(median, ranges.MONTHS_TO_FAILURE[0])
     month, part = fleet.month, ("turbine", "slot")
-    rows = pl.DataFrame([(turbine, s, month, first_day(month), True, median) for s in slots], FINDINGS, orient="row")
+    rows = pl.DataFrame(
+        [(turbine, s, month, first_day(month), True, median, False) for s in slots], FINDINGS, orient="row"
+    )
     estimated = None if median is None else month
     opened = pl.DataFrame([(turbine, s, month, median, estimated) for s in slots], OPEN_FINDINGS, orient="row")
     still_open = (

@@ -1,12 +1,14 @@
 """The spares of each model and part, as the fleet's rule starts with them."""
 
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import polars as pl
 from attrs import frozen
 
-from pmmodel.common.months import parse_month
+from pmmodel.common.months import Month, parse_month
 from pmmodel.fleet.state import KIND, Pool, Records, Scenario
 from pmmodel.model.turbine import Bools, Floats, Ints, part_names
 from pmmodel.planning.limits import Limits
@@ -46,7 +48,7 @@ def seems_fitted(fleet: Fleet, stock: Stock) -> bool:
         return False
     cell = stock.turbine, stock.slots[fleet.turbines["model"][stock.turbine]]
     is_recorded = fleet.ages.source[cell] not in (COMMISSIONING, ESTIMATED)
-    return bool(is_recorded and fleet.month - 1 - fleet.ages.months[cell] >= stock.available)
+    return bool(is_recorded and fleet.ages.installed[cell] >= stock.available)
 
 
 def listed_supply(fleet: Fleet) -> Supply:
@@ -66,15 +68,20 @@ def listed_supply(fleet: Fleet) -> Supply:
     return rows
 
 
-def inferred_supply(fleet: Fleet, previous: Run | None) -> Supply:
+def fitted_since(fleet: Fleet, limits: Limits, month: Month) -> Counter[int]:
+    """By kind, the logged parts that the owner has fitted. A provider brings its own."""
+    log = fleet.replacements.filter(pl.col("month") >= month)
+    turbines, began = log["turbine"].to_numpy(), log["failed_in"].fill_null(log["month"]).to_numpy()
+    is_owners = began - fleet.month + 1 > limits.covered[limits.farm[turbines]]
+    return Counter(kinds_by_cell(fleet)[turbines, log["slot"].to_numpy()][is_owners].tolist())
+
+
+def inferred_supply(fleet: Fleet, limits: Limits, previous: Run | None) -> Supply:
     """What the previous plan had and ordered, less the parts that the log shows fitted since."""
     numbers, rows = {kind: number for number, kind in enumerate(kinds(fleet))}, []
-    fitted = dict.fromkeys(numbers.values(), 0)
     if previous is None:
         return []
-    for turbine, slot, month in fleet.replacements.select("turbine", "slot", "month").rows():
-        if month >= previous.month:
-            fitted[numbers[fleet.turbines["model"][turbine], fleet.model_of(turbine).names[slot]]] += 1
+    fitted = fitted_since(fleet, limits, previous.month)
     for own in previous.manifest.get("supply") or _on_order_for_turbines(previous):
         if (kind := numbers.get((own["model"], own["component"]))) is not None:
             used = min(fitted[kind], own["quantity"])

@@ -94,16 +94,16 @@ def _fill(plan: PreviousPlan, fleet: Fleet, run: Run) -> None:
     younger = ages < parts.select(expected_age(fleet, run, pl.col("age_months"), by_record)).to_series().to_numpy()
     # A corrected age is no new part.
     is_new = (source == REPLACEMENT) | (ages < OLDEST_PLAN_MONTHS + fleet.month - run.month)
-    plan.replaced[cell] = younger & is_new & (source != ESTIMATED)
+    is_logged = (source == REPLACEMENT) & (fleet.ages.installed[cell] >= run.month)  # a used part may be no younger
+    plan.replaced[cell] = (younger & is_new & (source != ESTIMATED)) | is_logged
     plan.parts[cell] = parts["replace_at_visit"].to_numpy()
     ordered = pl.col("replace_at_visit") & (pl.col("lead") > 0) & (pl.col("visit") - pl.col("lead") < fleet.month)
     arrives = pl.when(ordered).then(pl.max_horizontal("visit", run.month + pl.col("lead")))  # a pin may be too soon
     plan.on_order_for[cell] = (
         parts.select(pl.coalesce(to_months(pl.col("on_order_for")), arrives, 0)).to_series().to_numpy()
     )
-    urgent = run.table("orders").filter(
-        pl.col("purpose").is_in(["repair", "expected_failure"]), pl.col("lead_months") > 0
-    )
+    for_stops = pl.col("purpose").is_in(["repair", "expected_failure"]) & (pl.col("lead_months") > 0)
+    urgent = run.scan("orders").filter(for_stops).collect()
     urgent = urgent.join(visits, on=["turbine_id", "model"]).join(slots, on=["model", "component"])
     plan.on_order_for[urgent["turbine"].to_numpy(), urgent["slot"].to_numpy()] = run.month + urgent["lead"].to_numpy()
     differs = to_months(pl.col("finding_since")).ne_missing(pl.col("since"))

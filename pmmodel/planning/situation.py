@@ -58,7 +58,7 @@ class Situation:
             cranes = cranes.filter(pl.Series([_is_owners(limits, *crane) for crane in cranes.rows()], dtype=pl.Boolean))
         orders = Orders(limits, np.zeros_like(limits.lead_months), _crane_waits(fleet, limits, cranes))
         if limits.has_pool:
-            supply = inferred_supply(fleet, acted_on) if fleet.stock is None else listed_supply(fleet)
+            supply = inferred_supply(fleet, limits, acted_on) if fleet.stock is None else listed_supply(fleet)
             orders = replace(orders, available=before_the_plan(fleet, supply))
         elif not (is_forgetful or limits.is_scheduled):
             orders = replace(orders, available=inferred_orders(limits, earlier))

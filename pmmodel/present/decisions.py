@@ -170,6 +170,8 @@ class _Writer:
         stake = self._stake(row["stake"], "if it is late")
         if row["purpose"] in ("repair", "expected_failure") and not self.is_scheduled:
             stake = "a longer stop"
+        elif row["stake"] is None and row["purpose"] != "shelf":
+            stake = "missing a crane that comes early"
         return Decision(self.now, row["turbine_id"] or "Shelf", row["turbine_id"] is not None, action, stake)
 
     def work(self) -> Decisions:

@@ -19,10 +19,11 @@ class Ages:
 
     months: Ints
     source: NDArray[np.int8]
+    installed: Ints  # the month in which the part went in, which for a used one is later than its age says
     contradicted: int  # age records older than a replacement logged before them allows
 
     def of(self, turbines: NDArray[np.bool_]) -> "Ages":
-        return Ages(self.months[turbines], self.source[turbines], self.contradicted)
+        return Ages(self.months[turbines], self.source[turbines], self.installed[turbines], self.contradicted)
 
 
 def places(turbines: pl.DataFrame, register_rows: pl.Series) -> Ints:
@@ -44,16 +45,17 @@ def work_out_ages(
         return found
 
     commissioned = turbines["commissioned"].fill_null(-1).to_numpy()[:, None]
-    replaced = newest(replacements, pl.col("month"))
-    fitted = np.maximum(replaced, commissioned)
-    source = np.where(replaced >= 0, REPLACEMENT, np.where(fitted >= 0, COMMISSIONING, UNKNOWN)).astype(np.int8)
+    # Packed into one number, the newest row is the greatest.
+    replaced, used = np.divmod(newest(replacements, pl.col("month") * 10_000 + pl.col("age_when_fitted")), 10_000)
+    installed = np.maximum(replaced, commissioned)
+    fitted = installed - used * (replaced >= 0)
+    source = np.where(replaced >= 0, REPLACEMENT, np.where(installed >= 0, COMMISSIONING, UNKNOWN)).astype(np.int8)
     contradicted = 0
     if records is not None:
-        # Packed into one number, the newest record is the greatest.
         held, age = np.divmod(newest(records, pl.col("month") * 10_000 + pl.col("age")), 10_000)
         # A part may be older than its turbine, so a record from the month of commissioning still counts.
-        is_newest = (held > fitted) | ((held == fitted) & (replaced < 0) & (age > 0) & (held >= 0))
-        contradicted = int((is_newest & (replaced >= 0) & (held - 1 - age < replaced - 1)).sum())
+        is_newest = (held > installed) | ((held == installed) & (replaced < 0) & (age > 0) & (held >= 0))
+        contradicted = int((is_newest & (replaced >= 0) & (held - 1 - age < fitted - 1)).sum())
         fitted = np.where(is_newest, held - 1 - age, fitted)
-        source[is_newest] = AGE_RECORD
-    return Ages(month - 1 - fitted, source, contradicted)
+        installed, source[is_newest] = np.maximum(fitted, replaced), AGE_RECORD
+    return Ages(month - 1 - fitted, source, installed, contradicted)

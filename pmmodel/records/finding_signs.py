@@ -50,9 +50,12 @@ def _cleared_without_replacement(fleet: Fleet) -> Iterator[str]:
     if fleet.findings["alarm"].all():
         return
     part, alarm = ("turbine", "slot"), pl.col("alarm")
-    # An episode is a run of alarms with the finding that clears it.
+    # An episode is a run of alarms with the finding that clears it. A later `repaired` explains it too.
     episodes = (
-        fleet.findings.with_columns(episode=(~alarm).cum_sum().shift(fill_value=0).over(part))
+        fleet.findings.with_columns(
+            episode=(~alarm).cum_sum().shift(fill_value=0).over(part), alarms_so_far=alarm.cum_sum().over(part)
+        )
+        .filter(alarm | ~pl.col("repaired").any().over(*part, "alarms_so_far"))
         .group_by(*part, "episode", maintain_order=True)
         .agg(raised=pl.col("month").filter(alarm).first(), cleared=pl.col("month").filter(~alarm).first())
         .filter(pl.col("cleared") - pl.col("raised") >= OLD_ALARM_MONTHS, pl.col("cleared") < fleet.month)
@@ -61,12 +64,13 @@ def _cleared_without_replacement(fleet: Fleet) -> Iterator[str]:
     found = [
         f"{_part(fleet, turbine, slot)} ({label(raised)} to {label(cleared)})"
         for turbine, slot, _, raised, cleared in episodes.iter_rows()
-        if fleet.running[turbine] and fleet.month - 1 - fleet.ages.months[turbine, slot] < raised
+        if fleet.running[turbine] and fleet.ages.installed[turbine, slot] < raised
     ]
     if found:
         yield (
             f"A replacement may not have been logged: {count(len(found), 'alarm')} stood for months and then cleared, "
-            f"with no new part on record: {some(found)}. If one was fitted, log it, or the part is planned as old"
+            f"with no new part on record: {some(found)}. If one was fitted, log it, or the part is planned as old. "
+            "If not, add a row with the status `repaired` or `false alarm`"
         )
 
 

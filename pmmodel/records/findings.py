@@ -40,7 +40,7 @@ _STATUSES = {
     "alarm": "alarm alarmed",
     "clear": "clear cleared ok normal healthy",
     "failed": "failed",
-    "repaired": "repaired",
+    "repaired": "repaired falsealarm",
 }
 
 FINDINGS = pl.Schema(
@@ -51,9 +51,11 @@ FINDINGS = pl.Schema(
         "day": pl.Date,
         "alarm": pl.Boolean,
         "months_to_failure": pl.Float64,
+        "repaired": pl.Boolean,
     }
 )
-"""Every finding but failures, oldest first for each part. One that is no alarm clears those before it."""
+"""Every finding but failures, oldest first for each part. One that is no alarm clears those before it, and if it is
+`repaired`, it also says that no new part was fitted."""
 
 FAILURES = pl.Schema({"turbine": pl.Int64, "slot": pl.Int64, "since": pl.Int64})
 """One row for each failed part in place, with the month of its failure."""
@@ -99,20 +101,18 @@ def read_findings(project: Project, source: ConditionSource, register: Register 
 
 
 def _read_statuses(table: Table, source: ConditionSource) -> None:
-    """Add `failed`, and `alarm`, which holds for a failure too."""
+    """Add `failed`, `repaired`, and `alarm`, which holds for a failure too."""
     meanings = {word: status for status, words in _STATUSES.items() for word in words.split()}
     meanings |= {word_key(word): status for status, words in source.statuses.items() for word in words}
     status = table.lookup("status", lambda text: meanings.get(word_key(text)), pl.String)
-    remedy = (
-        'write alarm, clear or failed, or list your words in its section: statuses = { alarm = ["…"], clear = ["…"] }'
-    )
+    remedy = 'write alarm, clear, failed or repaired, or list your words in its section: statuses = { alarm = ["…"] }'
     table.reject(pl.col("status").is_not_null() & status.is_null(), "status", "unknown status", remedy)
     if table.has("status") or source.statuses:
         silent = pl.col("status").is_null() & pl.col("months_to_failure").is_null()
         table.reject(silent, "status", "status is empty", "fill it in, or name your column of statuses under `columns`")
     alarm = ~status.is_in(["clear", "repaired"]).fill_null(False)
     failed = status.eq_missing("failed") | (alarm & pl.col("months_to_failure_number").eq_missing(0))
-    table.rows = table.rows.with_columns(alarm=alarm, failed=failed)
+    table.rows = table.rows.with_columns(alarm=alarm, failed=failed, repaired=status.eq_missing("repaired"))
 
 
 def merge_findings(
@@ -190,6 +190,7 @@ def _in_order_of_time(table: Table, number: int, turbines: pl.DataFrame) -> pl.D
         "month",
         "alarm",
         "failed",
+        "repaired",
         table=pl.lit(number),
         turbine=pl.Series(places(turbines, table.rows["register_row"])),
         day="date_date",

@@ -35,7 +35,7 @@ class Fleet:
     models: dict[str, TurbineModel]
     turbines: pl.DataFrame  # by id; see `read_register`. A turbine is known by its place here.
     ages: Ages
-    replacements: pl.DataFrame  # register_row, turbine, slot, month, failed, day, failed_in, paid
+    replacements: pl.DataFrame  # register_row, turbine, slot, month, failed, day, failed_in, paid, age_when_fitted
     age_records: pl.DataFrame | None  # register_row, slot, month, age
     findings: pl.DataFrame  # see FINDINGS
     open_findings: pl.DataFrame  # see OPEN_FINDINGS
@@ -50,6 +50,7 @@ class Fleet:
     records_since: Month | None  # from when all logs are complete, if not since commissioning
     undated_ages: Reading | None  # the age table, if any of its records has no date
     stock_reading: Reading | None
+    log_starts: dict[str, Month | None]  # the month of each log's first row
     log_details: dict[str, tuple[pl.DataFrame, pl.DataFrame]] = field(default_factory=dict)  # see `log_details`
 
     @cached_property
@@ -161,6 +162,7 @@ def read_fleet(project: Project, month: Month) -> Fleet:
         ),
         undated_ages=records.table.reading if records and records.undated else None,
         stock_reading=stock.reading if stock else None,
+        log_starts={log.source.path: log.rows.select(pl.col("month").min()).item() for log in logs},
         log_details={log.source.path: log_details(log) for log in logs},
     )
 

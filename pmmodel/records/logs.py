@@ -6,6 +6,7 @@ from pmmodel.common.display import count
 from pmmodel.common.months import Month, label, to_months
 from pmmodel.common.names import word_key
 from pmmodel.common.problems import InputError
+from pmmodel.model import ranges
 from pmmodel.reading.table import Table
 from pmmodel.records import headers
 from pmmodel.records.joins import join_components, join_turbines, warn_if_unused
@@ -27,6 +28,7 @@ _SCHEMA = pl.Schema(
         "day": pl.Date,
         "failed_in": pl.Int64,  # the month of the failure, where that is known apart from the repair's
         "paid": pl.Float64,
+        "age_when_fitted": pl.Int64,  # of the part that went in
     }
 )
 
@@ -54,6 +56,7 @@ def read_log(project: Project, source: LogSource, register: Register | None, mon
     table.rows = table.rows.with_columns(
         failed_in=failed_in, failed=pl.when(failed_in > 0).then(True).otherwise("failed")
     )
+    table.read_numbers("age_when_fitted", 0, ranges.AGE_MONTHS)
     table.drop_rejected()
     if later := table.leave_out(pl.col("month") >= month, "dated in the plan month or later"):
         table.reading.notices.append(f"{count(later, 'replacement')} dated {label(month)} or later not used")
@@ -110,15 +113,17 @@ def merge_logs(logs: list[Table]) -> pl.DataFrame:
     """One row for each part and day, however often it was logged. Corrective wins, and costs that differ add up."""
     if not logs:
         return _SCHEMA.to_frame()
+    used = pl.col("age_when_fitted_number").fill_null(0).round().cast(pl.Int64)
     rows = pl.concat(
-        log.rows.with_columns(day="date_date").select(*_SCHEMA, log=pl.lit(number)) for number, log in enumerate(logs)
+        log.rows.with_columns(day="date_date", age_when_fitted=used).select(*_SCHEMA, log=pl.lit(number))
+        for number, log in enumerate(logs)
     )
     day = pl.col("day").cast(pl.Int64) + 20_000  # positive from 1940
     event = (pl.col("register_row") * 128 + pl.col("slot")) * 100_000 + day
     rows = rows.with_columns(event=event)
     if rows["event"].n_unique() < rows.height:
         rows = rows.with_columns(
-            pl.col("failed", "failed_in").max().over("event"),
+            pl.col("failed", "failed_in", "age_when_fitted").max().over("event"),
             paid=pl.when(pl.col("paid").max().is_not_null()).then(pl.col("paid").unique().sum()).over("event"),
             first=pl.col("event").is_first_distinct(),
         )

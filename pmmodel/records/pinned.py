@@ -80,7 +80,7 @@ def collect_pins(table: Table, turbines: pl.DataFrame, ages: Ages, month: Month)
     for turbine, visit, lists, numbers in visits.iter_rows():
         slots = {slot for listed in lists for slot in listed}
         if visit < month:
-            slots = {slot for slot in slots if month - 1 - ages.months[turbine, slot] < visit - _DONE_EARLY_MONTHS}
+            slots = {slot for slot in slots if ages.installed[turbine, slot] < visit - _DONE_EARLY_MONTHS}
         if slots:
             pins.append(Pin(turbine, visit, frozenset(slots), table.source.path, tuple(numbers)))
     return pins

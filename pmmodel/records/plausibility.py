@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+import polars as pl
 
 from pmmodel.common.display import count, some
 from pmmodel.common.months import label
@@ -114,12 +115,18 @@ def _failure_rates(fleet: Fleet) -> Iterator[str]:
             failed, unstated = (int((spells.ending[own] == kind).sum()) for kind in (FAILED, UNSTATED))
             # Replacements of unstated kind are given the benefit of the doubt.
             if _clearly_differs(min(max(expected, failed), failed + unstated), expected):
+                logged = _recent_failures(fleet, name, slot)
+                known = f". Parts of known age had {failed:,} of them" if logged > failed else ""
                 yield (
-                    f"{part.name} of model {name}: the logs show {count(failed, 'failure')} in the last "
-                    f"{RECENT_MONTHS} "
-                    f"months, where parts of those ages should have had {expected:,.1f}. Check the logs, "
-                    "or run `pmmodel fit`"
+                    f"{part.name} of model {name}: the logs show {count(max(logged, failed), 'failure')} in the last "
+                    f"{RECENT_MONTHS} months{known}, where parts of those ages should have had {expected:,.1f}. "
+                    "Check the logs, or run `pmmodel fit`"
                 )
+
+
+def _recent_failures(fleet: Fleet, model: str, slot: int) -> int:
+    log = fleet.replacements.filter("failed", pl.col("month") >= fleet.month - RECENT_MONTHS, slot=slot)
+    return int((fleet.turbines["model"].gather(log.unique(["turbine", "month"])["turbine"]) == model).sum())
 
 
 def _clearly_differs(seen: float, expected: float) -> bool:

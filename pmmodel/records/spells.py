@@ -20,7 +20,8 @@ class Spells:
 
     turbine: Ints
     slot: Ints
-    fitted: Ints
+    fitted: Ints  # when it was new
+    installed: Ints  # the same, or later for a used part
     watched: Ints
     until: Ints
     ending: Ints
@@ -61,11 +62,17 @@ def all_spells(fleet: Fleet, since: Month, through: Month) -> Spells:
     until, watched = np.minimum(until, last_seen), np.maximum(fitted, since - 1)
 
     source, is_first = at_start.source.ravel()[part], np.roll(is_last, 1) & (fitted == first_fitted[part])
+    installed = np.where(is_first, np.maximum(at_start.installed.ravel()[part], fitted), fitted)
+    if (used := log.filter(pl.col("age_when_fitted") > 0)).height:
+        keys = (used["turbine"] * slots + used["slot"]) * 2**16 + used["month"]
+        place = np.searchsorted(part * 2**16 + fitted, keys.to_numpy())
+        fitted[place] = installed[place] - used["age_when_fitted"].to_numpy()
     undated, timeless = is_first & (source == COMMISSIONING) & (fitted < watched), is_first & (source == UNKNOWN)
     by_record = fleet.month - 1 - fleet.ages.months.ravel()[part]
     disagrees = np.where(undated, by_record > watched + 1, np.abs(by_record - fitted) > 1) & ~timeless
     contradicted = is_last & (fleet.ages.source.ravel()[part] == AGE_RECORD) & disagrees
-    return Spells(turbine, slot, fitted, watched, until, ending, undated, timeless, contradicted).where(until > watched)
+    spells = Spells(turbine, slot, fitted, installed, watched, until, ending, undated, timeless, contradicted)
+    return spells.where(until > watched)
 
 
 def _ended_by_failures(

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from projects import model_toml, read, write_project
+from projects import model_toml, read, two_part_farm, write_project
 
 from pmmodel.common.months import label, parse_month
 from pmmodel.records.plausibility import stale_log, too_many_replacements, warnings_about
@@ -83,3 +83,15 @@ def test_doubtful_findings(tmp_path, turbines, findings, replaced, expected):
     fleet = read(write_project(tmp_path, register(turbines, "2020-12"), models=MONITORED, **tables))
     found = [text for text in warnings_about(fleet) if "been logged" in text or "[condition]" in text]
     assert [expected in text for text in found] == ([True] if expected else [])
+
+
+@pytest.mark.parametrize(
+    ("endings", "is_doubted"),
+    [(["clear"], True), (["repaired"], False), (["False alarm"], False), (["clear", "repaired"], False)],
+)
+def test_an_alarm_that_ends_without_a_new_part_can_say_so(tmp_path, endings, is_doubted):
+    rows = "".join(f"T1,gearbox,2021-0{5 + number}-20,{status},\n" for number, status in enumerate(endings))
+    findings = "turbine_id,component,date,status,months_to_failure\nT1,gearbox,2021-03-10,alarm,\n" + rows
+    fleet = read(two_part_farm(tmp_path, "immediate", condition=findings))
+    assert fleet.open_findings.is_empty()
+    assert any("may not have been logged" in warning for warning in warnings_about(fleet)) == is_doubted
