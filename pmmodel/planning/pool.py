@@ -18,6 +18,7 @@ from pmmodel.planning.stock_levels import (
     failures_in_lead,
     kept_until_the_end,
     levels_that_pay,
+    steady_levels,
     sure_to_be_used,
 )
 from pmmodel.records.ages import COMMISSIONING, ESTIMATED
@@ -152,7 +153,7 @@ def stock_levels(fleet: Fleet, limits: Limits, scenario: Scenario) -> Levels:
             crane = float(scenario.farms["mobilisation"][turbines["farm"][rows]].mean())
             payback = min((part.failure_cost + model.mean_setup_costs[1] + crane) / max(loss, 1e-300), months)
             failures = failures_by_month(part, ages, begins[rows], ends - int(payback), months)
-            guessed[kind] = levels_that_pay(failures, part, own, loss, own.order_price * limits.holding_rate / 12)
+            guessed[kind] = steady_levels(failures, part, own, loss, own.order_price * limits.holding_rate / 12)
             most[kind] = levels_that_pay(failures, part, own, loss, 0.0)
             unused[kind] = np.exp(-np.cumsum(failures[::-1])[::-1].clip(0))
             losses[kind], in_lead[kind] = loss, failures_in_lead(failures, part, own.lead_months)[1]

@@ -17,6 +17,7 @@ from pmmodel.model.renewal import mean_life
 from pmmodel.model.turbine import Component, Floats, Ints
 from pmmodel.settings.models import ComponentSettings
 
+_CLEARLY = 1.5
 _RUN_DOWN_MONTHS = 60  # a level that is set holds at least until so long before the last end of life
 
 
@@ -47,6 +48,17 @@ def levels_that_pay(failures: Floats, part: Component, own: ComponentSettings, l
     idle = pdtr(fewer, np.maximum(in_lead, 0))
     lost = own.order_price * pdtr(fewer, np.maximum(rest, 0)) * rate
     return np.asarray(((loss * (1 - idle) - holding * idle > lost) & (rate > 0)).sum(axis=0))
+
+
+def steady_levels(failures: Floats, part: Component, own: ComponentSettings, loss: float, holding: float) -> Ints:
+    """Like the monthly plans, this keeps a level until another clearly pays: even at a somewhat different H."""
+    levels, fewest, most = (
+        levels_that_pay(failures, part, own, loss, holding * f) for f in (1, _CLEARLY, 1 / _CLEARLY)
+    )
+    for month in range(2, len(levels)):
+        if levels[month - 1]:
+            levels[month] = min(max(levels[month - 1], fewest[month]), most[month])
+    return levels
 
 
 def sure_to_be_used(failures: Floats) -> Ints:
