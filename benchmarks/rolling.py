@@ -1,7 +1,7 @@
 """Roll the real pipeline month by month over simulated futures, acting on each plan and its order list.
 
 Two farms with lead times and a binding budget and capacity: one with a cheap crane, and one with a dear one.
-What was spent is set against the first month's forecast, and against a simple rule on the same futures. Each future's
+What was spent is set against the first month's forecast and against a simple rule, both on the same futures. Each future's
 luck is taken off: its failures less their chances, at about what a failure adds. That has a mean of 0.
 """
 
@@ -19,12 +19,14 @@ import numpy as np
 import polars as pl
 
 from pmmodel.common.months import first_day, label, month_of, parse_month
-from pmmodel.fleet.state import PLAN
+from pmmodel.fleet.simulate import costs_without_luck
 from pmmodel.model.draws import months_to_failure, turbine_keys
 from pmmodel.model.lifetime import failure_chance
 from pmmodel.model.simulate import Estimate
 from pmmodel.pipeline import stages
-from pmmodel.planning.policies import plan_directly, simulate_plan
+from pmmodel.planning.futures import as_published
+from pmmodel.planning.policies import plan_directly
+from pmmodel.planning.scenario import by_farm
 from pmmodel.settings.load import load_project
 from pmmodel.store.cache import Cache
 from pmmodel.store.run import Run
@@ -170,20 +172,23 @@ def plan_after(previous: Run | None, project: dict[str, Any], month: int, tables
 
 
 def forecast(farm: Farm, paths: int) -> np.ndarray:
-    """The first month's, on each path."""
+    """The first month's, on each path, with luck taken off."""
     frames = {name: [frame] for name, frame in farm.records([], []).items()}
     records = stages.read_records(load_project(farm.project(True), frames=frames), START)
     situation = stages.situation_of(records, stages.read_earlier_plans(records, None), Cache(None))
-    return simulate_plan(plan_directly(situation), (PLAN,), paths, 0).lifetime_cost(PLAN)
+    plan = plan_directly(situation)
+    scenario = as_published(plan, by_farm(situation), 0).on_paths(np.arange(paths))
+    return costs_without_luck(plan.rule.prices, scenario).sum(axis=0)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--futures", type=int, default=30)
     parser.add_argument("--workers", type=int)
+    parser.add_argument("names", nargs="*", default=list(FARMS))
     options = parser.parse_args()
-    for name, farm in FARMS.items():
-        expected, loose = forecast(farm, 20_000), forecast(replace(farm, cap=1e9, capacity=99), 4000)
+    for name, farm in ((name, FARMS[name]) for name in options.names):
+        expected, loose = forecast(farm, 1000), forecast(replace(farm, cap=1e9, capacity=99), 1000)
         print(f"{name}: forecast {expected.mean():,.0f}, and {loose.mean():,.0f} without the limits")
         with ProcessPoolExecutor(options.workers, get_context("spawn")) as pool:
             (spent, luck, ordered_for, moved), (simple, simple_luck, _, _) = (
@@ -191,7 +196,7 @@ def main() -> None:
                 for by_plan in (True, False)
             )
         for what, samples in {
-            "spent under the monthly plans, less the forecast": spent - luck - expected.mean(),
+            "spent under the monthly plans, less the forecast": spent - luck - expected[: options.futures],
             "the most urgent visits first, less the monthly plans": simple - simple_luck - (spent - luck),
         }.items():
             mean, error = astuple(Estimate.of(samples))

@@ -102,7 +102,7 @@ def simulate_futures(plan: FleetPlan, outline: Outline, execute: Executor) -> Fu
     order, totals = by_farm(plan.situation), dict[int, Tally]()
     farms = plan.situation.fleet.turbines["farm"].gather(order).unique(maintain_order=True)
     longer_lives = np.zeros((len(LONGER_LIVES), outline.stretched_paths))
-    whole = _as_published(plan, order, outline.seed)
+    whole = as_published(plan, order, outline.seed)
     for result in execute(_simulating(plan, whole, order, outline)):
         longer_lives[:, result.first_path :][:, : result.longer_lives.shape[1]] += result.longer_lives
         for policy in outline.policies:
@@ -147,7 +147,7 @@ def _simulating(plan: FleetPlan, whole: Scenario, order: Ints, outline: Outline)
     return Work("Simulating futures", simulate_policies, jobs(), len(cuts))
 
 
-def _as_published(plan: FleetPlan, order: Ints, seed: int) -> Scenario:
+def as_published(plan: FleetPlan, order: Ints, seed: int) -> Scenario:
     """A limited turbine starts from the plan month's decision. Any other has its published visit booked."""
     situation, limits = plan.situation, plan.situation.limits
     scenario, months = scenario_under_rule(situation, plan.rule, order, seed), plan.visits.months_to_visit[order]
