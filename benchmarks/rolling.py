@@ -1,8 +1,8 @@
 """Roll the real pipeline month by month over simulated futures, acting on each plan and its order list.
 
 Two farms with lead times and a binding budget and capacity: one with a cheap crane, and one with a dear one.
-What was spent is set against the first month's forecast and against a simple rule, both on the same futures. Each future's
-luck is taken off: its failures less their chances, at about what a failure adds. That has a mean of 0.
+What was spent is set against the first month's forecast and against a simple rule, both on the same futures. Each
+future's luck is taken off: its failures less their chances, at about what a failure adds. That has a mean of 0.
 """
 
 import argparse
@@ -19,7 +19,8 @@ import numpy as np
 import polars as pl
 
 from pmmodel.common.months import first_day, label, month_of, parse_month
-from pmmodel.fleet.simulate import costs_without_luck
+from pmmodel.fleet.simulate import costs_without_luck, simulate
+from pmmodel.fleet.state import PLAN
 from pmmodel.model.draws import months_to_failure, turbine_keys
 from pmmodel.model.lifetime import failure_chance
 from pmmodel.model.simulate import Estimate
@@ -171,13 +172,15 @@ def plan_after(previous: Run | None, project: dict[str, Any], month: int, tables
     return stages.build_run(records, plan_directly(situation), None)
 
 
-def forecast(farm: Farm, paths: int) -> np.ndarray:
-    """The first month's, on each path, with luck taken off."""
+def forecast(farm: Farm, paths: int, with_luck: bool = False) -> np.ndarray:
+    """The first month's, on each path."""
     frames = {name: [frame] for name, frame in farm.records([], []).items()}
     records = stages.read_records(load_project(farm.project(True), frames=frames), START)
     situation = stages.situation_of(records, stages.read_earlier_plans(records, None), Cache(None))
     plan = plan_directly(situation)
     scenario = as_published(plan, by_farm(situation), 0).on_paths(np.arange(paths))
+    if with_luck:
+        return simulate(plan.rule.prices, scenario, PLAN).by_year.sum(axis=1)
     return costs_without_luck(plan.rule.prices, scenario).sum(axis=0)
 
 

@@ -211,7 +211,7 @@ def test_the_year_of_payback(tmp_path):
 def test_the_forecast_foretells_what_the_monthly_plans_then_spend():
     farm = rolling.Farm(turbines=4, months=14, cap=250)
     spent = [rolling.roll(farm, path, by_plan=True).spent for path in range(4)]
-    assert np.mean(spent) == pytest.approx(rolling.forecast(farm, 4).mean(), rel=0.01)
+    assert np.mean(spent) == pytest.approx(rolling.forecast(farm, 4, with_luck=True).mean(), rel=0.01)
 
 
 def what_if(path, *settings, month="2026-01"):
