@@ -1,7 +1,8 @@
 """What it costs to learn lifetimes instead of knowing them.
 
-A farm of new turbines runs for its whole life, with the paper's turbine configured and another one true. The learner
-gets only the log that its own plan has produced, and its own previous run. All planners meet the same lifetimes.
+Three alike farms of new turbines run for their whole life, with the paper's turbine configured and another one true.
+The learner gets only the log that its own plan has produced, and its own previous run. All planners meet the same
+lifetimes.
 """
 
 import argparse
@@ -34,8 +35,12 @@ _LOG = {"turbine_id": pl.Int64, "component": pl.String, "month": pl.Int64, "kind
 
 _COMPONENTS = {"turbine_id": pl.String, "component": pl.String, "age_months": pl.Int64, "age_source": pl.String}
 
-Planner = Callable[[int, list[tuple]], TurbineModel | None]
-"""From the months gone by and the log so far, the model to plan with; None runs to failure."""
+Planner = Callable[[int, list[tuple]], dict[TurbineModel, np.ndarray]]
+"""From the months gone by and the log so far, the models to plan with and their turbines. Others run to failure."""
+
+
+def knowing(model: TurbineModel) -> Planner:
+    return lambda *_: {model: np.arange(TURBINES)}
 
 
 def true_model(factor: float, shape: float | None) -> TurbineModel:
@@ -43,25 +48,28 @@ def true_model(factor: float, shape: float | None) -> TurbineModel:
     return replace(CONFIGURED, components=parts)
 
 
-@lru_cache(4)
+@lru_cache(8)
 def tables_of(model: TurbineModel) -> Tables:
     return build_tables(model, "finite-life", LIFE, LIFE, 12, 0.0)
 
 
 class Learner:
     def __init__(self, every: int) -> None:
-        self.every, self.previous, self.model, self.changes = every, None, CONFIGURED, 0
+        self.every, self.previous, self.models, self.changes = every, None, {CONFIGURED: None}, 0
 
-    def __call__(self, months: int, log: list[tuple]) -> TurbineModel:
+    def __call__(self, months: int, log: list[tuple]) -> dict[TurbineModel, np.ndarray]:
         if months % self.every == 0:
             turbines = pl.DataFrame({"turbine_id": range(TURBINES), "commissioned": NOW - 1})
+            turbines = turbines.with_columns(farm=pl.format("F{}", pl.col("turbine_id") % 3))
             fleet, settings = Records(turbines, pl.DataFrame(log, _LOG, orient="row")).read(CONFIGURED, NOW + months)
-            known = learn_lifetimes(fleet, settings, self.previous)
+            known = learn_lifetimes(fleet, settings, self.previous, look_back=False)
             tables = known.tables | {"components": pl.DataFrame(schema=_COMPONENTS)}
             self.previous = Run({"plan_month": label(fleet.month)}, None, tables)
-            self.changes += known.fleet.models["m"] != self.model
-            self.model = known.fleet.models["m"]
-        return self.model
+            ids = fleet.turbines["turbine_id"].cast(int).to_numpy()
+            models = {model: ids[own] for _, model, own in known.lives.models_as_renewed(known.fleet, fleet.running)}
+            self.changes += models.keys() != self.models.keys()
+            self.models = models
+        return self.models
 
 
 def life_cost(truth: TurbineModel, planner: Planner, seed: int) -> float:
@@ -71,14 +79,14 @@ def life_cost(truth: TurbineModel, planner: Planner, seed: int) -> float:
     lives, known = np.ceil(draws * truth.column("scale_months")), tables_of(truth)
     ages, generation, log, cost = np.zeros(shape, dtype=np.int64), np.zeros(shape, dtype=np.int64), [], 0.0
     for month in range(LIFE):
-        model, left = planner(month, log), np.full(TURBINES, LIFE - month)
+        models, left = planner(month, log), np.full(TURBINES, LIFE - month)
         failed = ages + 1 >= np.take_along_axis(lives, generation[None], 0)[0]
         broken, changed = failed.any(axis=1, keepdims=True), np.zeros(shape, dtype=bool)
-        if model is not None:
+        for model, own in models.items():
             tables = tables_of(model)
-            plan = choose_visits(tables, ages, left, np.zeros_like(ages), "direct")
+            plan = choose_visits(tables, ages[own], left[own], np.zeros_like(ages[own]), "direct")
             planned = plan.replaced & (plan.months_to_visit == 1)[:, None]
-            changed = np.where(broken, tables.due(ages + 1, left - 1) & ~failed, planned)
+            changed[own] = np.where(broken[own], tables.due(ages[own] + 1, left[own] - 1) & ~failed[own], planned)
         prices = known.real_costs(ages + 1)
         cost += (failed * known.failure_cost + changed * prices).sum() + broken.sum() * truth.failure_setup_cost[0]
         cost += (changed & ~broken).any(axis=1).sum() * truth.visit_setup_cost[0]
@@ -94,12 +102,12 @@ def life_cost(truth: TurbineModel, planner: Planner, seed: int) -> float:
 
 def excess(truth: TurbineModel, futures: int, every: int) -> dict[str, tuple[float, float]]:
     """Each planner's cost above that of one who knows the truth, in per cent, with its standard error."""
-    best = np.array([life_cost(truth, lambda *_: truth, seed) for seed in range(futures)])
+    best = np.array([life_cost(truth, knowing(truth), seed) for seed in range(futures)])
     learners = [Learner(every) for _ in range(futures)]
     planners = {
-        "configured": [lambda *_: CONFIGURED] * futures,
+        "configured": [knowing(CONFIGURED)] * futures,
         "learned": learners,
-        "run to failure": [lambda *_: None] * futures,
+        "run to failure": [lambda *_: {}] * futures,
     }
     figures = {
         name: 100 * ([life_cost(truth, planner, seed) for seed, planner in enumerate(each)] - best) / best.mean()

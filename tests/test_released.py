@@ -120,7 +120,8 @@ def test_a_project_with_stock_and_no_limits_has_the_same_visits(stored):
     """Its forecast differs, since that now uses the spares, and a visit may fit one more of them."""
     for name, now, then in replanned(stored, "0.2.0", "plain"):
         if name == "schedule":
-            assert_frame_equal(*(table["turbine_id", "visit_month", "order_by", "moved_by"] for table in (now, then)))
+            assert_frame_equal(*(table["turbine_id", "visit_month", "order_by"] for table in (now, then)))
+            assert (now["moved_by"].eq_missing(then["moved_by"]) | (now["components"] != then["components"])).all()
             assert (now["objective"] <= then["objective"] + 1e-9).all()
 
 

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from pmmodel.cli.options import PlanMonth, ProjectFile, read_project
+from pmmodel.cli.options import PlanMonth, ProjectFile, check_project
 from pmmodel.common.display import count
 from pmmodel.common.problems import InputError, describe
 
@@ -15,7 +15,7 @@ def check(project: ProjectFile, month: PlanMonth = None) -> None:
     from pmmodel.records.fleet import BadRecords
 
     try:
-        fleet = read_project(project, month).fleet
+        fleet = check_project(project, month).fleet
     except InputError as error:
         for reading in error.readings if isinstance(error, BadRecords) else []:
             print(describe_reading(reading), end="\n\n")

@@ -79,7 +79,11 @@ def fit(
 
 
 def read_history(project: Path, month: str | None) -> "Records":
+    from pmmodel.records.plausibility import warnings_about
+
     records = read_project(project, month)
+    parts = [(name, slot) for name, model in records.fleet.models.items() for slot in range(len(model.components))]
+    tell_warnings(warnings_about(records.fleet, parts if records.project.settings.lifetimes == "learned" else ()))
     if not records.project.settings.replacements:
         raise InputError(Problem(project.name, "there is no replacement log", "add one under [replacements]"))
     return records

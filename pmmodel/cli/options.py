@@ -36,11 +36,20 @@ AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 def read_project(project: Path, month: str | None, method: str | None = None, quietly: bool = False) -> "Records":
     from pmmodel.common.months import month_to_plan
     from pmmodel.pipeline.stages import read_records
-    from pmmodel.records.plausibility import notices_about, warnings_about
+    from pmmodel.records.plausibility import notices_about
     from pmmodel.settings.load import load_project
 
     loaded = load_project(project, method)
     records = read_records(loaded, month_to_plan(month, loaded.settings.timezone))
     if not quietly:
-        tell_warnings(records.limits.warnings + warnings_about(records.fleet), notices_about(records.fleet))
+        tell_warnings(records.limits.warnings, notices_about(records.fleet))
+    return records
+
+
+def check_project(project: Path, month: str | None) -> "Records":
+    """Tells of all that a plan would warn of in the same records, which takes learning their lifetimes."""
+    from pmmodel.learning.knowledge import learn_lifetimes
+
+    records = read_project(project, month)
+    tell_warnings(learn_lifetimes(records.fleet, records.project.settings, None).warnings)
     return records

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from pmmodel.cli.options import OutFolder, ProjectFile, read_project
+from pmmodel.cli.options import OutFolder, ProjectFile, check_project
 from pmmodel.common.problems import InputError
 from pmmodel.present.console import tell
 
@@ -23,7 +23,7 @@ def serve(
     loaded = load_project(project)
     Store(out or loaded.default_out)  # refuses a bad address
     try:
-        read_project(project, None)
+        check_project(project, None)
     except (InputError, OSError) as error:
         for line in [
             *str(error).splitlines(),

@@ -9,6 +9,7 @@ from itertools import groupby
 
 from pmmodel.common.display import count, printable, some
 
+MISSED = "Past forecasts missed"  # how the warning of that begins
 WRONG_PRICE = "price_per_mwh looks a thousand times off"  # how the one warning begins that spoils every figure
 
 _FEW = 5

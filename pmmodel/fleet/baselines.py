@@ -14,7 +14,7 @@ def decide_on_alarm(scenario: Scenario, state: State, first: int, end: int, now:
     for i in range(first, end):
         turbine, earliest, out.visit[i] = state.turbines[i], NEVER, 0
         for j in range(0 if turbine.visit else count_parts(state, turbine)):
-            if state.parts[i, j].condition != QUIET:
+            if state.parts[i, j].condition > QUIET:
                 earliest = min(earliest, soonest(turbine, state.parts[i, j], now))
         is_limited, is_open = scenario.farms[turbine.farm].is_limited, state.prices[turbine.group].tables.is_open
         if is_limited and earliest <= turbine.ends and not has_ledger:

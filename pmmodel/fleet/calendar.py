@@ -31,6 +31,7 @@ from pmmodel.fleet.offers import (
 from pmmodel.fleet.simulate import Simulator, first_jobs
 from pmmodel.fleet.state import NEVER, PLAN, Prices, Scenario
 from pmmodel.fleet.tally import Calendar
+from pmmodel.model.tables import QUIET
 from pmmodel.model.turbine import Floats, Ints
 
 _FUTURES, _LIVES, _MONTHS_FOR_COMPANY = (21, 201), 20_000, 36
@@ -110,7 +111,7 @@ def _repair_curve(simulator: Simulator, i: int) -> Floats:
 def _expected_cranes(prices: list[Prices], scenario: Scenario, published: Ints) -> Ints:
     """For each turbine that waits with a finding, the median month of the owner's next job on it; else 0."""
     is_free = (scenario.turbines["pins_end"] == 0) | scenario.turbines["is_standing"]
-    waits = scenario.parts["condition"].any(axis=1) & (published == 0) & is_free
+    waits = (scenario.parts["condition"] > QUIET).any(axis=1) & (published == 0) & is_free
     if not (scenario.is_scheduled and waits.any()):
         return np.zeros_like(published)
     paths = int(np.clip(_LIVES // len(published), *_FUTURES))

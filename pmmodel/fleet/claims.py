@@ -136,7 +136,7 @@ def _claim_for_firm_visit(turbine: Record, part: Record, month: int, now: int, c
     claim.urgency, claim.stake = STANDING if part.is_failed else ALARMED if is_urgent else UNHURRIED, _FIRM - month
     claim.wanted, claim.is_worth_ordering = month, month <= delivery
     claim.latest = delivery + _PATIENCE if turbine.pin_month else month
-    return bool(month <= delivery or part.kept or part.arrives or part.condition != QUIET)
+    return bool(month <= delivery or part.kept or part.arrives or part.condition > QUIET)
 
 
 @inner
@@ -144,7 +144,7 @@ def _claim(scenario: Scenario, state: State, bids: Bids, next_bid: int, now: int
     """The same, for a turbine that still bids."""
     i, j = claim.turbine, claim.slot
     turbine, part = state.turbines[i], state.parts[i, j]
-    delivery, has_finding = now + part.lead, part.is_failed or part.condition != QUIET
+    delivery, has_finding = now + part.lead, part.is_failed or part.condition > QUIET
     if part.is_doomed and not part.is_failed and delivery < turbine.ends:
         claim.urgency, claim.stake = ALARMED, _stake(scenario, state, turbine, part, j, now)
         claim.wanted, claim.latest = now, delivery + _PATIENCE
@@ -183,7 +183,7 @@ def _claim(scenario: Scenario, state: State, bids: Bids, next_bid: int, now: int
 def _has_finding(state: State, i: int) -> bool:
     found = state.turbines[i].is_standing
     for j in range(count_parts(state, state.turbines[i])):
-        found |= state.parts[i, j].condition != QUIET
+        found |= state.parts[i, j].condition > QUIET
     return bool(found)
 
 
@@ -243,7 +243,7 @@ def _is_worth_ordering(
         amount, chance = bids.amount[i, later], scenario.sites[turbine.farm, later].crane_chance
         if later == month and amount:  # less what it counts on of parts that cannot be there by then
             amount = max(bid_for(scenario, state, bids, i, month, month, now), 0.0)
-            if not amount and not (part.is_failed or part.condition != QUIET):
+            if not amount and not (part.is_failed or part.condition > QUIET):
                 return False
         if amount:
             is_certain = amount >= scenario.farms[turbine.farm].call_price or has_crane(
@@ -253,7 +253,7 @@ def _is_worth_ordering(
             if (
                 later == month
                 and chance * amount < (1 - chance) * kind.price * kind.holding_share
-                and part.condition == QUIET
+                and part.condition <= QUIET
             ):
                 return False
             gained += unfitted * chance * (no_visit - bids.cost[i, later]) / bids.weight[i, later]

@@ -12,7 +12,7 @@ Both have a mean of 0 under any policy, provided that the true lifetimes are tho
 from pmmodel.fleet.state import Scenario, State
 from pmmodel.fleet.tally import Tally
 from pmmodel.jit.compiling import inner, kernel
-from pmmodel.model.sweep import rows_of
+from pmmodel.model.sweep import row_of, rows_of
 from pmmodel.model.tables import QUIET
 
 
@@ -29,7 +29,7 @@ def _luck_since_last_event(scenario: Scenario, state: State, i: int, now: int) -
     tables, since = state.prices[turbine.group].tables, turbine.last_event
     for j in range(len(tables.shape)):
         part = state.parts[i, j]
-        age, may_alarm = since - part.fitted, part.condition == QUIET and tables.detection[j] > 0
+        age, may_alarm = since - part.fitted, part.condition <= QUIET and tables.detection[j] > 0
         hazards, virtuals = rows_of(tables, j, age, part.condition, turbine.ends - since)
         for month in range(max(since, scenario.farms[turbine.farm].covered) + 1, now + 1):
             left, hazard = turbine.ends - month, hazards[month - since - 1]
@@ -37,7 +37,7 @@ def _luck_since_last_event(scenario: Scenario, state: State, i: int, now: int) -
             loss = min(repaired, tables.give_up[left] - tables.renewed[left]) - virtuals[left]
             luck = ((part.fails == month) - hazard) * loss
             if may_alarm:
-                chance = (1 - hazard) * tables.alarm_chance[j, month - 1 - part.fitted]
+                chance = (1 - hazard) * tables.alarm_chance[row_of(tables, j, part.condition), month - 1 - part.fitted]
                 alarmed = tables.virtual[tables.new_alarm_row[j], turbine.ends - part.fitted, left]
                 luck += ((part.alarms == month) - chance) * (alarmed - virtuals[left])
             total += luck * scenario.discounts[month]

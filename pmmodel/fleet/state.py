@@ -58,7 +58,7 @@ TURBINE = record(
     next_event=np.int64,  # a failure or an alarm, which no decision may look at
 )
 PART = record(
-    kind=np.int64,  # its model and slot, as a column of `Scenario.shape`
+    kind=np.int64,  # its model and slot, as a place in `Pool.kinds`
     column=np.int64,  # in the tally
     lead=np.int64,
     age_row=np.int64,  # of `Scenario.possible_ages`, or -1
@@ -66,6 +66,7 @@ PART = record(
     condition=np.int64,
     is_failed=np.bool_,
     is_doomed=np.bool_,  # it is all but sure to fail before a new order could come, so it claims one without a bid
+    lifetime=np.int32,  # of the one in place at the start, as a column of `Scenario.shape`
     kept=np.int64,  # the month from which the pool has a new one that is kept for this turbine
     stake=np.float64,  # of its claim on the pool
     staked_in=np.int64,  # the month in which that was worked out
@@ -132,8 +133,10 @@ class Scenario(NamedTuple):
     pins: Records
     pinned_parts: Bools  # [pin, slot]
     possible_ages: Ints  # [row, choice]
-    shape: Floats  # [path, kind]
+    shape: Floats  # [path, lifetime]
     scale: Floats
+    drift: Floats  # [path, kind, year from the plan month]: a factor on the hazard, which is 1 after those years
+    successors: Ints  # [lifetime]: that of the parts that will be fitted in its place
     futures: Ints  # [path]: the number from which its lives are drawn
     fleet_capacity: float
     cap: Floats  # [year]; the first is what is left of it
@@ -158,9 +161,9 @@ class Scenario(NamedTuple):
         return ledger._replace(cranes=self.sites["is_booked"].copy()) if self.is_scheduled else ledger
 
     def on_paths(self, futures: Ints) -> "Scenario":
-        """With the first path's truth on all of them."""
+        """With the first path's lifetimes on all of them, and no drift."""
         shape, scale = (np.tile(truth[0], (len(futures), 1)) for truth in (self.shape, self.scale))
-        return self._replace(shape=shape, scale=scale, futures=futures)
+        return self._replace(shape=shape, scale=scale, drift=np.zeros((0, 0, 0)), futures=futures)
 
     def only(self, first: int, end: int) -> tuple[list[int], "Scenario"]:
         """The groups of those turbines, and their scenario, with groups and farms numbered from 0."""
@@ -220,7 +223,7 @@ def wants_replacing(state: State, turbine: Record, part: Record, slot: int, mont
     if state.policy == PLAN:
         tables = state.prices[turbine.group].tables
         return is_due(tables, slot, month - part.fitted, part.condition, turbine.ends - month)
-    return bool(state.policy != RUN_TO_FAILURE and part.condition != QUIET)
+    return bool(state.policy != RUN_TO_FAILURE and part.condition > QUIET)
 
 
 @inner

@@ -42,6 +42,7 @@ from pmmodel.fleet.tally import (
 )
 from pmmodel.jit.compiling import inner
 from pmmodel.model.draws import NO_ALARM, draw_life, mix, uniform
+from pmmodel.model.drifting import under_drift
 from pmmodel.model.tables import ALARMED, QUIET
 
 NO_EVENTS = -1  # as a path: nothing fails, and no alarm comes
@@ -55,7 +56,7 @@ def begin(scenario: Scenario, state: State, i: int, path: int) -> None:
     for j in range(count_parts(state, turbine)):
         state.parts[i, j] = scenario.parts[i, j]
         draw_fate(scenario, state, turbine, state.parts[i, j], j, path, turbine.begins - 1, 0)
-        if scenario.is_scheduled and state.parts[i, j].condition != QUIET:
+        if scenario.is_scheduled and state.parts[i, j].condition > QUIET:
             hope_for_a_spare(scenario, state, state.parts[i, j], 1)
     turbine.last_event = turbine.begins - 1
     find_next_event(state, i)
@@ -186,7 +187,7 @@ def _replace_parts(
         price = tables.failure_cost[j] if is_broken else price_of_part(state, turbine, part, j, now)
         if not (is_broken or (has_visit and part.is_booked)):
             # A visit's own list has all that was due, so only a new alarm adds to it.
-            needs_no_order = tables.replace_at_failures[j] if has_failed else part.lead == 0 and part.condition != QUIET
+            needs_no_order = tables.replace_at_failures[j] if has_failed else part.lead == 0 and part.condition > QUIET
             needs_no_order |= has_failed and has_spare_to_give(scenario, state, part.kind, now)
             if not (
                 owner_pays
@@ -264,9 +265,11 @@ def draw_fate(
     if part.nth == 0 and part.age_row >= 0:
         choice = uniform(mix(mix(mix(key, number), slot), -2)) * scenario.possible_ages.shape[1]
         age = scenario.possible_ages[part.age_row, int(choice)] + again
-    shape, scale = scenario.shape[path, part.kind], scenario.scale[path, part.kind]
+    lifetime = scenario.successors[part.lifetime] if part.nth else part.lifetime
+    shape, scale, nth = scenario.shape[path, lifetime], scenario.scale[path, lifetime], part.nth + (again << 16)
     tables = state.prices[turbine.group].tables
-    life, alarm = draw_life(
-        tables, slot, shape, scale, age, part.condition, key, number, part.nth + (again << 16), again
-    )
+    life, alarm = draw_life(tables, slot, shape, scale, age, part.condition, key, number, nth, again)
+    if scenario.drift.shape[2] and scenario.drift[path, part.kind, 0] != 1 and part.condition <= QUIET:
+        within = uniform(mix(mix(mix(mix(key, number), slot), nth), -3))
+        life, alarm = under_drift(scenario.drift[path, part.kind], now, shape, scale, age, life - within, alarm)
     part.fails, part.alarms = now + life, NO_ALARM if state.policy == RUN_TO_FAILURE else now + alarm

@@ -34,7 +34,7 @@ class Tally(NamedTuple):
     @classmethod
     def empty(cls, scenario: Scenario, months: int = 0, columns: int = 0) -> "Tally":
         """The first `months` are also tallied by farm and, given `columns`, by month and part."""
-        (paths, kinds), farms, years = scenario.shape.shape, len(scenario.farms), len(scenario.cap)
+        paths, farms, years = len(scenario.futures), len(scenario.farms), len(scenario.cap)
         farm_years, detailed = (months + scenario.months_into_year + 11) // 12 * bool(months), months * bool(columns)
         last = SPARES if scenario.is_scheduled or scenario.pool.is_shared else COST
         return cls(
@@ -44,7 +44,7 @@ class Tally(NamedTuple):
             lost=np.zeros((farms, paths, farm_years * bool(scenario.is_scheduled and columns), 2)),
             detail=np.zeros((farms, detailed, columns, last + 1)),
             spending=np.zeros((farms, detailed, SPARES + 1)),
-            lead_failures=np.zeros((paths, kinds), np.int64),
+            lead_failures=np.zeros((paths, len(scenario.pool.kinds)), np.int64),
             months=months,
             without_luck=np.zeros((0, 0)),
             first_job=np.zeros((0, 0), np.int64),

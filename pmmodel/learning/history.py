@@ -12,6 +12,7 @@ from pmmodel.learning.spell_alarms import SpellAlarms, spell_alarms
 from pmmodel.model.turbine import Bools, Component, Floats, Ints
 from pmmodel.records.fleet import Fleet
 from pmmodel.records.spells import FAILED, PREVENTIVE, STILL_WORKING, UNSTATED, Spells, all_spells
+from pmmodel.records.variants import AS_BUILT
 from pmmodel.survival import evidence as seen
 from pmmodel.survival.evidence import Evidence, Rows
 from pmmodel.survival.weibull_fit import Lifetimes
@@ -26,10 +27,10 @@ class History:
     model: str
     slot: int
     part: Component
-    since: Month  # when the logs begin
     spells: Spells
     alarms: SpellAlarms
-    farm: Ints  # of each spell
+    farm: Ints  # of each spell, like the next
+    variant: Ints
     monitored: bool  # so a part without an alarm is known to have had none
     failures_left_out: int  # of parts in turbines of unknown age
     missed: int  # replacements that age records show and the log does not
@@ -69,23 +70,49 @@ class History:
         return (failed + 0.5) / (stated + 1)
 
     @cached_property
+    def unseen(self) -> Ints:
+        """For an undated part, its turbine's age when the logs began; else 0."""
+        return np.where(self.spells.undated, self.spells.logged_from - 1 - self.spells.fitted, 0)
+
+    @cached_property
+    def endings(self) -> tuple[Ints, Floats]:
+        """The last month of each spell in which its part was sound, and how far it then counts as a failure.
+
+        An alarm counts as one. It has its own month only if the findings keep past alarms, or open ones would look
+        like a sudden run.
+        """
+        if not self.knows_alarm_months:
+            return self.spells.until, np.minimum(self._failed + self.on_alarm, 1)
+        is_watched = self.alarms.raised > self.spells.watched
+        last = np.where(self.alarmed, np.maximum(self.alarms.raised, self.spells.watched), self.spells.until)
+        return last, np.where(self.alarmed, is_watched, self._failed)
+
+    @property
+    def knows_alarm_months(self) -> bool:
+        return self.monitored and self.alarms.history_since is not None
+
+    @cached_property
     def _failed(self) -> Floats:
         return self.has_failed + self.unstated * self.failed_share
 
     def starting(self, month: Month) -> "History":
         """As if watching had begun in that month, with the ages known as they are."""
-        kept = np.flatnonzero(self.spells.until >= month)
-        spells = self.spells.where(kept)
-        spells = replace(spells, watched=np.maximum(spells.watched, month - 1))
-        return replace(self, spells=spells, alarms=self.alarms.where(kept), farm=self.farm[kept])
+        later = self.where(self.spells.until >= month)
+        return replace(later, spells=replace(later.spells, watched=np.maximum(later.spells.watched, month - 1)))
+
+    def where(self, chosen: Bools) -> "History":
+        if chosen.all():
+            return self
+        kept = np.flatnonzero(chosen)
+        spells, alarms = self.spells.where(kept), self.alarms.where(kept)
+        return replace(self, spells=spells, alarms=alarms, farm=self.farm[kept], variant=self.variant[kept])
 
     def unmonitored(self) -> "History":
         return replace(self, alarms=SpellAlarms.none(len(self.farm)), monitored=False)
 
     @cached_property
     def evidence(self) -> Evidence:
-        spells, part = self.spells, self.part
-        unseen = np.where(spells.undated, self.since - 1 - spells.fitted, 0)
+        spells, part, unseen = self.spells, self.part, self.unseen
         age, entry, failed = spells.until - spells.fitted, spells.watched - spells.fitted, self._failed
         working, prevented = (seen.QUIET, seen.PREVENTED_QUIET) if self.monitored else (seen.ALIVE, seen.PREVENTED)
         state = np.where(self.ended(STILL_WORKING), working, prevented)
@@ -110,9 +137,14 @@ class History:
 
     def by_calendar(self) -> float:
         """The log chance of the preventive replacements, if each farm has a rate of its own in each month."""
+        return self._by_calendar
+
+    @cached_property
+    def _by_calendar(self) -> float:
         spells, start = self.spells, int(self.spells.watched.min())
         months = int(spells.until.max()) - start + 2
-        cell, size = self.farm * months - start, (int(self.farm.max()) + 1) * months
+        farm = self.farm % _MOST_FARMS
+        cell, size = farm * months - start, (int(farm.max()) + 1) * months
         prevented = self.ended(PREVENTIVE, UNSTATED) * ~self.alarmed * (1 - self._failed)
         otherwise = (self.alarmed | ~self.ended(STILL_WORKING)) - prevented
         present = np.cumsum(
@@ -140,13 +172,15 @@ class History:
         return Lifetimes(next(ages), (self._failed + self.on_alarm)[dated], next(ages))
 
 
-def histories(fleet: Fleet, since: Month, through: Month, assume_original: bool = False) -> Iterator[History]:
+def histories(fleet: Fleet, since: Ints, through: Month, assume_original: bool = False) -> Iterator[History]:
     """For logs that are complete over those months."""
     spells = all_spells(fleet, since, through)
     if assume_original:
         spells = replace(spells, undated=np.zeros_like(spells.undated))
     alarms = spell_alarms(fleet, spells)
-    farms = (fleet.turbines["farm"].rank("dense").to_numpy().astype(np.int64) - 1) % _MOST_FARMS
+    variants = np.full(len(spells.slot), AS_BUILT)
+    if fleet.variants:
+        variants = fleet.variants.after(spells.turbine, spells.slot, spells.installed)
     for name, model in fleet.models.items():
         of_model = np.flatnonzero((fleet.turbines["model"] == name).to_numpy()[spells.turbine])
         slots = spells.slot[of_model]
@@ -158,10 +192,10 @@ def histories(fleet: Fleet, since: Month, through: Month, assume_original: bool 
                 name,
                 slot,
                 part,
-                since,
                 spells.where(used),
                 alarms.where(used),
-                farms[spells.turbine[used]],
+                fleet.farm[spells.turbine[used]],
+                variants[used],
                 monitored=fleet.has_condition and part.detection_chance > 0,
                 failures_left_out=int((spells.ending[own[timeless]] == FAILED).sum()),
                 missed=int(contradicted.sum()),

@@ -1,58 +1,95 @@
-"""The tables `lifetimes` and `survival`."""
+"""The tables `lifetimes`, `variants`, `site_factors` and `survival`."""
 
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from pmmodel.learning.estimate import PartEstimate
-from pmmodel.model.turbine import Floats
+from pmmodel.learning.estimates import VariantEstimate
+from pmmodel.learning.lives import Lives
+from pmmodel.learning.planned import Planned, premises
+from pmmodel.model.turbine import Component, Floats
 from pmmodel.records.ages import ESTIMATED
 from pmmodel.records.fleet import Fleet
-from pmmodel.store.lifetime_tables import LIFETIMES, SURVIVAL
+from pmmodel.store.lifetime_tables import LIFETIMES, SITE_FACTORS, SURVIVAL, VARIANTS
 
 _MOST_AGES = 48
 
 
-def premises(part: PartEstimate) -> dict[str, Any]:
-    """The columns of `lifetimes` on which its planned values rest, besides the history."""
+def lifetime_tables(fleet: Fleet, lives: Lives) -> dict[str, pl.DataFrame]:
+    """`fleet` has the estimated ages."""
     return {
-        "basis": part.basis,
-        "configured_shape": part.history.part.shape,
-        "configured_scale_months": part.history.part.scale_months,
-        "shape_spread": part.spreads[0],
-        "scale_spread": part.spreads[1],
+        "lifetimes": _lifetimes(fleet, lives),
+        "variants": _variants(fleet, lives),
+        "site_factors": _site_factors(fleet, lives.parts),
+        "survival": _survival_curves(fleet, lives.parts),
     }
 
 
-def lifetimes_table(fleet: Fleet, parts: list[PartEstimate]) -> pl.DataFrame:
-    """`fleet` has the values planned with."""
+def _lifetime(variant: VariantEstimate, planned: Component) -> dict[str, Any]:
+    ends = variant.belief.intervals.ravel().tolist() if any(variant.spreads) else [None] * 4
+    return dict(zip(("shape_low", "shape_high", "scale_low_months", "scale_high_months"), ends, strict=True)) | {
+        "model": variant.history.model,
+        "component": planned.name,
+        "variant": variant.name,
+        "shape": planned.shape,
+        "scale_months": planned.scale_months,
+    }
+
+
+def _lifetimes(fleet: Fleet, lives: Lives) -> pl.DataFrame:
     rows, running = [], {name: fleet.running_of(name) for name in fleet.models}
-    for part in parts:
-        history = part.logged
-        planned = fleet.models[history.model].components[history.slot]
-        ends = part.belief.intervals.ravel().tolist() if any(part.spreads) else [None] * 4
-        rows.append(
-            premises(part)
-            | dict(zip(("shape_low", "shape_high", "scale_low_months", "scale_high_months"), ends, strict=True))
-            | {
-                "model": history.model,
-                "component": planned.name,
-                "shape": planned.shape,
-                "scale_months": planned.scale_months,
-                "failures": history.failures,
-                "months_watched": int((history.spells.until - history.spells.watched).sum()),
-                "estimated_ages": int((fleet.ages.source[running[history.model], history.slot] == ESTIMATED).sum()),
-            }
-        )
+    for planned, drift in zip(lives.parts, lives.drift_next_year.tolist(), strict=True):
+        part, history = planned.estimate, planned.estimate.logged
+        facts = {
+            "failures": history.failures,
+            "months_watched": int((history.spells.until - history.spells.watched).sum()),
+            "estimated_ages": int((fleet.ages.source[running[history.model], history.slot] == ESTIMATED).sum()),
+            "drift": drift if part.drift else None,
+        }
+        rows.append(premises(part) | _lifetime(part.new, planned.new) | facts)
     return pl.DataFrame(rows, LIFETIMES.empty().schema)
 
 
-def survival_table(fleet: Fleet, parts: list[PartEstimate]) -> pl.DataFrame:
+def _variants(fleet: Fleet, lives: Lives) -> pl.DataFrame:
+    rows = []
+    for planned in (planned for planned in lives.parts if planned.estimate.new.name):
+        part = planned.estimate
+        in_place = lives.variant[lives.in_place[fleet.running_of(part.history.model), part.history.slot]]
+        for place, (variant, own) in enumerate(zip(part.variants, planned.variants, strict=True)):
+            facts = {"fits": place == part.fits, "failures": variant.history.failures}
+            rows.append(_lifetime(variant, own) | facts | {"in_place": int((in_place == place).sum())})
+    return pl.DataFrame(rows, VARIANTS.empty().schema)
+
+
+def _site_factors(fleet: Fleet, parts: list[Planned]) -> pl.DataFrame:
+    frames = [SITE_FACTORS.empty()]
+    for planned in parts:
+        history, sites = planned.estimate.history, planned.estimate.sites
+        if sites is None:
+            continue
+        low, high = (sites.factor * np.exp(score * sites.spread - sites.spread**2 / 2) for score in (-1.96, 1.96))
+        columns = {
+            "farm": fleet.farm_names,
+            "factor": planned.factors,
+            "estimate": sites.factor,
+            "low": low,
+            "high": high,
+        }
+        frame = pl.DataFrame(columns | {"failures": sites.failures, "ordinary_failures": sites.expected})
+        frame = frame[np.unique(fleet.farm[(fleet.turbines["model"] == history.model).to_numpy()])]
+        frames.append(
+            frame.select(pl.lit(history.model).alias("model"), pl.lit(history.part.name).alias("component"), pl.all())
+        )
+    return pl.concat(frames)
+
+
+def _survival_curves(fleet: Fleet, parts: list[Planned]) -> pl.DataFrame:
     frames = []
-    for part in parts:
+    for own in parts:
+        part = own.estimate.new
         history, model = part.history, fleet.models[part.history.model]
-        planned, data = model.components[history.slot], history.lifetimes
+        planned, data = own.new, history.lifetimes
         oldest = max(data.time.max(initial=12), min(model.life_months, 2 * planned.scale_months))
         step = np.ceil(oldest / _MOST_AGES)
         ages = np.arange(0, oldest + step, step)

@@ -8,13 +8,14 @@ later was about to fail. It stays in the sum, and counts as a failure with the c
 from bisect import bisect_left
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+import polars as pl
 
 from pmmodel.common.months import Month
-from pmmodel.learning.estimate import PartEstimate
+from pmmodel.learning.estimates import PartEstimate, VariantEstimate
 from pmmodel.learning.history import History
-from pmmodel.learning.unknown_ages import age_chances
 from pmmodel.model.alarms import estimate_hazard
 from pmmodel.model.turbine import Floats, Ints
 from pmmodel.records.spells import STILL_WORKING, UNSTATED
@@ -52,7 +53,7 @@ class Tally:
 
     def at_most(self, number: int) -> float:
         """The chance of so few. Under each draw, the count is taken as binomial with the right mean and variance."""
-        from scipy.special import betainc  # slow to import, and few monthly runs need it
+        from scipy.special import betainc  # slow to import, and a fleet without a log needs none of it
 
         chance = np.clip(self.squares / np.maximum(self.by_draw, 1e-300), 1e-9, 1 - 1e-9)
         others = self.by_draw / chance - number
@@ -65,6 +66,10 @@ class Tally:
         numbers = range(int(3 * self.by_draw.max()) + 20)
         return bisect_left(numbers, 0.1, key=self.at_most), bisect_left(numbers, 0.9, key=self.at_most)
 
+    @property
+    def is_outside(self) -> bool:
+        return round(self.actual) + self.unstated < self.band[0] or round(self.actual) > self.band[1]
+
     @cached_property
     def surprise(self) -> float:
         """The two-sided chance of a count so far off. Replacements of unstated kind get the benefit of the doubt."""
@@ -72,9 +77,9 @@ class Tally:
         return min(1, 2 * self.at_most(actual + self.unstated), 2 * (1 - self.at_most(actual - 1)))
 
 
-def compare(part: PartEstimate, before: History, after: History, start: Month, months: int) -> Tally:
-    """`part` and `before` are what was known at `start`, and `after` has the months that followed."""
-    spells = after.spells
+def compare(part: PartEstimate, after: History, variants: Ints, start: Month, months: int) -> Tally:
+    """`part` is what was known at `start`. `after` has the months that followed, with spells of those `variants`."""
+    spells, before = after.spells, part.logged
     in_place, alarmed = spells.installed < start, np.zeros(len(spells.slot), dtype=bool)
     median, survived = np.full((2, len(alarmed)), np.nan)
     running = np.flatnonzero((before.spells.until == start - 1) & before.ended(STILL_WORKING))
@@ -87,33 +92,37 @@ def compare(part: PartEstimate, before: History, after: History, start: Month, m
     )
 
     # Parts with the same facts share their chances. An undated part's age is its turbine's.
-    facts = [
-        spells.watched - spells.fitted,
-        spells.undated,
-        alarmed,
-        np.nan_to_num(median),
-        np.nan_to_num(survived),
-    ]
-    kinds, kind = np.unique(np.column_stack(facts), axis=0, return_inverse=True)
-    chances = _monthly_chances(part, kinds, start - after.since, after.monitored, months)
+    logged = np.where(spells.undated, start - spells.logged_from, -1)
+    facts = [spells.watched - spells.fitted, logged, alarmed, np.nan_to_num(median), np.nan_to_num(survived), variants]
+    kinds, kind = _distinct(facts)
+    chances, drift = np.empty((len(kinds), months, DRAWS)), part.drift_from(start, seed=start)
+    for place in np.unique(variants).tolist():
+        own = kinds[:, 5] == place
+        chances[own] = _monthly_chances(part.variants[place], kinds[own], after.monitored, months)
+    if drift is not None:
+        chances[kinds[:, 2] == 0] = 1 - (1 - chances[kinds[:, 2] == 0]) ** drift[:, 0]
+    site = np.where(alarmed, 1, part.sites.factor[after.farm]) if part.sites else np.ones(len(kind))
 
     stayed, steps = spells.until - spells.watched, np.arange(months)
     presence = (steps < stayed[:, None]).astype(float)
     overtaken = np.flatnonzero(after.on_alarm & ~alarmed)
     left = start + months - 1 - spells.until[overtaken]
     ahead = steps - stayed[overtaken, None]
-    would_last = _after_alarm(part.belief.estimate, after, overtaken, months)
+    would_last = _after_alarm(part.new.belief.estimate, after, overtaken, months)
     presence[overtaken] += np.take_along_axis(would_last, ahead.clip(0), 1) * ((ahead >= 0) & (ahead < left[:, None]))
     averted = np.zeros(len(stayed))
     averted[overtaken] = 1 - would_last[np.arange(len(left)), left]
-    exposure = np.column_stack([np.bincount(kind, month, len(kinds)) for month in presence.T])
+    exposure, squared = (
+        np.column_stack([np.bincount(kind, month * factor, len(kinds)) for month in presence.T]).ravel()
+        for factor in (site, site**2)
+    )
 
-    risk = (1 - np.prod(1 - chances, axis=1)).mean(axis=1)[kind[in_place]]
+    risk = (1 - np.prod(1 - chances, axis=1).mean(axis=1)[kind] ** site)[in_place]
     ended, weight = (after.has_failed + averted)[in_place], presence.sum(axis=1)[in_place]
     riskiest = _top_share(risk)
     return Tally(
-        by_draw=np.einsum("km,kmd->d", exposure, chances),
-        squares=np.einsum("km,kmd,kmd->d", exposure, chances, chances),
+        by_draw=exposure @ chances.reshape(-1, DRAWS),
+        squares=squared @ chances.reshape(-1, DRAWS) ** 2,
         if_left_alone=float(risk.sum()),
         failures=after.failures,
         averted=float(averted.sum()),
@@ -125,16 +134,25 @@ def compare(part: PartEstimate, before: History, after: History, start: Month, m
     )
 
 
-def _monthly_chances(part: PartEstimate, kinds: Floats, logged_months: int, monitored: bool, months: int) -> Floats:
+def _distinct(columns: list[Any]) -> tuple[Floats, Ints]:
+    """The distinct rows, and each row's place among them."""
+    rows = pl.DataFrame({str(number): column for number, column in enumerate(columns)})
+    first = rows.with_row_index().select(pl.col("index").first().over(rows.columns)).to_series().to_numpy()
+    distinct, place = np.unique(first, return_inverse=True)
+    return np.column_stack([column[distinct] for column in columns]).astype(float), place
+
+
+def _monthly_chances(variant: VariantEstimate, kinds: Floats, monitored: bool, months: int) -> Floats:
     """[kind, month, draw]: of failing in that month if still working, by what was known at the start."""
-    ages, undated, alarmed = kinds[:, 0].astype(np.int64), kinds[:, 1] > 0, kinds[:, 2] > 0
-    component = part.history.part
+    ages, logged, alarmed = kinds[:, 0].astype(np.int64), kinds[:, 1].astype(np.int64), kinds[:, 2] > 0
+    component = variant.history.part
     monitoring = component.detection_chance * monitored, component.warning_months or 1
-    curves = Curves(np.log(part.draws), int(ages.max()) + months, *monitoring)
+    curves = Curves(np.log(variant.draws), int(ages.max()) + months, *monitoring)
     lasts = np.empty((len(kinds), months + 1, DRAWS))
-    for is_undated, is_alarmed in set(zip(undated.tolist(), alarmed.tolist(), strict=True)):
-        own = (undated == is_undated) & (alarmed == is_alarmed)
-        weights = age_chances(part, ages[own] - logged_months, logged_months) if is_undated else None
+    for logged_months, is_alarmed in set(zip(logged.tolist(), alarmed.tolist(), strict=True)):
+        own = (logged == logged_months) & (alarmed == is_alarmed)
+        belief, unseen = variant.belief_about_ages, ages[own] - logged_months
+        weights = belief.age_chances(unseen, logged_months) if logged_months >= 0 else None
         possible = ages[own] if weights is None else logged_months + np.arange(weights.shape[1])
         for month in range(months + 1):
             by_age = curves.outlives(possible, month, is_alarmed)

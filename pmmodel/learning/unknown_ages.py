@@ -1,16 +1,16 @@
 """The ages of running parts that were already in place when the logs began."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
-from pmmodel.learning.estimate import LEARNED, Estimates, PartEstimate
-from pmmodel.model.turbine import Floats, Ints
+from pmmodel.learning.estimates import Estimates, VariantEstimate
+from pmmodel.model.turbine import Bools, Ints
 from pmmodel.records.ages import AGE_SOURCES, COMMISSIONING, ESTIMATED, Ages
 from pmmodel.records.fleet import Fleet
 from pmmodel.store.run import Run
-from pmmodel.survival.belief import prior_around, weigh
 
 CHOICES = 64
 # An estimate grows by a month a month until it is this many months, and standard deviations, from a fresh one.
@@ -27,18 +27,16 @@ class PossibleAges:
 
 def estimate_ages(fleet: Fleet, found: Estimates, previous: Run | None) -> tuple[Ages, PossibleAges | None]:
     """Each takes its mean, given that it has lasted through the logs."""
-    watched, ages = fleet.month - found.since, fleet.ages
-    unknown = (ages.source == COMMISSIONING) & (ages.months > watched) & fleet.running[:, None]
+    logged, ages = fleet.month - found.since, fleet.ages
+    unknown = (ages.source == COMMISSIONING) & (ages.months > logged) & fleet.running[:, None]
     if not unknown.any():
         return ages, None
     months, source, rows = ages.months.copy(), ages.source.copy(), np.full(unknown.shape, -1)
     choices, carried = list[Ints](), _carried_forward(fleet, previous)
-    for part in found.parts:
-        slot, running = part.history.slot, fleet.running_of(part.history.model)
-        if not len(own := running[unknown[running, slot]]):
-            continue
+    for variant, watched, own in _alike(fleet, found, unknown):
+        slot = variant.history.slot
         unseen, kind = np.unique(ages.months[own, slot] - watched, return_inverse=True)
-        chances = age_chances(part, unseen, watched)
+        chances = variant.belief_about_ages.age_chances(unseen, watched)
         possible = watched + np.arange(chances.shape[1])
         mean = chances @ possible
         leeway = np.maximum(_MOVED_MONTHS, _MOVED * np.sqrt(np.maximum(chances @ possible**2 - mean**2, 0)))
@@ -53,13 +51,15 @@ def estimate_ages(fleet: Fleet, found: Estimates, previous: Run | None) -> tuple
     return replace(ages, months=months, source=source), PossibleAges(rows, np.concatenate(choices))
 
 
-def age_chances(part: PartEstimate, unseen: Ints, watched: int) -> Floats:
-    """See `evidence.age_chances`. Even with a configured lifetime, the log shows how working parts are replaced."""
-    belief, history = part.belief, part.history
-    if part.basis != LEARNED and history.evidence.shows_a_practice:
-        certain = prior_around(history.part.shape, history.part.scale_months, 0, 0)
-        belief = weigh(history.evidence, certain, history.by_calendar)
-    return belief.age_chances(unseen, watched)
+def _alike(fleet: Fleet, found: Estimates, unknown: Bools) -> Iterator[tuple[VariantEstimate, int, Ints]]:
+    """The turbines whose part of unknown age is of one variant, and has been logged for the same number of months."""
+    for part in found.parts:
+        slot, running = part.history.slot, fleet.running_of(part.history.model)
+        turbines = running[unknown[running, slot]]
+        keys = (fleet.month - found.since[turbines, slot]) * len(part.variants) + part.in_place(fleet, turbines)
+        for key in np.unique(keys).tolist():
+            watched, place = divmod(key, len(part.variants))
+            yield part.variants[place], watched, turbines[keys == key]
 
 
 def _carried_forward(fleet: Fleet, previous: Run | None) -> Ints:

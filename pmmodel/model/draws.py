@@ -55,7 +55,7 @@ def draw_life(
     passed: int,
 ) -> tuple[int, int]:
     """Months to a part's failure and to its alarm. An estimate counts from `passed` months after the tables' start."""
-    if condition == QUIET:
+    if condition <= QUIET:
         return quiet_life(shape, scale, tables.detection[part], tables.warning[part], age, key, path, part, nth)
     if condition == ALARMED:
         return alarmed_life(shape, scale, tables.warning[part], age, key, path, part, nth), NO_ALARM

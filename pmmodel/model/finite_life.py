@@ -6,9 +6,9 @@ fewer than r months left, so they can be built upward from W(0) = 0 and b(0, ·)
     W(r)      = F(r, all parts new)
     b_j(r, a) = F(r, part j aged a, the others new) − W(r)
 
-An alarmed part has its own b, defined in the same way. After a failure or a visit at least one part is new. With
-one or two parts and no alarms, W + Σ b is therefore the true cost from there on, and the plan is optimal. Otherwise
-the costs of several kept parts are taken to add up.
+An alarmed part has its own b, defined in the same way, and so has a part of another variant than new ones will be.
+After a failure or a visit at least one part is new. With one or two parts and no alarms, W + Σ b is therefore the true
+cost from there on, and the plan is optimal. Otherwise the costs of several kept parts are taken to add up.
 """
 
 import numpy as np
@@ -30,6 +30,7 @@ def fill_tables(tables: Tables) -> None:
     states += [
         (tables.new_alarm_row[j], j, tables.leads[j]) for j in parts if tables.new_alarm_row[j] != tables.alarmed_row[j]
     ]
+    states += [(tables.first_variant_row + i, int(j), 0) for i, j in enumerate(tables.other_variants[:, 0])]
     by_age = np.zeros((rows, lefts, final_ages))  # b at [row, r, a]: the order in which the loop reads it
     reals = np.ascontiguousarray(tables.real_costs(np.arange(final_ages)[:, None]).T)
     _fill(tables, np.array(states), by_age, reals, bool(tables.detection.any()), np.empty((3, final_ages)))
@@ -41,7 +42,8 @@ def _fill(tables: Tables, states: Ints, by_age: Floats, reals: Floats, monitored
     for months_left in range(1, len(tables.renewed)):
         for state in range(len(states)):
             row, part, wait = states[state, 0], states[state, 1], states[state, 2]
-            _least_objectives(tables, by_age, reals, monitored, part, row != part, months_left, wait, scratch)
+            later = tables.alarmed_row[part] if wait else row  # a new alarm is an old one after this month
+            _least_objectives(tables, by_age, reals, monitored, part, later, months_left, wait, scratch)
             if row == part:
                 tables.renewed[months_left] = least[0]
             for a in range(len(least) - months_left):
@@ -56,12 +58,12 @@ def _least_objectives(
     reals: Floats,
     monitored: bool,
     part: int,
-    alarmed: bool,
+    row: int,
     months_left: int,
     wait: int,
     scratch: Floats,
 ) -> None:
-    """F into `scratch[0]`, for `part` at every age among new parts, with no visit in the first `wait` months.
+    """F into `scratch[0]`, for `part` in `row` at every age among new parts, with no visit in `wait` months.
 
     This is `sweep.sweep` with the new parts' terms taken out of the loop over ages. That keeps the work
     linear in the number of parts and lets the compiler vectorise it.
@@ -69,7 +71,6 @@ def _least_objectives(
     least, alive, spent, count = scratch[0], scratch[1], scratch[2], scratch.shape[1] - months_left
     for a in range(count):
         least[a], alive[a], spent[a] = np.inf, 1.0, 0.0
-    row = tables.alarmed_row[part] if alarmed else part
     alarm_row = tables.new_alarm_row[part] if tables.detection[part] else row
     failure_cost, at_failures, at_hand = (
         tables.failure_cost[part],

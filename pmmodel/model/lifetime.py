@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from pmmodel.model.turbine import Floats
 
 
-def cumulative_hazard(shape: float, scale: float, age: ArrayLike, months: ArrayLike) -> Floats:
+def cumulative_hazard(shape: float | Floats, scale: float | Floats, age: ArrayLike, months: ArrayLike) -> Floats:
     """H(age + months) − H(age), without the cancellation of subtracting the two."""
     start, span = np.asarray(age, dtype=np.float64), np.asarray(months, dtype=np.float64)
     end = start + span
@@ -15,6 +15,6 @@ def cumulative_hazard(shape: float, scale: float, age: ArrayLike, months: ArrayL
         return np.asarray((end / scale) ** shape * share)
 
 
-def failure_chance(shape: float, scale: float, age: ArrayLike, months: ArrayLike = 1) -> Floats:
+def failure_chance(shape: float | Floats, scale: float | Floats, age: ArrayLike, months: ArrayLike = 1) -> Floats:
     """P(L ≤ age + months | L > age)."""
     return np.asarray(-np.expm1(-cumulative_hazard(shape, scale, age, months)))

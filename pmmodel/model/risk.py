@@ -15,18 +15,22 @@ def chance_of_failing(tables: Tables, ages: Ints, months: ArrayLike, conditions:
     tables.require_conditions(conditions, ages)
     ages, within, conditions = np.broadcast_arrays(ages, np.asarray(months, dtype=np.int64), conditions)
     chances = np.empty(ages.shape)
-    for j, (shape, scale, detection, warning) in enumerate(
-        zip(tables.shape, tables.scale, tables.detection, tables.warning, strict=True)
-    ):
-        chances[:, j] = failure_chance(shape, scale, ages[:, j], within[:, j])
-        for condition in (QUIET, ALARMED) if detection else (ALARMED,):
+    lifetimes = [(j, QUIET, tables.shape[j], tables.scale[j]) for j in range(len(tables.shape))]
+    lifetimes += [
+        (int(own[0]), -tables.first_variant_row - i, own[1], own[2]) for i, own in enumerate(tables.other_variants)
+    ]
+    for j, quiet, shape, scale in lifetimes:
+        detection, warning = tables.detection[j], tables.warning[j]
+        own = slice(None) if quiet == QUIET else np.flatnonzero(conditions[:, j] == quiet)
+        chances[own, j] = failure_chance(shape, scale, ages[own, j], within[own, j])
+        for condition in [quiet] * bool(detection) + [ALARMED] * (quiet == QUIET):
             if not len(rows := np.flatnonzero((conditions[:, j] == condition) & (within[:, j] > 0))):
                 continue
             starts, start_of = np.unique(ages[rows, j], return_inverse=True)
             ahead = starts[:, None] + np.arange(within[rows, j].max())
             by_age = monthly_chances(shape, scale, detection, warning, np.arange(ahead.max() + 1))
-            own = Chances._make(values[ahead] for values in by_age)
-            failures = first_failure(own if condition == QUIET else without_alarms(own.alarmed_fails))
+            months_ahead = Chances._make(values[ahead] for values in by_age)
+            failures = first_failure(without_alarms(months_ahead.alarmed_fails) if condition > QUIET else months_ahead)
             chances[rows, j] = np.minimum(failures.cumsum(axis=1), 1)[start_of, within[rows, j] - 1]
     estimated = conditions >= FIRST_ESTIMATE
     _, age, _, median, survived = tables.estimates[conditions[estimated] - FIRST_ESTIMATE].T

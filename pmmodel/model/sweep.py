@@ -49,12 +49,17 @@ def new_buffers(tables: Tables) -> Buffers:
 
 
 @inner
+def row_of(tables: Tables, part: int, condition: int) -> int:
+    """For a part without an estimate of its remaining life."""
+    return int(tables.alarmed_row[part]) if condition == ALARMED else -condition if condition else part
+
+
+@inner
 def virtual_cost(tables: Tables, part: int, age: int, condition: int, months_after: int) -> float:
     """`Tables.virtual_costs` for one part."""
     if condition >= FIRST_ESTIMATE:
         return float(tables.estimate_virtual[condition - FIRST_ESTIMATE, months_after])
-    row = tables.alarmed_row[part] if condition == ALARMED else part
-    return float(tables.virtual[row, age + months_after, months_after])
+    return float(tables.virtual[row_of(tables, part, condition), age + months_after, months_after])
 
 
 @inner
@@ -110,7 +115,7 @@ def rows_of(tables: Tables, part: int, age: int, condition: int, months_left: in
     if condition >= FIRST_ESTIMATE:
         row, passed = condition - FIRST_ESTIMATE, len(tables.renewed) - 1 - months_left
         return tables.estimate_hazard[row, passed:], tables.estimate_virtual[row]
-    row = tables.alarmed_row[part] if condition == ALARMED else part
+    row = row_of(tables, part, condition)
     return tables.hazard[row, age:], tables.virtual[row, age + months_left]
 
 
@@ -129,7 +134,7 @@ def sweep(
     any_visit, shared_at_visit = sums[9], sums[10]
     monitored = False
     for j in range(len(ages)):
-        monitored |= conditions[j] == QUIET and tables.detection[j] > 0
+        monitored |= conditions[j] <= QUIET and tables.detection[j] > 0
     for row in range(11 if monitored else 4):
         for k in range(months_left):
             sums[row, k] = 0.0
@@ -160,9 +165,10 @@ def sweep(
             left = np.uint64(months_left - 1 - k)
             staying[k] += virtuals[left]
             gains[k] += shared_setup(replacement_price(new, loss, np.int32(age + k + 1)), virtuals[left], setups[left])
-        if conditions[j] != QUIET or not tables.detection[j]:
+        if conditions[j] > QUIET or not tables.detection[j]:
             continue
-        chances, alarmed = tables.alarm_chance[j, age:], tables.virtual[tables.new_alarm_row[j], age + months_left]
+        chances = tables.alarm_chance[row_of(tables, j, conditions[j]), age:]
+        alarmed = tables.virtual[tables.new_alarm_row[j], age + months_left]
         at_hand, in_time = tables.leads[j] == 0, visit_in_time(tables.warning[j], tables.leads[j])
         for k in range(months_left):
             left = np.uint64(months_left - 1 - k)

@@ -1,6 +1,7 @@
 """The arrays from which every cost curve is read, whichever method filled them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -14,10 +15,19 @@ from pmmodel.model.turbine import Bools, Floats, Ints, TurbineModel, monthly_dis
 Method = Literal["finite-life", "paper"]
 Solver = Literal["highs", "direct"]
 
-# A part's condition. FIRST_ESTIMATE + i is a part with row i of `Tables.estimates`.
+# A part's condition. FIRST_ESTIMATE + i is a part with row i of `Tables.estimates`. Any above QUIET is a finding.
+# −n is a quiet part that has row n of the tables, since it is of another variant than new parts will be.
 QUIET, ALARMED, FIRST_ESTIMATE = 0, 1, 2
 NO_ROW = -1
 _ALWAYS_REPAIRED = 1e300
+
+
+class OtherVariant(NamedTuple):
+    """The lifetime of some parts in place. Once such a part is alarmed, its warning time decides, as for any other."""
+
+    part: int
+    shape: float
+    scale: float
 
 
 @by_reference
@@ -49,6 +59,7 @@ class Tables(NamedTuple):
     alarm_chance: Floats  # [row, a], of a new alarm in the next month if the part lasts through it
     alarmed_row: Ints  # [j], or NO_ROW for a part that cannot be alarmed
     new_alarm_row: Ints  # [j], alarmed and with the whole of its lead time still to wait
+    other_variants: Floats  # [i, field of `OtherVariant`], for the last so many rows
     estimates: Floats  # [i, field of `estimates.LifeEstimate`]
     estimate_virtual: Floats  # [i, r]
     estimate_hazard: Floats  # [i, horizon − r], for the first of r months left
@@ -62,6 +73,10 @@ class Tables(NamedTuple):
     def oldest(self) -> int:
         return int(self.hazard.shape[1]) - 1
 
+    @property
+    def first_variant_row(self) -> int:
+        return len(self.hazard) - len(self.other_variants)
+
     def real_costs(self, ages: Ints) -> Floats:
         """h + m·age for [row, part] ages."""
         return np.asarray(replacement_price(self.replacement_cost, self.value_loss, ages), dtype=np.float64)
@@ -72,7 +87,8 @@ class Tables(NamedTuple):
         if conditions is None or not conditions.any():
             return np.asarray(self.virtual[parts, ages + left, left])
         self.require_conditions(conditions := np.broadcast_to(conditions, ages.shape), ages, months_after)
-        costs = self.virtual[np.where(conditions == ALARMED, self.alarmed_row, parts), ages + left, left]
+        rows = np.where(conditions == ALARMED, self.alarmed_row, np.where(conditions < QUIET, -conditions, parts))
+        costs = self.virtual[rows, ages + left, left]
         row, part = np.nonzero(conditions >= FIRST_ESTIMATE)
         costs[row, part] = self.estimate_virtual[conditions[row, part] - FIRST_ESTIMATE, months_after[row]]
         return np.asarray(costs)
@@ -101,8 +117,13 @@ class Tables(NamedTuple):
         if not conditions.any():
             return
         self.require_takes_findings()
-        if conditions.min() < QUIET or conditions.max() >= FIRST_ESTIMATE + len(self.estimates):
+        row, part = np.nonzero(conditions < QUIET)
+        variants = -conditions[row, part] - self.first_variant_row
+        is_outside = (variants < 0) | (variants >= len(self.other_variants))
+        if is_outside.any() or conditions.max() >= FIRST_ESTIMATE + len(self.estimates):
             raise ValueError("a condition lies outside the tables")
+        if (self.other_variants[variants, 0] != part).any():
+            raise ValueError("a part has the variant of another")
         if ((conditions == ALARMED) & (self.alarmed_row == NO_ROW)).any():
             raise ValueError("an alarmed part has no warning_months; give them, or its months_to_failure")
         row, part = np.nonzero(conditions >= FIRST_ESTIMATE)
@@ -115,6 +136,12 @@ class Tables(NamedTuple):
     def require_takes_findings(self) -> None:
         if not self.takes_findings:
             raise ValueError('method "paper" cannot plan on alarms or months_to_failure; use "finite-life"')
+
+
+def first_variant_row(model: TurbineModel, leads: Sequence[int]) -> int:
+    """`Tables.first_variant_row`, before there are tables."""
+    pairs = zip(model.components, leads, strict=True)
+    return sum(1 + (part.warning_months is not None) + bool(part.detection_chance and lead) for part, lead in pairs)
 
 
 def last_calendar_month(first_month: int, months_left: int) -> int:
@@ -139,6 +166,7 @@ def blank_tables(
     discount_rate: float,
     leads: Sequence[int] | Ints | None = None,
     method: Method = "finite-life",
+    other_variants: Sequence[OtherVariant] = (),
 ) -> Tables:
     """Tables with b and W still 0, for a life that ends in calendar month `last_month`."""
     parts, calendar = model.components, _calendar(horizon, last_month)
@@ -153,8 +181,12 @@ def blank_tables(
             alarmed_row[j] = len(hazard)
             hazard += [chances[j].alarmed_fails] * (2 if part.detection_chance and lead_months[j] else 1)
             new_alarm_row[j] = len(hazard) - 1
+    others = [replace(parts[j], shape=shape, scale_months=scale) for j, shape, scale in other_variants]
+    chances += [chances_of(part, np.arange(oldest + 1)) for part in others]
+    quiet_rows = np.append(np.arange(len(parts)), len(hazard) + np.arange(len(others)))
+    hazard += [own.quiet_fails for own in chances[len(parts) :]]
     alarm_chance = np.zeros((len(hazard), oldest + 1))
-    alarm_chance[: len(parts)] = [own.alarms_if_it_lasts for own in chances]
+    alarm_chance[quiet_rows] = [own.alarms_if_it_lasts for own in chances]
     return Tables(
         virtual=np.zeros((len(hazard), oldest + 1, horizon + 1)),
         renewed=np.zeros(horizon + 1),
@@ -176,6 +208,7 @@ def blank_tables(
         alarm_chance=alarm_chance,
         alarmed_row=alarmed_row,
         new_alarm_row=new_alarm_row,
+        other_variants=np.array(other_variants, dtype=np.float64).reshape(-1, 3),
         estimates=np.zeros((0, 5)),
         estimate_virtual=np.zeros((0, horizon + 1)),
         estimate_hazard=np.zeros((0, horizon + 1)),

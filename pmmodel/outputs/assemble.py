@@ -20,7 +20,7 @@ from pmmodel.planning.coordinate import FleetPlan
 from pmmodel.planning.identity import forgets_orders, library_versions, plan_key, run_id
 from pmmodel.reading.account import Reading
 from pmmodel.records.fleet import Fleet
-from pmmodel.records.plausibility import notices_about, warnings_about
+from pmmodel.records.plausibility import notices_about
 from pmmodel.settings.load import Project
 from pmmodel.store.run import FORMAT_VERSION, Run
 from pmmodel.store.schema import TABLES
@@ -50,7 +50,7 @@ def assemble_run(project: Project, plan: FleetPlan, forecast: Forecast | None) -
         name: spec.conform(frames.get(name, spec.empty()), identity, first_day(fleet.month))
         for name, spec in TABLES.items()
     }
-    warnings = [*situation.limits.warnings, *warnings_about(fleet), *situation.known.warnings]
+    warnings = [*situation.limits.warnings, *situation.known.warnings]
     warnings += plan_warnings(plan, tables) + past.warnings
     manifest = {
         "format_version": FORMAT_VERSION,
@@ -72,6 +72,7 @@ def assemble_run(project: Project, plan: FleetPlan, forecast: Forecast | None) -
         "fleet_solver": plan.solver_facts(),
         "rule": plan.rule.as_facts(),
         "forecast": forecast.facts if forecast else None,
+        "track_record": situation.known.track_record,
     }
     return Run(manifest, None, tables)
 

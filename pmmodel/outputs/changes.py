@@ -176,9 +176,21 @@ def _new_failures(situation: Situation, previous: Run) -> pl.LazyFrame:
 
 
 def _models_learned_anew(situation: Situation, previous: Run) -> list[str]:
-    planned = ["model", "component", "shape", "scale_months"]
-    now = situation.known.tables.get("lifetimes", TABLES["lifetimes"].empty()).select(planned)
-    return now.join(previous.table("lifetimes"), on=planned, how="anti")["model"].unique().to_list()
+    planned = {
+        "lifetimes": ["shape", "scale_months"],
+        "variants": ["variant", "shape", "scale_months"],
+        "site_factors": ["farm", "factor"],
+    }
+    changed = set[str]()
+    for name, columns in planned.items():
+        now, then = (
+            own.select("model", "component", *columns) for own in (situation.known.tables[name], previous.table(name))
+        )
+        if name == "site_factors":  # a factor of 1 is the same as none, and one that has gone is a change
+            now, then = (own.filter(pl.col("factor") != 1) for own in (now, then))
+            changed.update(then.join(now, on=now.columns, how="anti")["model"])
+        changed.update(now.join(then, on=now.columns, how="anti")["model"])
+    return sorted(changed)
 
 
 def _parameters_changed(settings: Settings, previous: Run) -> pl.Expr:

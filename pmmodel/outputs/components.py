@@ -20,12 +20,15 @@ def components_table(plan: FleetPlan) -> pl.DataFrame:
         cells, left = (group.turbines, group.slots), group.months_left[:, None]
         on_site[cells] = changed_at_failure(plan, number, np.arange(len(left)))[2]
         risk[cells] = chance_of_failing(tables, group.ages, np.minimum(left, 12), group.conditions)
-        if len(rows := np.flatnonzero(group.conditions.any(axis=1))):
+        if len(rows := np.flatnonzero(group.has_finding.any(axis=1))):
             visits = plan.visits.take(group.turbines[rows])
             until = np.where(visits.replaced[:, group.slots], visits.months_to_visit[:, None], left[rows])
             chances = chance_of_failing(tables, group.ages[rows], until, group.conditions[rows])
-            first[group.turbines[rows], group.slots] = np.where(group.conditions[rows], chances, np.nan)
+            first[group.turbines[rows], group.slots] = np.where(group.has_finding[rows], chances, np.nan)
     present, findings = (situation.kinds >= 0) & fleet.running[:, None], fleet.open_findings
+    lives = situation.known.lives
+    if (lives.drift_next_year != 1).any():
+        risk = np.where(fleet.has_finding, risk, 1 - (1 - risk) ** lives.drift_next_year[situation.kinds])
     turbines = np.repeat(np.arange(shape[0]), present.sum(axis=1))
     since, estimate = np.zeros(shape, dtype=np.int64), np.full(shape, np.nan)
     cell = findings["turbine"].to_numpy(), findings["slot"].to_numpy()
@@ -45,6 +48,8 @@ def components_table(plan: FleetPlan) -> pl.DataFrame:
             "months_to_failure": pl.Series(estimate[present], nan_to_null=True),
             "chance_fails_first": pl.Series(first[present], nan_to_null=True),
             "expects_stop": plan.expects_stop[present],
+            "variant": pl.Series(lives.variant_names, dtype=pl.String).gather(lives.in_place[present]),
+            "possible_defect": situation.known.shares_defect[present],
         }
     ).with_columns(on_order_for=to_dates(pl.col("on_order_for")), finding_since=to_dates(pl.col("finding_since")))
 

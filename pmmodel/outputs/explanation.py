@@ -65,7 +65,7 @@ def explain_turbine(
         situation = evolve(situation, orders=replace(situation.orders, available=available))
     others = OtherMonths.of(situation, turbine, row["months_to_visit"], plan)
     facts |= {"delay": others.delays(), "shares_crane": bool(others.mobilisation and others.planned in others.company)}
-    if len(alarmed := asked or np.flatnonzero(group.conditions[place] * ~fleet.failed[turbine, group.slots]).tolist()):
+    if len(alarmed := asked or np.flatnonzero(group.has_finding[place] & ~fleet.failed[turbine, group.slots]).tolist()):
         facts["alarm"] = others.at_alarm(np.isin(np.arange(len(parts)), alarmed))
     return facts
 

@@ -110,8 +110,8 @@ def _facts(situation: Situation, futures: Futures) -> dict[str, Any]:
         "lifetime_saving_over_on_alarm": None if on_alarm is None else _saving(saving(on_alarm, cost)),
         "lifetime_threshold_cost": None if threshold is None else _summary(threshold),
         "lifetime_saving_over_threshold": None if threshold is None else _saving(saving(threshold, cost)),
-        "models_without_doubt": sorted(simulated - situation.known.doubt.keys()),
-        "includes_doubt": bool(simulated & situation.known.doubt.keys()),
+        "models_without_doubt": sorted(simulated - situation.known.lives.models_in_doubt),
+        "includes_doubt": bool(simulated & situation.known.lives.models_in_doubt),
         "payback_year": _payback_year(situation, saving(unplanned.discounted, planned.discounted).mean(axis=0)),
         "longer_lives": [
             {

@@ -5,11 +5,11 @@ import polars as pl
 from scipy.special import pdtr
 
 from pmmodel.fleet.state import PLAN
+from pmmodel.learning.knowledge import Knowledge
 from pmmodel.planning.coordinate import FleetPlan
 from pmmodel.planning.futures import Futures
 from pmmodel.planning.pool import kinds
-from pmmodel.planning.stock_levels import failures_by_month
-from pmmodel.records.fleet import Fleet
+from pmmodel.planning.stock_levels import PartsInPlace, failures_by_month
 from pmmodel.records.register import NOT_COMMISSIONED
 from pmmodel.store.schema import TABLES
 
@@ -32,7 +32,7 @@ def stock_table(plan: FleetPlan, futures: Futures) -> pl.DataFrame:
             suggested = levels.first() or 0
         else:
             covers = int(np.quantile(failures, STOCK_COVERS, method="inverted_cdf"))
-            suggested = _still_of_use(fleet, model, slot, lead, covers)
+            suggested = _still_of_use(situation.known, model, slot, lead, covers)
         listed = [stock for _, stock in situation.supply] if fleet.stock is None else fleet.stock
         own = [stock for stock in listed if stock.slots.get(model) == slot]
         on_shelf = sum(stock.quantity for stock in own if stock.turbine is None and stock.available <= fleet.month)
@@ -43,13 +43,13 @@ def stock_table(plan: FleetPlan, futures: Futures) -> pl.DataFrame:
     return pl.DataFrame(rows, TABLES["stock"].empty().schema, orient="row")
 
 
-def _still_of_use(fleet: Fleet, model: str, slot: int, lead: int, spares: int) -> int:
+def _still_of_use(known: Knowledge, model: str, slot: int, lead: int, spares: int) -> int:
     """In a model's last months, a spare must be more likely than not to meet a failure once it has been delivered."""
-    turbines = fleet.running_of(model)
+    fleet, turbines = known.fleet, known.fleet.running_of(model)
     if fleet.turbines.filter(model=model, status=NOT_COMMISSIONED).height or not len(turbines):
         return spares
     if (left := fleet.months_left[turbines]).max() > _LAST_MONTHS:
         return spares
-    part, ages = fleet.models[model].components[slot], fleet.ages.months[turbines, slot]
-    later = failures_by_month(part, ages, np.ones_like(left), left, int(left.max()))[lead + 1 :].sum()
+    parts = PartsInPlace(known.lives, known.lives.in_place[turbines, slot], fleet.ages.months[turbines, slot])
+    later = failures_by_month(parts, np.ones_like(left), left, int(left.max()))[lead + 1 :].sum()
     return int((pdtr(np.arange(spares), later) < 0.5).sum())

@@ -18,7 +18,6 @@ from pmmodel.planning.identity import plan_key
 from pmmodel.planning.policies import plan_directly
 from pmmodel.records.findings import FAILURES, FINDINGS, OPEN_FINDINGS
 from pmmodel.records.fleet import Fleet
-from pmmodel.records.plausibility import warnings_about
 from pmmodel.store.cache import Cache
 from pmmodel.store.folder import Store
 from pmmodel.store.place import Out
@@ -38,7 +37,7 @@ def explain(
     broken, alarmed = _slots(records, turbine, failed, "--failed"), _slots(records, turbine, alarms, "--alarm")
     _check_alarms(records, turbine, alarmed, broken, months_to_failure)
     previous, same_month = store.previous(month), store.run_of(month)
-    warnings, published, outdated = records.limits.warnings + warnings_about(records.fleet), None, []
+    warnings, published, outdated = records.limits.warnings, None, []
     if months_to_failure == 0:  # which [condition] reads as a failure
         broken, alarmed = sorted(broken + alarmed), []
     is_stopped = bool(broken) and records.limits.is_scheduled  # its repair bears on the whole farm's plan

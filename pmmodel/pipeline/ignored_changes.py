@@ -26,6 +26,8 @@ def _reason(base: Records, changed: Records, change: dict[str, Any]) -> str | No
         return "it changes how a plan is made or shown, and not what it decides"
     if not settings.is_scheduled and (steps[0] == "cranes" or set(steps[-2:]) & set(_ONLY_IF_SCHEDULED)):
         return 'it counts only under repairs = "scheduled"'
+    if steps[-1] == "fits" and (settings.lifetimes != "learned" or changed.fleet.variants is None):
+        return 'it counts only under lifetimes = "learned", with records that name variants'
     if model is not None and not changed.fleet.turbines.filter(model=model).height:
         return f"no turbine is of model {model}"
     if (

@@ -82,7 +82,7 @@ def learn_lifetimes(records: Records, earlier: EarlierPlans) -> Knowledge:
 
 
 def compute_tables(records: Records, known: Knowledge, cache: Cache, execute: Executor = in_this_thread) -> ModelTables:
-    return model_tables(known.fleet, records.limits, records.project.settings.method, cache, execute)
+    return model_tables(known, records.limits, records.project.settings.method, cache, execute)
 
 
 def gather_commitments(records: Records, known: Knowledge, tables: ModelTables, earlier: EarlierPlans) -> Situation:

@@ -14,7 +14,7 @@ from pmmodel.fleet.state import Scenario
 from pmmodel.model.turbine import Floats, Ints
 from pmmodel.planning.pool import Levels, kinds
 from pmmodel.planning.situation import Situation
-from pmmodel.planning.trials import Variant, costs_of_variants
+from pmmodel.planning.trials import Candidate, costs_of_candidates
 from pmmodel.planning.work import Executor
 
 _MOST_ROUNDS = 6
@@ -42,7 +42,7 @@ class BestStock:
 def best_stock(
     situation: Situation,
     scenario: Scenario,
-    rule: Variant,
+    rule: Candidate,
     guess: Levels,
     earlier: Tried,
     facts: list[Any] | None,
@@ -92,7 +92,7 @@ def _difference(costs: Floats, others: Floats) -> tuple[float, float]:
     return float((costs - others).mean()), float((costs - others).std(ddof=1) / np.sqrt(len(costs)))
 
 
-def _try_levels(scenario: Scenario, rule: Variant, levels: Levels, execute: Executor) -> pl.DataFrame:
+def _try_levels(scenario: Scenario, rule: Candidate, levels: Levels, execute: Executor) -> pl.DataFrame:
     stocked = np.flatnonzero(levels.last_months).tolist()
     strides = np.maximum(np.sqrt(levels.guessed[:, 1]) // 3, 1).astype(int).tolist()
     costs, simulated = {kind: dict[int, Floats]() for kind in stocked}, dict[bytes, Floats]()
@@ -104,7 +104,9 @@ def _try_levels(scenario: Scenario, rule: Variant, levels: Levels, execute: Exec
                 wanted[kind, step] = levels.moved(step * (np.arange(len(strides)) == kind))
         new = {key: tried for tried in wanted.values() if (key := tried.tobytes()) not in simulated}
         if new:
-            found = costs_of_variants(scenario, [rule._replace(levels=own) for own in new.values()], _FUTURES, execute)
+            found = costs_of_candidates(
+                scenario, [rule._replace(levels=own) for own in new.values()], _FUTURES, execute
+            )
             simulated |= dict(zip(new, found.sum(axis=1), strict=True))
         for (kind, step), tried in wanted.items():
             costs[kind][step] = simulated[tried.tobytes()]

@@ -14,6 +14,7 @@ from pmmodel.common.display import count
 from pmmodel.fleet.simulate import simulate
 from pmmodel.fleet.state import ON_ALARM, PLAN, RUN_TO_FAILURE, THRESHOLD, Prices, Scenario
 from pmmodel.fleet.tally import Tally
+from pmmodel.learning.lives import Truths
 from pmmodel.model.curve import NO_VISIT
 from pmmodel.model.turbine import Floats, Ints, part_names
 from pmmodel.planning.coordinate import FleetPlan
@@ -48,7 +49,7 @@ class Simulation:
     outline: Outline
     prices: list[Prices]
     scenario: Scenario  # with the lifetimes planned with
-    truths: tuple[Floats, Floats]  # the shapes and scales of its paths
+    truths: Truths  # of its paths
     first_farm: int
     columns: int
 
@@ -87,7 +88,7 @@ def saving(baseline: Floats, cost: Floats) -> Floats:
 
 def policies_for(situation: Situation) -> tuple[int, ...]:
     """Where parts warn, replacing them on the alarm is what an operator would do without a plan."""
-    warns = any(tables.detection.any() or group.conditions.any() for group, tables in situation.groups)
+    warns = any(tables.detection.any() or group.has_finding.any() for group, tables in situation.groups)
     return PLAN, RUN_TO_FAILURE, *[ON_ALARM] * warns, *[THRESHOLD] * situation.limits.is_scheduled
 
 
@@ -134,15 +135,15 @@ def _in_operation(whole: Scenario, months: int) -> tuple[Floats, Floats]:
 
 def _simulating(plan: FleetPlan, whole: Scenario, order: Ints, outline: Outline) -> Work[Simulation, Simulated]:
     columns = len(part_names(plan.situation.fleet.models.values()))
-    shapes, scales = _truths(plan.situation, outline.paths)
+    truths = plan.situation.known.lives.truths(outline.paths)
     effort = np.where(plan.situation.limits.limited[order], _EFFORT_UNDER_LIMITS, 1)
     cuts = pieces(whole, outline.paths, int(np.clip(effort.sum() * outline.paths // _JOBS, *_LIVES_IN_A_JOB)), effort)
 
     def jobs() -> Iterator[Simulation]:
         for first, end, farms, paths in cuts:
             groups, some = whole.only(first, end)
-            prices, truths = [plan.rule.prices[group] for group in groups], (shapes[paths], scales[paths])
-            yield Simulation(outline, prices, some._replace(futures=paths), truths, farms.start, columns)
+            prices = [plan.rule.prices[group] for group in groups]
+            yield Simulation(outline, prices, some._replace(futures=paths), truths.on(paths), farms.start, columns)
 
     return Work("Simulating futures", simulate_policies, jobs(), len(cuts))
 
@@ -158,22 +159,8 @@ def as_published(plan: FleetPlan, order: Ints, seed: int) -> Scenario:
     return scenario
 
 
-def _truths(situation: Situation, paths: int) -> tuple[Floats, Floats]:
-    """The shapes and scales of each path, which all turbines of a model share."""
-    shapes, scales = [], []
-    for name, model in situation.fleet.models.items():
-        doubt = situation.known.doubt.get(name)
-        shape, scale = (
-            (doubt.shape, doubt.scale) if doubt else (model.column("shape")[None], model.column("scale_months")[None])
-        )
-        draws = np.arange(paths) % len(shape)
-        shapes.append(shape[draws])
-        scales.append(scale[draws])
-    return np.hstack(shapes), np.hstack(scales)
-
-
 def simulate_policies(job: Simulation) -> Simulated:
-    outline, scenario, tallies = job.outline, job.scenario._replace(shape=job.truths[0], scale=job.truths[1]), {}
+    outline, scenario, tallies = job.outline, job.scenario._replace(**job.truths._asdict()), {}
     for policy in outline.policies:
         detail = outline.months * (policy in (PLAN, RUN_TO_FAILURE)), job.columns * (policy == PLAN)
         tallies[policy] = simulate(job.prices, scenario, policy, *detail)
@@ -184,7 +171,7 @@ def _with_longer_lives(job: Simulation) -> Floats:
     """The saving, as [factor, path]. In one call, a turbine's paths share the plans that it makes on them."""
     paths = np.flatnonzero(job.scenario.futures < job.outline.stretched_paths)
     rows, factors = np.tile(paths, len(LONGER_LIVES)), np.repeat(LONGER_LIVES, len(paths))
-    scenario = job.scenario._replace(futures=job.scenario.futures[rows], shape=job.truths[0][rows])
-    scenario = scenario._replace(scale=job.truths[1][rows] * factors[:, None], one_in=job.outline.stretched_one_in)
+    scenario = job.scenario._replace(futures=job.scenario.futures[rows], **job.truths.on(rows)._asdict())
+    scenario = scenario._replace(scale=scenario.scale * factors[:, None], one_in=job.outline.stretched_one_in)
     costs = (simulate(job.prices, scenario, policy).discounted.sum(axis=1) for policy in (RUN_TO_FAILURE, PLAN))
     return saving(*costs).reshape(len(LONGER_LIVES), len(paths))

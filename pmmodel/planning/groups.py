@@ -1,4 +1,4 @@
-"""Group running turbines that can share tables: same model, same farm terms, same season at end of life."""
+"""Group running turbines that can share tables: the same model, lifetimes, farm terms and season at end of life."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
@@ -8,10 +8,11 @@ import polars as pl
 
 from pmmodel.common.months import Month
 from pmmodel.common.problems import InputError, Problem
+from pmmodel.learning.lives import Lives
 from pmmodel.model import ranges
 from pmmodel.model.estimates import LifeEstimate
 from pmmodel.model.standing import Standing
-from pmmodel.model.tables import ALARMED, FIRST_ESTIMATE
+from pmmodel.model.tables import ALARMED, FIRST_ESTIMATE, QUIET, OtherVariant, first_variant_row
 from pmmodel.model.turbine import Bools, Ints, TurbineModel
 from pmmodel.planning.limits import Limits
 from pmmodel.planning.production import DAYS
@@ -37,6 +38,11 @@ class Group:
     leads: tuple[int, ...]  # the months from an alarm until its part can be replaced
     standing: Standing | None = None  # under scheduled repairs
     work_loss: float = 0.0  # the production lost in a visit, which is added to h0 too
+    other_variants: tuple[OtherVariant, ...] = ()
+
+    @property
+    def has_finding(self) -> Bools:
+        return self.conditions > QUIET
 
     @property
     def slots(self) -> slice:
@@ -52,21 +58,25 @@ class Group:
     @property
     def table_bytes(self) -> int:
         rows = sum(1 if part.warning_months is None else 3 for part in self.model.components)
-        return 8 * rows * self.extent[0] * self.extent[1]
+        return 8 * (rows + len(self.other_variants)) * self.extent[0] * self.extent[1]
 
 
 def _round_up(value: int, step: int) -> int:
     return -(-value // step) * step
 
 
-def group_fleet(fleet: Fleet, limits: Limits, intervals: dict[str, int | None]) -> tuple[list[Group], list[Group]]:
+def group_fleet(
+    fleet: Fleet, lives: Lives, limits: Limits, intervals: dict[str, int | None]
+) -> tuple[list[Group], list[Group]]:
     """The running turbines; and those to come, as they will stand at the end of their month of commissioning."""
     life = fleet.turbines.select((pl.col("end_of_life") - pl.col("commissioned")).fill_null(0)).to_series().to_numpy()
     coming = (fleet.turbines["status"] == NOT_COMMISSIONED).to_numpy() & (life > 0)
     months_left = np.where(coming, np.minimum(life, ranges.HORIZON_MONTHS), fleet.months_left)
     shares = mobilisation_shares(fleet, limits, intervals, fleet.running | coming)
     sites, site = sites_of(fleet, limits, shares, fleet.running | coming)
-    running, to_come = (_groups(fleet, limits, sites, site, chosen, months_left) for chosen in (fleet.running, coming))
+    running, to_come = (
+        _groups(fleet, lives, limits, sites, site, chosen, months_left) for chosen in (fleet.running, coming)
+    )
     needed = sum(group.table_bytes for group in running + to_come)
     if needed > MAX_TABLE_BYTES:
         cause = f"the models' tables would need {needed / 1e9:.0f} GB, over the limit of {MAX_TABLE_BYTES / 1e9:.0f} GB"
@@ -75,12 +85,11 @@ def group_fleet(fleet: Fleet, limits: Limits, intervals: dict[str, int | None]) 
 
 
 def _groups(
-    fleet: Fleet, limits: Limits, sites: list[Site], site: Ints, chosen: Bools, months_left: Ints
+    fleet: Fleet, lives: Lives, limits: Limits, sites: list[Site], site: Ints, chosen: Bools, months_left: Ints
 ) -> list[Group]:
     ends = np.maximum(fleet.turbines["commissioned"].fill_null(0).to_numpy() + 1, fleet.month) + months_left - 1
     groups = []
-    for name, base in fleet.models.items() if chosen.any() else ():
-        of_model = np.flatnonzero(chosen & (fleet.turbines["model"] == name).to_numpy())
+    for name, base, of_model in lives.models_as_renewed(fleet, chosen):
         for number in np.unique(site[of_model]).tolist():
             terms, here = sites[number], of_model[site[of_model] == number]
             model = replace(base, closed_months=(*base.closed_months, *terms.closed_months))
@@ -93,7 +102,8 @@ def _groups(
                 leads = tuple(limits.lead_months[turbines[0], : ages.shape[1]].tolist())
                 shared = replace(model, visit_setup_cost=tuple(cost + terms.share for cost in base.visit_setup_cost))
                 group = Group(name, shared, terms.share, end % 12 + 1, *state, *_conditions(fleet, *state), leads)
-                groups.append(_with_standing(group, fleet, limits, terms, end) if limits.is_scheduled else group)
+                group = _with_standing(group, fleet, limits, terms, end) if limits.is_scheduled else group
+                groups.append(_with_other_variants(group, lives))
     return groups
 
 
@@ -120,6 +130,20 @@ def _with_standing(group: Group, fleet: Fleet, limits: Limits, terms: Site, end:
     standing = Standing(tuple(production.tolist()), terms.crane_chance, terms.mobilisation, terms.crane_lead)
     leads = tuple(max(round(wait), terms.crane_lead) for wait in waits)
     return replace(group, model=model, leads=leads, standing=standing, work_loss=work_loss)
+
+
+def _with_other_variants(group: Group, lives: Lives) -> Group:
+    """Parts in place whose lifetime is not that of new ones get rows of their own, even while they are alarmed."""
+    in_place = lives.in_place[group.turbines, group.slots]
+    turbine, slot = np.nonzero(lives.is_other_variant[in_place])
+    if not len(slot):
+        return group
+    lifetimes, own = np.unique(in_place[turbine, slot], return_inverse=True)
+    listed = [OtherVariant(int(lives.slot[n]), float(lives.shape[n]), float(lives.scale[n])) for n in lifetimes]
+    variants, conditions = tuple(sorted(set(listed))), group.conditions.copy()
+    rows = first_variant_row(group.model, group.leads) + np.array([variants.index(one) for one in listed])
+    conditions[turbine, slot] = np.where(group.has_finding[turbine, slot], conditions[turbine, slot], -rows[own])
+    return replace(group, conditions=conditions, other_variants=variants)
 
 
 def _conditions(fleet: Fleet, turbines: Ints, ages: Ints, months_left: Ints) -> tuple[Ints, list[LifeEstimate]]:

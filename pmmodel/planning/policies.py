@@ -53,7 +53,7 @@ def compare_policies(
     execute: Executor = in_this_thread,
 ) -> Comparison:
     def planned(method: Method) -> FleetPlan:
-        tables = model_tables(known.fleet, limits, method, cache, execute)
+        tables = model_tables(known, limits, method, cache, execute)
         return plan_directly(Situation.of(known, limits, tables, previous), execute)
 
     plan, costs, notices = planned("finite-life"), {}, []
@@ -67,6 +67,8 @@ def compare_policies(
     warns = ON_ALARM in policies or any(part.warning_months for model in models for part in model.components)
     if THRESHOLD in policies:
         costs["threshold"] = futures.lifetime_cost(THRESHOLD)
+    elif any(group.other_variants for group, _ in plan.situation.tables.all):
+        notices.append("the paper's method is left out, since it cannot tell variants apart")
     elif warns or limits.discount_rate or any(model.has_seasonal_costs for model in models):
         notices.append("the paper's method is left out, since it has no alarms, no seasons and no discounting")
     else:

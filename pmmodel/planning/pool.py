@@ -10,10 +10,12 @@ from attrs import frozen
 
 from pmmodel.common.months import Month, parse_month
 from pmmodel.fleet.state import KIND, Pool, Records, Scenario
+from pmmodel.learning.knowledge import Knowledge
 from pmmodel.model.turbine import Bools, Floats, Ints, part_names
 from pmmodel.planning.limits import Limits
 from pmmodel.planning.production import DAYS
 from pmmodel.planning.stock_levels import (
+    PartsInPlace,
     failures_by_month,
     failures_in_lead,
     kept_until_the_end,
@@ -31,7 +33,7 @@ Supply = list[tuple[int, Stock]]
 
 
 def kinds(fleet: Fleet) -> list[tuple[str, str]]:
-    """Each model's parts, in the order of `Scenario.shape`."""
+    """Each model's parts, in the order of `Pool.kinds`."""
     return [(name, part) for name, model in fleet.models.items() for part in model.names]
 
 
@@ -132,9 +134,9 @@ class Levels:
         return scenario._replace(pool=scenario.pool._replace(levels=levels, unused=self.unused))
 
 
-def stock_levels(fleet: Fleet, limits: Limits, scenario: Scenario) -> Levels:
+def stock_levels(known: Knowledge, limits: Limits, scenario: Scenario) -> Levels:
     """Under immediate repairs none are kept unless `spares` says so, and the first guess at the best is none."""
-    turbines, parts, months = scenario.turbines, scenario.parts, len(scenario.discounts) - 1
+    fleet, turbines, parts, months = known.fleet, scenario.turbines, scenario.parts, len(scenario.discounts) - 1
     settings = [own for model in limits.parts.values() for own in model]
     guessed, most = np.zeros((2, len(settings), months + 1), np.int64)
     first_months, last_months = np.zeros((2, len(settings)), np.int64)
@@ -147,18 +149,19 @@ def stock_levels(fleet: Fleet, limits: Limits, scenario: Scenario) -> Levels:
         if not (is_stocked and len(rows := np.flatnonzero(parts["kind"][:, 0] == kind - slot))):
             continue
         ages, ends = np.maximum(-parts["fitted"][rows, slot], 0), turbines["ends"][rows]
+        in_place = PartsInPlace(known.lives, parts["lifetime"][rows, slot].astype(np.int64), ages)
         if limits.is_scheduled:
             by_farm = scenario.sites["production"][:, 1:13].mean(axis=1)
             loss = float((turbines["rated_mw"] * by_farm[turbines["farm"]])[rows].mean())
             crane = float(scenario.farms["mobilisation"][turbines["farm"][rows]].mean())
             payback = min((part.failure_cost + model.mean_setup_costs[1] + crane) / max(loss, 1e-300), months)
-            failures = failures_by_month(part, ages, begins[rows], ends - int(payback), months)
+            failures = failures_by_month(in_place, begins[rows], ends - int(payback), months)
             guessed[kind] = steady_levels(failures, part, own, loss, own.order_price * limits.holding_rate / 12)
             most[kind] = levels_that_pay(failures, part, own, loss, 0.0)
             unused[kind] = np.exp(-np.cumsum(failures[::-1])[::-1].clip(0))
             losses[kind], in_lead[kind] = loss, failures_in_lead(failures, part, own.lead_months)[1]
         else:
-            most[kind] = sure_to_be_used(failures_by_month(part, ages, begins[rows], ends, months))
+            most[kind] = sure_to_be_used(failures_by_month(in_place, begins[rows], ends, months))
         guessed[kind], last_months[kind] = own.spares if isinstance(own.spares, int) else guessed[kind], ends.max()
         first_months[kind] = begins[rows].min() - own.lead_months
     is_set = np.array([isinstance(own.spares, int) for own in settings])

@@ -43,9 +43,8 @@ def starting_scenario(situation: Situation, order: Ints, seed: int = 0) -> Scena
     farms["call_count"], farms["ends"] = 1, np.maximum.reduceat(turbines["ends"], farms["first"])
 
     months, possible = int(turbines["ends"].max()), situation.known.possible_ages
-    shape, scale = (
-        np.concatenate([own.column(key) for own in fleet.models.values()]) for key in ("shape", "scale_months")
-    )
+    lives = situation.known.lives
+    parts["lifetime"] = lives.in_place[order]
     discounts = monthly_discount(limits.discount_rate) ** np.arange(months + 1.0)
     sites = _sites(situation, order[farms["first"]], discounts) if limits.is_scheduled else np.zeros((0, 0), SITE)
     pool = starting_pool(fleet, limits, situation.supply, turbines, parts)
@@ -60,8 +59,10 @@ def starting_scenario(situation: Situation, order: Ints, seed: int = 0) -> Scena
         np.append(farms["first"][: 1 if limits.bind_all_farms or pool.is_shared else None], len(order)),
         *_fix_visits(situation, place, turbines, parts),
         np.ascontiguousarray(possible.ages, dtype=np.int64) if possible else np.zeros((0, 0), dtype=np.int64),
-        shape[None],
-        scale[None],
+        lives.shape[None],
+        lives.scale[None],
+        drift=np.zeros((0, 0, 0)),
+        successors=lives.successors,
         futures=np.arange(1),
         fleet_capacity=limits.fleet_capacity,
         cap=caps_left(situation, months),

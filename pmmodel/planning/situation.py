@@ -96,10 +96,10 @@ class Situation:
         """The owner's parts that have failed, or have a finding and are all but sure to fail within their `waits`."""
         doomed = self.fleet.failed.copy()
         for group, tables in self.groups:
-            if len(rows := np.flatnonzero(group.conditions.any(axis=1))):
+            if len(rows := np.flatnonzero(group.has_finding.any(axis=1))):
                 cells, conditions = (group.turbines[rows], group.slots), group.conditions[rows]
                 months = np.minimum(waits[cells], group.months_left[rows, None])
-                doomed[cells] |= (conditions > 0) & (
+                doomed[cells] |= group.has_finding[rows] & (
                     chance_of_failing(tables, group.ages[rows], months, conditions) >= _ALL_BUT_SURE
                 )
         return doomed & ~(self.is_providers | (self.limits.covered[self.limits.farm] > 0))[:, None]

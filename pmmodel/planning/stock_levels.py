@@ -9,9 +9,12 @@ For example, take λ = 0.13, a lead time of 4 months, L = 38 and H = 3, with yea
 0.10, so a second spare saves 3.8 a month and costs 2.7. A third saves 0.6, and is not kept.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import pdtr
 
+from pmmodel.learning.lives import Lives
 from pmmodel.model.lifetime import failure_chance
 from pmmodel.model.renewal import mean_life
 from pmmodel.model.turbine import Component, Floats, Ints
@@ -21,12 +24,25 @@ _CLEARLY = 1.5
 _RUN_DOWN_MONTHS = 60  # a level that is set holds at least until so long before the last end of life
 
 
-def failures_by_month(part: Component, ages: Ints, first: Ints, last: Ints, months: int) -> Floats:
+class PartsInPlace(NamedTuple):
+    """Some parts of one kind. `lifetimes` are places in `Lives`."""
+
+    lives: Lives
+    lifetimes: Ints
+    ages: Ints
+
+
+def failures_by_month(parts: PartsInPlace, first: Ints, last: Ints, months: int) -> Floats:
     """Of parts that are always replaced when they fail, in turbines that want that from month `first` to `last`."""
-    ahead = np.arange(months + 1)
-    known, number = np.unique(ages, return_counts=True)
-    failing = number @ np.diff(failure_chance(part.shape, part.scale_months, known[:, None], ahead)) / len(ages)
-    new = np.diff(failure_chance(part.shape, part.scale_months, 0, ahead))
+
+    def first_failures(lifetimes: Ints, ages: Ints | int) -> Floats:
+        keys, number = np.unique(lifetimes * 2**16 + ages, return_counts=True)
+        own, age = np.divmod(keys[:, None], 2**16)
+        chances = failure_chance(parts.lives.shape[own], parts.lives.scale[own], age, np.arange(months + 1))
+        return np.asarray(number @ np.diff(chances) / len(lifetimes))
+
+    failing = first_failures(parts.lifetimes, parts.ages)
+    new = first_failures(parts.lives.successors[parts.lifetimes], 0)
     for month in range(1, months):
         failing[month] += failing[:month] @ new[month - 1 :: -1]
     wanted = np.bincount(first, minlength=months + 2) - np.bincount(np.maximum(last + 1, first), minlength=months + 2)

@@ -11,18 +11,18 @@ from attrs import frozen
 from pmmodel.common.display import count
 from pmmodel.common.problems import InputError, Problem
 from pmmodel.fleet.state import Prices
+from pmmodel.learning.knowledge import Knowledge
 from pmmodel.model.curve import CostCurve, cost_curve, cost_curves
 from pmmodel.model.estimates import with_estimates
 from pmmodel.model.planner import fill
 from pmmodel.model.ranges import COST, HORIZON_MONTHS
 from pmmodel.model.standing import Standing, price_standing
-from pmmodel.model.tables import Method, Tables, blank_tables, fill_from_columns, to_columns
+from pmmodel.model.tables import Method, OtherVariant, Tables, blank_tables, fill_from_columns, to_columns
 from pmmodel.model.turbine import Bools, Floats, Ints, TurbineModel
 from pmmodel.planning.constants import paper_constants
 from pmmodel.planning.groups import Group, group_fleet
 from pmmodel.planning.limits import Limits
 from pmmodel.planning.work import Executor, Work, in_this_thread
-from pmmodel.records.fleet import Fleet
 from pmmodel.store.cache import Cache
 
 _CURVES_AT_A_TIME = 500
@@ -97,30 +97,33 @@ class Recipe:
     discount_rate: float
     leads: tuple[int, ...]
     standing: Standing | None
+    other_variants: tuple[OtherVariant, ...]
 
     def __str__(self) -> str:
         return f"{count(len(self.model.components), 'part')} over {self.horizon} months"
 
     def blank(self) -> Tables:
         terms = self.horizon, self.oldest, self.last_month, self.discount_rate, self.leads
-        tables = blank_tables(self.model, *terms, self.method)
+        tables = blank_tables(self.model, *terms, self.method, self.other_variants)
         if self.standing:
             price_standing(tables, self.standing)
         return tables
 
 
 def model_tables(
-    fleet: Fleet, limits: Limits, method: Method, cache: Cache, execute: Executor = in_this_thread
+    known: Knowledge, limits: Limits, method: Method, cache: Cache, execute: Executor = in_this_thread
 ) -> ModelTables:
+    fleet = known.fleet
     if method == "paper" and fleet.open_findings.height:
         cause = 'method "paper" cannot plan on findings'
         raise InputError(Problem(limits.file, cause, 'remove [condition], or use method = "finite-life"'))
     published = paper_constants(fleet, cache, execute)
     intervals = published["constants"].filter(pl.col("component").is_null()).select("model", "interval_months")
-    running, to_come = group_fleet(fleet, limits, dict(intervals.iter_rows()))
+    running, to_come = group_fleet(fleet, known.lives, limits, dict(intervals.iter_rows()))
     groups = running + to_come
     recipes = [
-        Recipe(method, g.model, *g.extent, g.last_month, limits.discount_rate, g.leads, g.standing) for g in groups
+        Recipe(method, g.model, *g.extent, g.last_month, limits.discount_rate, g.leads, g.standing, g.other_variants)
+        for g in groups
     ]
     pairs = list(zip(groups, _tables_of(groups, recipes, cache, execute), strict=True))
     failure_costs = {name: model.column("failure_cost") for name, model in fleet.models.items()}

@@ -1,4 +1,4 @@
-"""Simulate variants of the fleet's rule on the same futures, in jobs for any worker."""
+"""Simulate candidates for the fleet's rule on the same futures, in jobs for any worker."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -19,7 +19,7 @@ _LIVES, _PATHS = {False: 1500, True: 6000}, {False: (4, 200), True: (4, 600)}
 _LIVES_IN_A_JOB = (750, 5000)
 
 
-class Variant(NamedTuple):
+class Candidate(NamedTuple):
     prices: list[Prices]
     rule: Floats
     has_limits: bool = True
@@ -30,7 +30,7 @@ class Variant(NamedTuple):
 
 @frozen
 class Trials:
-    """Some farms on some paths, under each of several variants."""
+    """Some farms on some paths, under each of several candidates."""
 
     each: list[tuple[list[Prices], Scenario, int]]
 
@@ -42,8 +42,8 @@ def try_rules(trials: Trials) -> Floats:
     return np.array([costs_without_luck(*trial) for trial in trials.each])
 
 
-def costs_of_variants(whole: Scenario, variants: list[Variant], number: int, execute: Executor) -> Floats:
-    """As [variant, farm, path]. Each `number` has futures of its own."""
+def costs_of_candidates(whole: Scenario, candidates: list[Candidate], number: int, execute: Executor) -> Floats:
+    """As [candidate, farm, path]. Each `number` has futures of its own."""
     paths = int(np.clip(_LIVES[whole.is_scheduled] // len(whole.turbines), *_PATHS[whole.is_scheduled]))
     cuts = pieces(whole, paths, int(np.clip(paths * len(whole.turbines) // 8, *_LIVES_IN_A_JOB)))
 
@@ -52,21 +52,21 @@ def costs_of_variants(whole: Scenario, variants: list[Variant], number: int, exe
             groups, some = whole.only(piece.first, piece.end)
             some = some.on_paths(number * paths + piece.paths)
             yield Trials(
-                [([own.prices[g] for g in groups], _varied(some, own, piece.farms), own.policy) for own in variants]
+                [([own.prices[g] for g in groups], _varied(some, own, piece.farms), own.policy) for own in candidates]
             )
 
-    costs = np.zeros((len(variants), len(whole.farms), paths))
+    costs = np.zeros((len(candidates), len(whole.farms), paths))
     for piece, own in zip(cuts, execute(Work("Tuning the rule", try_rules, jobs(), len(cuts))), strict=True):
         costs[:, piece.farms, piece.paths] = own
     return costs
 
 
-def _varied(scenario: Scenario, variant: Variant, farms: slice) -> Scenario:
-    scenario = under_rule(scenario, variant.rule[farms])
-    scenario.farms["call_count"] = variant.call_count
-    if variant.levels is not None:
-        scenario = scenario._replace(pool=scenario.pool._replace(levels=variant.levels))
-    if variant.has_limits:
+def _varied(scenario: Scenario, candidate: Candidate, farms: slice) -> Scenario:
+    scenario = under_rule(scenario, candidate.rule[farms])
+    scenario.farms["call_count"] = candidate.call_count
+    if candidate.levels is not None:
+        scenario = scenario._replace(pool=scenario.pool._replace(levels=candidate.levels))
+    if candidate.has_limits:
         return scenario
     scenario.farms["capacity"] = np.inf
     return scenario._replace(fleet_capacity=np.inf, cap=scenario.cap + np.inf)

@@ -11,12 +11,13 @@ from pmmodel.common.months import Month, label, parse_month
 from pmmodel.fleet import tune
 from pmmodel.fleet.state import THRESHOLD, Prices, Scenario
 from pmmodel.fleet.tune import MONEY, Trial
+from pmmodel.model.tables import QUIET
 from pmmodel.model.turbine import Floats, Ints
 from pmmodel.planning.best_stock import BestStock, best_stock, is_running_down
 from pmmodel.planning.pool import stock_levels
 from pmmodel.planning.scenario import by_farm, starting_scenario
 from pmmodel.planning.situation import Situation
-from pmmodel.planning.trials import Variant, costs_of_variants
+from pmmodel.planning.trials import Candidate, costs_of_candidates
 from pmmodel.planning.work import Executor
 from pmmodel.store.cache import digest
 
@@ -73,7 +74,7 @@ def tuned_rule(situation: Situation, execute: Executor) -> FleetRule:
         groups = (situation.tables.all[own][0] for own in scenario.turbines["group"][scenario.farms["first"]])
         rule[:, tune.CRANE_CHANCE] = [group.standing.crane_chance if group.standing else 0 for group in groups]
         cranes = [f"{crane}, for repairs too" for crane in cranes]
-    levels = stock_levels(situation.fleet, situation.limits, scenario) if scenario.pool.is_shared else None
+    levels = stock_levels(situation.known, situation.limits, scenario) if scenario.pool.is_shared else None
     if levels:
         scenario = levels.applied(scenario, levels.moved(0 * levels.last_months))
     has_budget = bool(np.isfinite(scenario.cap).any()) and situation.tables.method != "paper"
@@ -91,14 +92,14 @@ def tuned_rule(situation: Situation, execute: Executor) -> FleetRule:
     else:
 
         def costs_of(trials: list[Trial], number: int) -> Floats:
-            variants = [Variant(prices(own.rule[0, MONEY]), own.rule, own.has_limits) for own in trials]
-            return costs_of_variants(scenario, variants, number, execute)
+            candidates = [Candidate(prices(own.rule[0, MONEY]), own.rule, own.has_limits) for own in trials]
+            return costs_of_candidates(scenario, candidates, number, execute)
 
         rule = tune.tune(scenario, rule, has_budget, tune.TO_CHANGE if kept else tune.AT_FIRST, costs_of)
-        counts = _best_counts(scenario, Variant(prices(1.0), rule), execute) if scenario.is_scheduled else counts
+        counts = _best_counts(scenario, Candidate(prices(1.0), rule), execute) if scenario.is_scheduled else counts
         table = pl.DataFrame(rule, _NUMBERS, orient="row").with_columns(call_count=counts)
         situation.tables.cache.put("rule", facts, table)
-    tuned, stock, tried = Variant(prices(rule[0, MONEY]), rule), None, earlier.get("stock", [])
+    tuned, stock, tried = Candidate(prices(rule[0, MONEY]), rule), None, earlier.get("stock", [])
     if levels and levels.last_months.any():
         still_holds = is_kept and tried and not is_running_down(levels)
         deciding = None if still_holds else _facts(terms, scenario, rule, kept)
@@ -106,14 +107,14 @@ def tuned_rule(situation: Situation, execute: Executor) -> FleetRule:
     return FleetRule(names, cranes, rule, tuned.prices, month, terms, counts, stock)
 
 
-def _best_counts(scenario: Scenario, plain: Variant, execute: Executor) -> Ints:
+def _best_counts(scenario: Scenario, plain: Candidate, execute: Executor) -> Ints:
     """Each farm's best k, trying three at a time until the last is nowhere the best."""
     costs, sizes = np.zeros((0, len(scenario.farms))), scenario.farms["end"] - scenario.farms["first"]
     most = min(_MOST_WAITING, int(sizes[scenario.farms["mobilisation"] > 0].max(initial=1)))
     while most > 1 and len(costs) < most and (not len(costs) or (costs.argmin(axis=0) == len(costs) - 1).any()):
         counts = range(len(costs) + 1, min(len(costs) + 3, most) + 1)
-        variants = [plain._replace(policy=THRESHOLD, call_count=count) for count in counts]
-        costs = np.vstack([costs, costs_of_variants(scenario, variants, 0, execute).mean(axis=2)])
+        candidates = [plain._replace(policy=THRESHOLD, call_count=count) for count in counts]
+        costs = np.vstack([costs, costs_of_candidates(scenario, candidates, 0, execute).mean(axis=2)])
     return np.asarray(costs.argmin(axis=0) + 1 if len(costs) else np.ones(len(sizes)), np.int64)
 
 
@@ -122,7 +123,8 @@ def _by_ages_alone(scenario: Scenario) -> Scenario:
     scenario.sites["is_booked"] = False
     for name in ("visit", "next_pin", "pins_end", "is_standing", "is_covered"):
         scenario.turbines[name] = 0
-    for name in ("condition", "arrives", "is_booked", "is_failed", "is_doomed", "kept"):
+    scenario.parts["condition"] = np.minimum(scenario.parts["condition"], QUIET)
+    for name in ("arrives", "is_booked", "is_failed", "is_doomed", "kept"):
         scenario.parts[name] = 0
     scenario.parts["age_row"] = -1
     return scenario._replace(change_cost=0.0)
@@ -131,7 +133,10 @@ def _by_ages_alone(scenario: Scenario) -> Scenario:
 def _terms(situation: Situation, scenario: Scenario) -> str:
     limits, groups = situation.limits, [situation.tables.all[own][0] for own in np.unique(scenario.turbines["group"])]
     models = sorted(
-        {repr((group.model, group.leads, group.standing and group.standing.mobilisation)) for group in groups}
+        {
+            repr((group.model, group.other_variants, group.leads, group.standing and group.standing.mobilisation))
+            for group in groups
+        }
     )
     fleet = limits.fleet_capacity, limits.overall.max_visit_cost_per_year, limits.discount_rate
     prices = [(own.capacity_factor, own.price_per_mwh) for own in limits.farms.values()]

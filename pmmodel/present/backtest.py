@@ -13,6 +13,7 @@ from pmmodel.present.plotting import new_figure, save_figure
 _VERDICTS = {
     "missed": "The forecasts MISSED, by more than chance explains:",
     "held": "The forecasts held: no count of failures is further off than chance and the stated doubt explain.",
+    "too_wide": "No verdict: the forecasts were too unsure to be tested, since almost any count would fit them.",
     "too_few_failures": "No verdict: there were too few failures, forecast or real, to test the forecasts.",
     "kinds_unstated": "No verdict: too many replacements do not say whether the part had failed.",
 }
@@ -71,18 +72,13 @@ def _amount(number: float) -> str:
     return f"{number:,.1f}".removesuffix(".0")
 
 
-def _is_outside(cell: Cell) -> bool:
-    tally = cell.tally
-    return round(tally.actual) + tally.unstated < tally.band[0] or round(tally.actual) > tally.band[1]
-
-
 def as_text(found: Backtest) -> str:
     total, rows = found.total.tally, [["part", "months", "replaced early", "expected", "P10 to P90", "actual", ""]]
     for cell in [*(one for part in found.components for one in (*found.years_of(part), part)), found.total]:
         tally = cell.tally
         actual = _amount(tally.actual) + (f" to {_amount(tally.actual + tally.unstated)}" if tally.unstated else "")
         numbers = [f"{tally.replaced_early:,}", f"{tally.expected:,.1f}", "{:,} to {:,}".format(*tally.band), actual]
-        mark = "MISSED" if cell in found.misses else "outside" if _is_outside(cell) else ""
+        mark = "MISSED" if cell in found.misses else "outside" if tally.is_outside else ""
         rows.append([_name(cell), _period(cell), *numbers, mark])
     lines = [*aligned(rows, 2), "", _VERDICTS[found.verdict]]
     lines += [
@@ -91,7 +87,8 @@ def as_text(found: Backtest) -> str:
         for cell in found.misses
     ]
     lines += [
-        f"Outside their band: {sum(map(_is_outside, found.years))} of {count(len(found.years), 'yearly count')}; "
+        f"Outside their band: {sum(cell.tally.is_outside for cell in found.years)} of "
+        f"{count(len(found.years), 'yearly count')}; "
         "chance alone puts up to one in five there.",
         f"Ranking: {_RANKINGS[found.ranking]}. The riskiest {RISKIEST:.0%} of each component's parts had "
         f"{total.riskiest_failures:,.0f} of {count(round(total.ranked_failures), 'failure')}; "

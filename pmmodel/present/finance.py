@@ -10,9 +10,11 @@ import polars as pl
 
 from pmmodel.common.display import count, roughly
 from pmmodel.common.months import first_day
+from pmmodel.present.track_record import as_claimed
 from pmmodel.store.run import Run
 
 MOST_FARMS = 12
+_NO_RANGE = "with no range, since past forecasts missed"
 
 
 class Figure(NamedTuple):
@@ -46,10 +48,14 @@ def _step(total: float) -> float:
 
 
 def span(row: dict[str, Any], name: str, step: float = 1e-9) -> str:
+    if row[f"p90_{name}"] is None:
+        return ""
     return " to ".join(dict.fromkeys(roughly(round(row[f"{end}_{name}"] / step) * step) for end in ("p10", "p90")))
 
 
 def _likely(row: dict[str, Any], name: str) -> str:
+    if row[f"p90_{name}"] is None:
+        return _NO_RANGE
     is_skewed = bool(row[name] > 1.05 * row[f"p90_{name}"])
     return f"likely {span(row, name)}" + ", but a failure, though unlikely, would cost far more" * is_skewed
 
@@ -60,7 +66,7 @@ def availability(share: float | None) -> str:
 
 def finance(run: Run) -> Finance | None:
     """For the first whole calendar year of the forecast or, if it has none, the longest."""
-    budget, unit, so_far = run.table("budget"), run.manifest["settings"]["cost_unit"], _so_far(run)
+    budget, unit, so_far = as_claimed(run, "budget"), run.manifest["settings"]["cost_unit"], _so_far(run)
     if budget.is_empty():
         return Finance("", so_far, []) if so_far else None
     year, months = budget.sort(-pl.col("months"), "year").select("year", "months").row(0)
@@ -69,7 +75,7 @@ def finance(run: Run) -> Finance | None:
     if not has_cash:
         budget = budget.with_columns(cash_cost="mean_cost", p10_cash_cost="p10_cost", p90_cash_cost="p90_cost")
     fleet = budget.filter(pl.col("farm").is_null(), year=year).row(0, named=True)
-    farms = budget.filter(year=year).drop_nulls("farm").join(run.table("farm_costs"), on="farm", how="left")
+    farms = budget.filter(year=year).drop_nulls("farm").join(as_claimed(run, "farm_costs"), on="farm", how="left")
 
     def total(row: dict[str, Any], name: str) -> str:
         return f"{in_parts([row[name]])[0]} {unit}"
@@ -84,7 +90,8 @@ def finance(run: Run) -> Finance | None:
         figures.append(Figure("lost", f"Lost production in {period}", total(fleet, "lost_production_cost"), lost))
     if fleet["availability"] is not None:
         low, high = availability(fleet["p10_availability"]), availability(fleet["p90_availability"])
-        detail = f"likely {low if low == high else f'{low} to {high}'}, by energy and for major components only"
+        likely = f"likely {low if low == high else f'{low} to {high}'}" if low else _NO_RANGE
+        detail = f"{likely}, by energy and for major components only"
         figures.append(Figure("availability", f"Availability in {period}", availability(fleet["availability"]), detail))
     return Finance(period, figures + so_far, _by_farm(farms.sort(-pl.col("cash_cost"), "farm"), has_cash))
 
@@ -105,7 +112,7 @@ def _by_farm(farms: pl.DataFrame, has_cash: bool) -> list[dict[str, str]]:
                 "Likely": span(farm, "cash_cost", _step(float(farms["cash_cost"].sum()))),
                 "Lost production": lost[place] * has_cash,
                 "Availability": availability(farm["availability"]),
-                "A turbine-year": f"{roughly(cost)} ({span(farm, 'cost_per_turbine_year')})"
+                "A turbine-year": f"{roughly(cost)} ({span(farm, 'cost_per_turbine_year')})".removesuffix(" ()")
                 if is_owners
                 else "covered",
                 "A bad turbine-year": "" if farm["bad_year"] is None else roughly(farm["bad_year"]),

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pmmodel.common.display import aligned, count, printable
+from pmmodel.common.display import aligned, count, printable, some
 from pmmodel.model.lifetime import failure_chance
 from pmmodel.present.plotting import new_figure, save_figure
 from pmmodel.survival.weibull_fit import FEW_FAILURES, Lifetimes, WeibullFit
@@ -60,8 +60,15 @@ def _part_facts(part: "PartFit") -> Facts:
 
 def fleet_facts(fits: list["PartFit"]) -> Facts:
     models: dict[str, Facts] = {}
-    for part in fits:
-        models.setdefault(part.history.model, {})[part.history.part.name] = _part_facts(part)
+    for part in (part for part in fits if part.is_fitted_now):
+        key = part.history.model, part.history.slot
+        variants = {
+            own.variant: _part_facts(own)
+            for own in fits
+            if own.variant and (own.history.model, own.history.slot) == key
+        }
+        facts = {"variant": part.variant, "variants": variants, "site_factors": part.site_factors, "drift": part.drift}
+        models.setdefault(part.history.model, {})[part.history.part.name] = _part_facts(part) | facts
     return {"models": models, "toml": as_toml(fits)}
 
 
@@ -73,7 +80,7 @@ def as_toml(fits: list["PartFit"]) -> str:
         f"[models.{key(part.history.model)}.components.{key(part.history.part.name)}]\n"
         f"shape = {float(f'{part.fit.shape:.4g}')}\nscale_months = {float(f'{part.fit.scale:.4g}')}"
         for part in fits
-        if part.basis != "configured"
+        if part.basis != "configured" and part.is_fitted_now
     )
 
 
@@ -102,8 +109,8 @@ def file_text(found: "FileFit") -> str:
 
 
 def fleet_text(fits: list["PartFit"], is_learned: bool) -> str:
-    lines = _table([(part.history.title, _part_facts(part)) for part in fits], "scale, months")
-    if remarks := [f"{part.history.title}: {remark}" for part in fits for remark in _remarks(part)]:
+    lines = _table([(part.title, _part_facts(part)) for part in fits], "scale, months")
+    if remarks := [f"{part.title}: {remark}" for part in fits for remark in _remarks(part)]:
         lines += ["", *remarks]
     if is_learned:
         lines += ["", "Each plan learns these itself. Leave the project file as it is, or the history counts twice."]
@@ -126,6 +133,15 @@ def _remarks(part: "PartFit") -> list[str]:
             )
         if not part.shows_wear_out:
             remarks.append(_NO_WEAR_OUT)
+    if part.variant and part.is_fitted_now:
+        remarks.append("new parts are taken to be of this variant; `fits` says otherwise.")
+    if part.site_factors and part.is_fitted_now:
+        farms = sorted(part.site_factors.items(), key=lambda farm: -farm[1])
+        remarks.append(f"the hazard differs by farm: {some(f'{name} × {factor:.2g}' for name, factor in farms)}.")
+    if part.drift and part.is_fitted_now:
+        remarks.append(
+            f"failures come in good and bad years, and were last at {part.drift:.2g} times their usual level."
+        )
     if facts["undated"] and part.basis != "configured":
         remarks.append(
             f"{count(facts['undated'], 'part')} with {count(facts['undated_failures'], 'failure')} predate the logs, "
@@ -157,9 +173,7 @@ def save_fleet_plot(fits: list["PartFit"], folder: Path) -> Path:
         curves = {"fitted": (part.fit.shape, part.fit.scale)} if part.basis != "configured" else {}
         _draw(axes, history.lifetimes, curves | {"configured": (history.part.shape, history.part.scale_months)})
         axes.set_xlabel("age, months" + " (data: parts of known age only)" * bool(history.spells.undated.any()))
-        axes.set_title(
-            f"{printable(history.title)}: {count(history.failures, 'failure')}", parse_math=False, fontsize=10
-        )
+        axes.set_title(f"{printable(part.title)}: {count(history.failures, 'failure')}", parse_math=False, fontsize=10)
     return save_figure(figure, folder / "lifetimes.png")
 
 

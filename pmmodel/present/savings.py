@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from pmmodel.common.display import percent, roughly, some
+from pmmodel.present.track_record import Record, claims_ranges, has_missed, record_sentence
 
 Verdict = Literal["saves", "loses", "unclear"]
 
@@ -59,12 +60,14 @@ def savings(facts: dict[str, Any], unit: str) -> list[Saving]:
     return [_saving(facts, name, names[name], unit) for name in known]
 
 
-def saving_sentence(facts: dict[str, Any], unit: str) -> str:
+def saving_sentence(facts: dict[str, Any], unit: str, record: Record = None) -> str:
+    missed = has_missed(record)
     clauses = [
-        f"{own.average} against {own.against} (chance of a loss: {own.chance_of_loss})"
+        f"{own.average} against {own.against}" + f" (chance of a loss: {own.chance_of_loss})" * (not missed)
         for own in savings(facts, unit)[:2]
     ]
-    return f"To end of life, the plan {', and '.join(clauses)}."
+    doubt = " That holds only if the lifetimes are now right, so the chance of a loss is not known." * missed
+    return f"To end of life, the plan {', and '.join(clauses)}.{doubt}"
 
 
 def payback(facts: dict[str, Any]) -> str:
@@ -75,15 +78,15 @@ def payback(facts: dict[str, Any]) -> str:
     )
 
 
-def about_ranges(facts: dict[str, Any], discounted: bool) -> str:
+def about_ranges(facts: dict[str, Any], discounted: bool, record: Record = None) -> str:
     certain = facts["models_without_doubt"]
     doubt = "include doubt about lifetimes" + (f", except for {some(certain)}" if certain else "")
     covers = doubt if facts["includes_doubt"] else "show chance alone: the lifetimes are taken as certain"
     basis = " Costs to end of life are discounted." if discounted else ""
-    return (
-        f"“Likely” ranges hold 8 in 10 of {facts['paths']:,} simulated futures (P10 to P90) and {covers}. "
-        f"Your costs and prices are taken as right.{basis}"
-    )
+    ranges = f"“Likely” ranges hold 8 in 10 of {facts['paths']:,} simulated futures (P10 to P90) and {covers}."
+    if has_missed(record):
+        ranges = f"{ranges} They are widened for the miss." if claims_ranges(record) else "No range is given."
+    return f"{record_sentence(record)} {ranges} Your costs and prices are taken as right.{basis}"
 
 
 def longer_lives(facts: dict[str, Any]) -> list[tuple[str, Verdict, float]]:

@@ -8,11 +8,11 @@ import polars as pl
 
 from pmmodel.common.display import aligned, count, money, percent, printable, some
 from pmmodel.common.months import label
-from pmmodel.common.problems import WRONG_PRICE
 from pmmodel.present.agenda import NextYear, alarms, next_year
 from pmmodel.present.decisions import Decisions, decisions
 from pmmodel.present.finance import finance
 from pmmodel.present.savings import about_ranges, saving_sentence
+from pmmodel.present.track_record import banners, record_of
 from pmmodel.store.run import Run
 
 ROWS_SHOWN, NAMES_SHOWN, ARTIFACT_ROWS = 12, 8, 1000
@@ -98,7 +98,8 @@ def _costs(run: Run) -> _Paragraph:
         return _Paragraph([])
     lines = list(map(str, figures.figures))
     if facts:
-        lines += [saving_sentence(facts, settings["cost_unit"]), about_ranges(facts, bool(settings["discount_rate"]))]
+        lines.append(saving_sentence(facts, settings["cost_unit"], record_of(run)))
+        lines.append(about_ranges(facts, bool(settings["discount_rate"]), record_of(run)))
     rows = [[title.lower() for title in row] for row in figures.farms[:1]] + [[*row.values()] for row in figures.farms]
     return _Paragraph(lines, _Table(rows, "", 1) if len(rows) > 2 else None)
 
@@ -142,7 +143,7 @@ def reminders(run: Run) -> Iterator[str]:
 def _paragraphs(run: Run) -> list[_Paragraph]:
     now = list(map(_decisions, decisions(run, NAMES_SHOWN))) or [_Paragraph(["Nothing has to be done this month."])]
     later = _visits(run, next_year(run)), _Paragraph(list(reminders(run)))
-    wrong = _Paragraph([f"Do not act on this plan: {own}." for own in run.warnings if own.startswith(WRONG_PRICE)])
+    wrong = _Paragraph(list(banners(run).values()))
     return [paragraph for paragraph in (wrong, _fleet(run), *now, _alarms(run), _costs(run), *later) if paragraph.lines]
 
 

@@ -36,7 +36,7 @@ def places(turbines: pl.DataFrame, register_rows: pl.Series) -> Ints:
 
 
 def work_out_ages(
-    turbines: pl.DataFrame, slots: int, replacements: pl.DataFrame, records: pl.DataFrame | None, month: Month
+    turbines: pl.DataFrame, slots: int, replacements: pl.DataFrame, records: pl.DataFrame | None, month: Month | Ints
 ) -> Ages:
     def newest(rows: pl.DataFrame, values: pl.Expr) -> Ints:
         found = np.full((turbines.height, slots), -1)

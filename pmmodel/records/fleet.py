@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 import polars as pl
 
-from pmmodel.common.months import Month, parse_month
+from pmmodel.common.months import Month
 from pmmodel.common.names import id_key
 from pmmodel.common.problems import InputError, Problem, nearest
 from pmmodel.model.turbine import Bools, Ints, TurbineModel
@@ -19,11 +19,13 @@ from pmmodel.records.ages import Ages, places, work_out_ages
 from pmmodel.records.cranes import collect_cranes, read_cranes
 from pmmodel.records.findings import merge_findings, read_findings
 from pmmodel.records.holds import collect_holds, read_holds
+from pmmodel.records.log_scopes import LogScope, complete_since, log_scopes
 from pmmodel.records.logs import log_details, merge_logs, read_log
 from pmmodel.records.pinned import Pin, collect_pins, read_pinned
 from pmmodel.records.register import RUNNING, Register, finish_register, read_register
 from pmmodel.records.statuses import cancelled_rows
 from pmmodel.records.stock import Stock, collect_stock, read_stock
+from pmmodel.records.variants import Variants
 from pmmodel.settings.load import Project
 
 T = TypeVar("T")
@@ -35,7 +37,7 @@ class Fleet:
     models: dict[str, TurbineModel]
     turbines: pl.DataFrame  # by id; see `read_register`. A turbine is known by its place here.
     ages: Ages
-    replacements: pl.DataFrame  # register_row, turbine, slot, month, failed, day, failed_in, paid, age_when_fitted
+    replacements: pl.DataFrame  # as from `merge_logs`, with `turbine`
     age_records: pl.DataFrame | None  # register_row, slot, month, age
     findings: pl.DataFrame  # see FINDINGS
     open_findings: pl.DataFrame  # see OPEN_FINDINGS
@@ -47,10 +49,10 @@ class Fleet:
     readings: list[Reading]
     newest_record: Month | None
     has_condition: bool  # whether there is a [condition] table, even an empty one
-    records_since: Month | None  # from when all logs are complete, if not since commissioning
+    records_since: Ints  # [turbine, slot]: from when its logs are complete, or 0 for since commissioning
     undated_ages: Reading | None  # the age table, if any of its records has no date
     stock_reading: Reading | None
-    log_starts: dict[str, Month | None]  # the month of each log's first row
+    logs: list[LogScope]
     log_details: dict[str, tuple[pl.DataFrame, pl.DataFrame]] = field(default_factory=dict)  # see `log_details`
 
     @cached_property
@@ -75,15 +77,34 @@ class Fleet:
         found[self.open_findings["turbine"].to_numpy(), self.open_findings["slot"].to_numpy()] = True
         return found
 
+    @cached_property
+    def variants(self) -> Variants | None:
+        return Variants.of(self.turbines, self.replacements, self.models, self.ages.months.shape[1])
+
+    @cached_property
+    def farm_names(self) -> pl.Series:
+        return self.turbines["farm"].unique().sort()
+
+    @cached_property
+    def farm(self) -> Ints:
+        """Each turbine's place in `farm_names`."""
+        return self.turbines["farm"].rank("dense").to_numpy().astype(np.int64) - 1
+
     @property
     def bad_rows(self) -> list[Problem]:
         return _bad_rows(self.readings)
 
-    def ages_at(self, month: Month) -> Ages:
-        """At the start of an earlier month, by the records up to then."""
-        records = None if self.age_records is None else self.age_records.filter(pl.col("month") <= month)
-        replaced = self.replacements.filter(pl.col("month") < month)
-        return work_out_ages(self.turbines, self.ages.months.shape[1], replaced, records, month)
+    def ages_at(self, month: Month | Ints) -> Ages:
+        """At the start of an earlier month, by the records up to then. Each [turbine, slot] may have its own month."""
+        months = np.broadcast_to(month, self.ages.months.shape)
+
+        def months_to_go(rows: pl.DataFrame) -> Ints:
+            cells = places(self.turbines, rows["register_row"]), rows["slot"].to_numpy()
+            return np.asarray(months[cells] - rows["month"].to_numpy())
+
+        records = None if self.age_records is None else self.age_records.filter(months_to_go(self.age_records) >= 0)
+        replaced = self.replacements.filter(months_to_go(self.replacements) > 0)
+        return work_out_ages(self.turbines, months.shape[1], replaced, records, month)
 
     def model_of(self, turbine: int) -> TurbineModel:
         return self.models[self.turbines["model"][turbine]]
@@ -136,7 +157,7 @@ def read_fleet(project: Project, month: Month) -> Fleet:
         error.readings = readings
         raise error
 
-    turbines = register.turbines
+    turbines, scopes = register.turbines, log_scopes(logs, project, register.turbines)
     dated = [replacements["month"], *([records.records["month"] - 1] if records else [])]
     return Fleet(
         month=month,
@@ -157,12 +178,10 @@ def read_fleet(project: Project, month: Month) -> Fleet:
         readings=readings,
         newest_record=pl.concat(dated).to_frame().max().item(),
         has_condition=bool(condition),
-        records_since=max(
-            (parse_month(log.records_since) for log in settings.replacements if log.records_since), default=None
-        ),
+        records_since=complete_since(scopes, project, turbines, slots),
         undated_ages=records.table.reading if records and records.undated else None,
         stock_reading=stock.reading if stock else None,
-        log_starts={log.source.path: log.rows.select(pl.col("month").min()).item() for log in logs},
+        logs=scopes,
         log_details={log.source.path: log_details(log) for log in logs},
     )
 

@@ -119,6 +119,7 @@ LOG = (
     Column("failed_on", "date", names=_names("date of failure,failed at,malfunction start,stopped on")),
     Column("cost", "number"),
     Column("age_when_fitted", "number", in_months=True),
+    Column("variant", "text", names=_names("variant fitted,make fitted,batch fitted,part variant")),
 )
 AS_OF = Column(
     "as_of",

@@ -41,7 +41,7 @@ def too_many_replacements(fleet: Fleet) -> Iterator[tuple[str, int, str]]:
     turbines, slots, months = (log[name].to_numpy() for name in ("turbine", "slot", "month"))
     may_be_routine = ~log["failed"].fill_null(False).to_numpy()
     is_new = log["age_when_fitted"].to_numpy() == 0
-    span = max(12, fleet.month - min(fleet.records_since or fleet.month, months.min()))
+    span = max(12, fleet.month - min(fleet.records_since.min() or fleet.month, months.min()))
     for name, model in fleet.models.items():
         of_model = (fleet.turbines["model"] == name).to_numpy()
         logged = of_model[turbines]

@@ -28,7 +28,8 @@ _SCHEMA = pl.Schema(
         "day": pl.Date,
         "failed_in": pl.Int64,  # the month of the failure, where that is known apart from the repair's
         "paid": pl.Float64,
-        "age_when_fitted": pl.Int64,  # of the part that went in
+        "age_when_fitted": pl.Int64,  # of the part that went in, like the next
+        "variant": pl.String,
     }
 )
 
@@ -123,7 +124,7 @@ def merge_logs(logs: list[Table]) -> pl.DataFrame:
     rows = rows.with_columns(event=event)
     if rows["event"].n_unique() < rows.height:
         rows = rows.with_columns(
-            pl.col("failed", "failed_in", "age_when_fitted").max().over("event"),
+            pl.col("failed", "failed_in", "age_when_fitted", "variant").max().over("event"),
             paid=pl.when(pl.col("paid").max().is_not_null()).then(pl.col("paid").unique().sum()).over("event"),
             first=pl.col("event").is_first_distinct(),
         )

@@ -1,7 +1,8 @@
 """Signs that valid records still describe the fleet wrongly."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -21,15 +22,16 @@ __all__ = ["notices_about", "stale_log", "too_many_replacements", "warnings_abou
 RECENT_MONTHS = 36
 
 
-def warnings_about(fleet: Fleet) -> list[str]:
+def warnings_about(fleet: Fleet, learned: Collection[tuple[str, int]] = ()) -> list[str]:
+    """`learned` has the model and slot of each part whose lifetime comes from the logs."""
     from_files = [f"{reading.title}: {warning}" for reading in fleet.readings for warning in reading.warnings]
-    checks = (
+    checks: tuple[Callable[[Fleet], Iterable[str]], ...] = (
         _implausible_ages,
         _left_out,
         _past_end_of_life,
         _doubtful_age_records,
         _stale_records,
-        _failure_rates,
+        partial(_failure_rates, learned=learned),
         doubts_about_findings,
     )
     too_many = [warning for *_, warning in too_many_replacements(fleet)]
@@ -57,7 +59,7 @@ def _past_end_of_life(fleet: Fleet) -> Iterator[str]:
 
 def _implausible_ages(fleet: Fleet) -> Iterator[str]:
     """With no records at all, silence about a part is no sign that it has lasted; nor is it before the logs began."""
-    watched = np.minimum(fleet.ages.months, fleet.month - (fleet.records_since or 0))
+    watched = np.minimum(fleet.ages.months, fleet.month - fleet.records_since)
     chance, found = 0.25 if fleet.newest_record is None else 0.01, []
     for name, model in fleet.models.items():
         running = fleet.running_of(name)
@@ -97,7 +99,7 @@ def _stale_records(fleet: Fleet) -> Iterator[str]:
         )
 
 
-def _failure_rates(fleet: Fleet) -> Iterator[str]:
+def _failure_rates(fleet: Fleet, learned: Collection[tuple[str, int]]) -> Iterator[str]:
     if fleet.replacements.is_empty():
         return
     spells = part_spells(fleet)
@@ -107,7 +109,7 @@ def _failure_rates(fleet: Fleet) -> Iterator[str]:
         of_model = recent & (fleet.turbines["model"] == name).to_numpy()[spells.turbine]
         for slot, part in enumerate(model.components):
             own = np.flatnonzero(of_model & (spells.slot == slot))
-            if not len(own):
+            if not len(own) or (name, slot) in learned:
                 continue
             first, last = start[own] - spells.fitted[own], spells.until[own] - spells.fitted[own]
             by_age = np.append(0, np.cumsum(failure_chance(part.shape, part.scale_months, np.arange(last.max()))))

@@ -15,6 +15,7 @@ from pmmodel.records import headers
 from pmmodel.records.counts import expand_counts, unused_counts
 from pmmodel.records.naming import find_models, tally
 from pmmodel.records.statuses import doubtful_turbines
+from pmmodel.records.variants import read_built_with, variant_columns
 from pmmodel.settings.load import Project
 
 NO_FARM = "(no farm)"
@@ -32,6 +33,7 @@ _PUBLIC = (
     "months_left",
     "retired",
     "rated_mw",
+    "built_with",
 )
 _ASSUMED = ("other_model", "undated", "timeless", "extended", "homeless")
 
@@ -59,7 +61,7 @@ class Register:
 def read_register(project: Project, month: Month) -> Register:
     source = project.settings.turbines
     schema = headers.REGISTER[1:] if source.ids_from_rows else headers.REGISTER
-    table = Table(project.origin(source), source, [schema], project.settings.timezone)
+    table = Table(project.origin(source), source, [(*schema, *variant_columns(project))], project.settings.timezone)
     key = pl.col("turbine_id").str.to_lowercase().alias("key")
     if source.ids_from_rows:
         ids = pl.format("row-{}", "row").alias("turbine_id")
@@ -69,6 +71,7 @@ def read_register(project: Project, month: Month) -> Register:
     _reject_duplicates(table)
     _assign_models(table, project)
     _read_ratings(table, project)
+    read_built_with(table, project)
     _read_life(table, project, month)
     expanded = expand_counts(table) if table.has("count") else pl.Series(dtype=pl.String)
     table.drop_rejected()

@@ -22,6 +22,7 @@ class Spells:
     slot: Ints
     fitted: Ints  # when it was new
     installed: Ints  # the same, or later for a used part
+    logged_from: Ints  # when the logs of that turbine and slot begin
     watched: Ints
     until: Ints
     ending: Ints
@@ -35,17 +36,21 @@ class Spells:
 
 def part_spells(fleet: Fleet) -> Spells:
     """Of the parts whose age is known."""
-    spells = all_spells(fleet, fleet.records_since or 0, fleet.month - 1)
+    spells = all_spells(fleet, fleet.records_since, fleet.month - 1)
     return spells.where(~(spells.undated | spells.timeless | spells.contradicted))
 
 
-def all_spells(fleet: Fleet, since: Month, through: Month) -> Spells:
-    """For logs that are complete over those months. In order of turbine, slot and time."""
+def all_spells(fleet: Fleet, since: Ints, through: Month) -> Spells:
+    """For logs that are complete over those months. `since` is [turbine, slot].
+
+    They come in order of turbine, slot and time.
+    """
     slots, at_start = fleet.ages.months.shape[1], fleet.ages_at(since)
-    first_fitted = np.maximum(since - 1 - at_start.months.ravel(), -1)
+    first_fitted = np.maximum(since - 1 - at_start.months, -1).ravel()
 
     # One event for each part and month, the gravest last, after a first one for the start.
-    log = fleet.replacements.filter(pl.col("month") >= since)
+    log = fleet.replacements
+    log = log.filter(log["month"].to_numpy() >= since[log["turbine"].to_numpy(), log["slot"].to_numpy()])
     kind = pl.col("failed").replace_strict({True: FAILED, False: PREVENTIVE}, return_dtype=pl.Int64).fill_null(UNSTATED)
     logged = log.select(((pl.col("turbine") * slots + pl.col("slot")) * 2**16 + pl.col("month") + 1) * 4 + kind)
     starts = (np.arange(first_fitted.size) * 2**16 + first_fitted + 1) * 4
@@ -59,7 +64,8 @@ def all_spells(fleet: Fleet, since: Month, through: Month) -> Spells:
     until = np.where(is_last, last_seen, np.roll(fitted, -1))
     ending = np.where(is_last | (until > last_seen), STILL_WORKING, np.roll(ending, -1))
     until, ending = _ended_by_failures(fleet, part, fitted, until, ending, last_seen)
-    until, watched = np.minimum(until, last_seen), np.maximum(fitted, since - 1)
+    logged_from = since[turbine, slot]
+    until, watched = np.minimum(until, last_seen), np.maximum(fitted, logged_from - 1)
 
     source, is_first = at_start.source.ravel()[part], np.roll(is_last, 1) & (fitted == first_fitted[part])
     installed = np.where(is_first, np.maximum(at_start.installed.ravel()[part], fitted), fitted)
@@ -71,8 +77,8 @@ def all_spells(fleet: Fleet, since: Month, through: Month) -> Spells:
     by_record = fleet.month - 1 - fleet.ages.months.ravel()[part]
     disagrees = np.where(undated, by_record > watched + 1, np.abs(by_record - fitted) > 1) & ~timeless
     contradicted = is_last & (fleet.ages.source.ravel()[part] == AGE_RECORD) & disagrees
-    spells = Spells(turbine, slot, fitted, installed, watched, until, ending, undated, timeless, contradicted)
-    return spells.where(until > watched)
+    months = fitted, installed, logged_from, watched, until
+    return Spells(turbine, slot, *months, ending, undated, timeless, contradicted).where(until > watched)
 
 
 def _ended_by_failures(

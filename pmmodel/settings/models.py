@@ -9,7 +9,7 @@ from pmmodel.common.names import word_key
 from pmmodel.model import ranges
 from pmmodel.model.turbine import Component, TurbineModel
 from pmmodel.settings.section import CalendarMonth, Cost, Months, OneOrMore, Section, for_each_month
-from pmmodel.settings.sources import Pattern
+from pmmodel.settings.sources import Pattern, Text
 
 
 class ComponentSettings(Section):
@@ -50,6 +50,9 @@ class ComponentSettings(Section):
     )
     scale_spread: float | None = Field(
         None, ge=0, le=3, description="The same for the scale. Default when learning: 0.6."
+    )
+    fits: Text | None = Field(
+        None, min_length=1, description="The variant that new parts will be. Default: the one fitted most of late."
     )
     detection_chance: float = Field(0, ge=0, le=1, description="The share of failures that monitoring warns of.")
     warning_months: float | None = Field(

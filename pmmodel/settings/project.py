@@ -100,6 +100,9 @@ class FarmSettings(Section):
     covered_until: Annotated[str, BeforeValidator(_month)] | None = Field(
         None, description="The last month (`YYYY-MM`) in which a warranty or contract pays for parts, work and cranes."
     )
+    records_since: Annotated[str, BeforeValidator(_month)] | None = Field(
+        None, description="The month (`YYYY-MM`) from which the logs are complete for this farm, if later than theirs."
+    )
 
 
 class NotifySettings(Section):

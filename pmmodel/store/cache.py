@@ -12,7 +12,7 @@ from pmmodel.store.address import place_of
 from pmmodel.store.place import Out, content
 
 CACHE = "cache"
-ALGORITHM_VERSION = 3
+ALGORITHM_VERSION = 4
 """Part of every cache key and run id. Raise it with any change to the numbers."""
 
 

@@ -3,7 +3,7 @@
 from polars import Boolean, Date, Float64, Int64, String
 
 from pmmodel.store.cost_tables import ACTUALS, BUDGET, FARM_COSTS, FORECAST
-from pmmodel.store.lifetime_tables import LIFETIMES, SURVIVAL
+from pmmodel.store.lifetime_tables import LIFETIMES, SITE_FACTORS, SURVIVAL, VARIANTS
 from pmmodel.store.spec import COMPONENT, FARM, MODEL, Field, TableSpec, optional
 
 _TURBINE = Field("turbine_id", String, "As in the register; several id columns are joined by `-`.")
@@ -112,6 +112,8 @@ TABLES = {
             ),
             optional("farm", String, "As in `schedule`."),
             optional("expects_stop", Boolean, "It has failed, or will with a chance of 90% before a new one can come."),
+            optional("variant", String, "As in `variants`. Null where the records name none."),
+            optional("possible_defect", Boolean, "It shares a possible serial defect that a warning names."),
         ),
     ),
     "constants": TableSpec(
@@ -180,6 +182,8 @@ TABLES = {
         ),
     ),
     "lifetimes": LIFETIMES,
+    "variants": VARIANTS,
+    "site_factors": SITE_FACTORS,
     "survival": SURVIVAL,
     "orders": TableSpec(
         "part that is still to be ordered, net of stock",

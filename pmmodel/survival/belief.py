@@ -8,7 +8,16 @@ import numpy as np
 
 from pmmodel.model import ranges
 from pmmodel.model.turbine import Floats, Ints
-from pmmodel.survival.evidence import ALARMED, FAILED, PREVENTED, PREVENTED_QUIET, Evidence, Practice, age_chances
+from pmmodel.survival.evidence import (
+    ALARMED,
+    FAILED,
+    PREVENTED,
+    PREVENTED_QUIET,
+    Evidence,
+    Practice,
+    age_chances,
+    undated_means,
+)
 from pmmodel.survival.posterior import Normal, Posterior, even_shares, locate, log_total
 
 _NEARLY_NORMAL = 100  # failures, from which a coarse grid will do
@@ -47,7 +56,7 @@ class _Account:
 @dataclass(frozen=True)
 class Belief:
     accounts: list[_Account]
-    summed: Posterior | None = None  # None where the prior stands
+    summing: Callable[[], Posterior] | None = None  # None where the prior stands; slow, so put off until it is needed
 
     @classmethod
     def unchanged(cls, prior: Normal) -> "Belief":
@@ -55,11 +64,27 @@ class Belief:
 
     @cached_property
     def posterior(self) -> Posterior:
-        return self.summed or Posterior.normal(self.accounts[0].joint)
+        return self.summing() if self.summing else Posterior.normal(self.accounts[0].joint)
+
+    def revised(self, posterior: Posterior) -> "Belief":
+        return Belief(self.accounts, lambda: posterior)
+
+    @property
+    def peak(self) -> Floats:
+        """The likeliest log shape and log scale."""
+        return self._likeliest.lifetime.mean
+
+    @property
+    def _likeliest(self) -> _Account:
+        return max(self.accounts, key=lambda account: account.weight)
+
+    def undated_means(self, unseen: Ints, months: int, by_age: Floats) -> Floats:
+        """See `evidence.undated_means`. It is taken at the peak."""
+        return undated_means(self._likeliest.joint.mean, self._likeliest.practice, unseen, months, by_age)
 
     @property
     def moments(self) -> Normal:
-        return self.summed.moments if self.summed else self.accounts[0].joint
+        return self.posterior.moments if self.summing else self.accounts[0].joint
 
     @property
     def estimate(self) -> Floats:
@@ -94,10 +119,13 @@ class Belief:
         return np.tensordot(_shares(self.accounts), chances, 1)
 
 
-def weigh(evidence: Evidence, prior: Normal, by_calendar: Callable[[], float] | None = None) -> Belief:
+def weigh(
+    evidence: Evidence, prior: Normal, by_calendar: Callable[[], float] | None = None, near: Belief | None = None
+) -> Belief:
     """`by_calendar` gives the log chance of the preventive replacements if they took no heed of age.
 
     With it, and parts of unknown age, each `Practice` counts as far as it explains the history.
+    The search starts from `near`, which is a belief from much the same evidence.
     """
     if not len(evidence.rows.age):
         return Belief.unchanged(prior)
@@ -113,12 +141,12 @@ def weigh(evidence: Evidence, prior: Normal, by_calendar: Callable[[], float] | 
     plain = np.where(np.diag(prior.covariance) > 0, [0, np.log(evidence.rows.age.max())], prior.mean)
     is_hopeless = np.diff(density(Practice.BY_CALENDAR, np.array([prior.mean, plain])))[0] > _HOPELESS
     start, accounts = plain if is_hopeless else prior.mean, list[_Account]()
-    for practice in practices:
-        for theirs in _starts(evidence, practice):
-            free = np.append(np.diag(prior.covariance) > 0, np.ones(len(theirs), dtype=bool))
-            found = _Account(practice, *locate(partial(density, practice), np.append(start, theirs), free))
-            if not any(one.practice is practice and one.joint.distance(found.joint.mean) < 2 for one in accounts):
-                accounts.append(found)
+    starts = [(practice, np.append(start, theirs)) for practice in practices for theirs in _starts(evidence, practice)]
+    for practice, point in [(one.practice, one.joint.mean) for one in near.accounts] if near else starts:
+        free = np.append(np.diag(prior.covariance) > 0, np.ones(len(point) - 2, dtype=bool))
+        found = _Account(practice, *locate(partial(density, practice), point, free))
+        if not any(one.practice is practice and one.joint.distance(found.joint.mean) < 2 for one in accounts):
+            accounts.append(found)
     best = max(account.weight for account in accounts)
     accounts = [account for account in accounts if account.weight >= best - _NEGLIGIBLE]
 
@@ -131,7 +159,7 @@ def weigh(evidence: Evidence, prior: Normal, by_calendar: Callable[[], float] | 
         return log_total(np.array(logs))
 
     coarse = len(accounts) == 1 and evidence.total(FAILED, ALARMED) >= _NEARLY_NORMAL
-    return Belief(accounts, Posterior.of(of_lifetime, _spanning(accounts), 15 if coarse else 31))
+    return Belief(accounts, partial(Posterior.of, of_lifetime, _spanning(accounts), 15 if coarse else 31))
 
 
 def _starts(evidence: Evidence, practice: Practice) -> list[Floats]:

@@ -13,9 +13,12 @@ where u(k) is the chance of a replacement k months after commissioning. Its row 
 
 Where working parts are replaced by age, that changes u, and tells of the unknown ages too. So a `Practice` may add
 a second Weibull, for the age at which a working part is replaced.
+
+Where a hard site or a bad year multiplied the hazard by k, a month survived counts as k months. That adds k − 1 rows
+EXPOSED, with S(t + 1), and takes away as many ALIVE ones. A failure's chance only gains a constant factor.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
 
@@ -24,7 +27,7 @@ import numpy as np
 from pmmodel.jit.compiling import kernel
 from pmmodel.model.turbine import Floats, Ints
 
-ALIVE, QUIET, PREVENTED, PREVENTED_QUIET, ALARMED, FAILED = range(6)
+ALIVE, QUIET, PREVENTED, PREVENTED_QUIET, ALARMED, FAILED, EXPOSED = range(7)
 """How a part was last seen. A prevented one was replaced while it worked, and not on an alarm."""
 
 _MOST_UNDATED_ROWS = 2000
@@ -67,6 +70,11 @@ class Evidence:
     detection_chance: float = 0.0
     warning_months: float = 1.0
 
+    def with_months(self, unseen: Ints, age: Ints, months: Floats) -> "Evidence":
+        """As if parts had survived so many more months at those ages; or fewer, below 0."""
+        added = np.tile(unseen, 2), np.tile(age, 2), np.repeat([EXPOSED, ALIVE], len(age)), np.append(months, -months)
+        return replace(self, rows=Rows(*map(np.append, vars(self.rows).values(), added)).merged())
+
     @cached_property
     def dated(self) -> Rows:
         return self.rows.where(self.rows.unseen == 0)
@@ -102,7 +110,7 @@ class Evidence:
             own = dated.state == state
             total += dated.count[own] @ curves.log_chance(state, dated.age[own])
         if len(undated.age):
-            by_state, ages = np.empty((FAILED + 1, oldest + 1, len(points))), np.arange(oldest + 1)
+            by_state, ages = np.empty((EXPOSED + 1, oldest + 1, len(points))), np.arange(oldest + 1)
             for state in np.unique(undated.state).tolist():
                 by_state[state] = np.exp(curves.log_chance(state, ages))
             renewed, lift = curves.before_log(int(undated.unseen.max()), practice)
@@ -146,7 +154,7 @@ class Curves:
         return np.asarray(np.cumsum(np.pad(steps, ((1, 0), (0, 0))), axis=0))
 
     def log_chance(self, state: int, ages: Ints) -> Floats:
-        before, logs = np.maximum(ages - 1, 0), -self._hazard_sums[ages]
+        before, logs = np.maximum(ages - 1, 0), -self._hazard_sums[ages + (state == EXPOSED)]
         if state == FAILED:
             earlier = self._hazard_sums[before]
             logs = np.log(-np.expm1(np.fmin(earlier + logs, 0))) - earlier
@@ -156,7 +164,7 @@ class Curves:
             logs += np.log1p(-self.p * (1 - self.q ** ages[:, None]) * np.minimum(self.g[ages], 1 - 1e-12))
         if self.points.shape[1] > 2:
             spared = self._prevention_sum
-            logs -= spared[ages if state in (ALIVE, QUIET) else before]
+            logs -= spared[ages if state in (ALIVE, QUIET, EXPOSED) else before]
             if state in (PREVENTED, PREVENTED_QUIET):
                 logs += np.log(-np.expm1(spared[before] - spared[ages]) + 1e-12)
         return logs
@@ -197,6 +205,18 @@ def age_chances(point: Floats, practice: Practice, unseen: Ints, watched: int) -
     logs = np.where(fitted >= 0, np.log(renewed[np.maximum(fitted, 0), 0] + 1e-300) + lasts, -np.inf)
     chances = np.exp(logs - logs.max(axis=1, keepdims=True))
     return np.asarray(chances / chances.sum(axis=1, keepdims=True))
+
+
+def undated_means(point: Floats, practice: Practice, unseen: Ints, months: int, by_age: Floats) -> Floats:
+    """[row of `by_age`, turbine age when the log began, months since]: its mean over the ages of a part that lasts."""
+    then = np.arange(int(unseen.max()) + 1)
+    curves, ages = Curves(point[None], len(then) + months), then[:, None] + np.arange(months)
+    with np.errstate(all="ignore"):
+        renewed, lift = curves.before_log(int(then[-1]), practice)
+        lasts = np.exp(np.maximum(curves.log_chance(ALIVE, np.arange(ages.max() + 1))[:, 0], -600))[ages]
+    fitted = unseen[:, None] - then
+    at_start = np.where(fitted >= 0, (renewed[np.maximum(fitted, 0), 0] + 1e-30) * lift[:, 0], 0)
+    return np.asarray(at_start @ (lasts * by_age[:, ages]) / (at_start @ lasts))
 
 
 @kernel

@@ -139,6 +139,13 @@ class Posterior:
         mass = self.mass * np.exp(logs - logs.max())
         return Posterior(self.frame, mass / mass.sum())
 
+    def widened(self, added: Floats) -> "Posterior":
+        """Stretched about its mean, until its covariance is greater by `added`."""
+        moments = self.moments
+        stretch = Normal(moments.mean, moments.covariance + added).root @ np.linalg.pinv(moments.root)
+        mean = moments.mean + stretch @ (self.frame.mean - moments.mean)
+        return Posterior(Normal(mean, stretch @ self.frame.covariance @ stretch.T), self.mass)
+
     def quantiles(self, dimension: int, shares: list[float]) -> Floats:
         lattice = np.column_stack([np.arange(4181), np.arange(4181) * 2584 % 4181])  # Fibonacci's
         return np.asarray(np.quantile(self.at((lattice + 0.5) / 4181)[:, dimension], shares))

@@ -10,9 +10,10 @@ from lifelines import KaplanMeierFitter
 
 from pmmodel import plan_fleet
 from pmmodel.common.months import label
-from pmmodel.learning.knowledge import DRAWS, learn_lifetimes
+from pmmodel.learning.knowledge import learn_lifetimes
 from pmmodel.records.ages import AGE_SOURCES, ESTIMATED
 from pmmodel.store.run import Run
+from pmmodel.survival.posterior import DRAWS
 
 TRUTH = replace(GEARBOX, shape=2.4, scale_months=150)
 MODEL = model_of(GEARBOX)
@@ -20,7 +21,7 @@ RECORDS, AGES = simulate([TRUTH], np.random.default_rng(1), 300)
 
 
 def learn(records=RECORDS, model=MODEL, month=NOW, after=None, **settings):
-    return learn_lifetimes(*records.read(model, month, **settings), after and published(after))
+    return learn_lifetimes(*records.read(model, month, **settings), after and published(after), look_back=False)
 
 
 def published(known):
@@ -78,9 +79,10 @@ def test_the_datas_own_curve_is_kaplan_and_meiers():
 
 def test_configured_values_are_certain_unless_spreads_are_stated():
     known = learn(lifetimes="configured")
-    assert (planned(known), known.doubt, known.possible_ages, known.warnings) == ((3, 80), {}, None, [])
+    assert (planned(known), known.lives.models_in_doubt, known.possible_ages) == ((3, 80), set(), None)
+    assert any("should have had" in warning for warning in known.warnings)
     assert (row(known)["basis"], row(known)["shape_low"]) == ("configured", None)
-    doubt = with_spreads(RECORDS, 0, 0.3, lifetimes="configured").doubt["m"]
+    doubt = with_spreads(RECORDS, 0, 0.3, lifetimes="configured").lives.truths(DRAWS)
     assert doubt.shape == pytest.approx(np.full((DRAWS, 1), 3))
     assert (np.log(doubt.scale / 80).mean(), np.log(doubt.scale).std()) == pytest.approx((0, 0.3), abs=0.002)
 
@@ -109,7 +111,7 @@ def test_small_drifts_change_nothing_and_draws_move_smoothly():
             changes += planned(known) != planned(before)
             estimated = known.fleet.ages.source == ESTIMATED
             corrections += (known.fleet.ages.months != before.fleet.ages.months + 1)[estimated].mean()
-            assert known.doubt["m"].scale == pytest.approx(before.doubt["m"].scale, rel=0.03)
+            assert known.lives.truths(DRAWS).scale == pytest.approx(before.lives.truths(DRAWS).scale, rel=0.03)
     assert changes <= 1
     assert corrections <= 1
 

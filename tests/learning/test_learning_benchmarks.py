@@ -10,7 +10,7 @@ from histories import GEARBOX, model_of
 
 def test_learning_costs_little_where_trusting_the_settings_costs_much():
     truth = learning_cost.true_model(2, 1.3)
-    planners = (lambda *_: truth, learning_cost.Learner(36), lambda *_: learning_cost.CONFIGURED)
+    planners = learning_cost.knowing(truth), learning_cost.Learner(36), learning_cost.knowing(learning_cost.CONFIGURED)
     best, learned, configured = (learning_cost.life_cost(truth, planner, 0) for planner in planners)
     assert learned / best < 1.05 < 1.4 < configured / best
 

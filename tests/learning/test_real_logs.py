@@ -100,3 +100,55 @@ def test_a_fault_book_is_not_taken_for_a_list_of_failures(tmp_path, has_notes):
     )
     assert ("Too many replacements: 7" in said, "runs warm" in said) == (has_notes, has_notes)
     assert "the logs show 7 failures" in said
+
+
+FARMS = "turbine_id,farm,commissioned\n" + "".join(f"K{n},{'AB'[n % 2]},2010-01\n" for n in range(200))
+
+
+def logs_by_farm(folder, late, *, one_file, stated="", more=""):
+    """Farm B's rows before `late` are lost."""
+    texts = {"a": "", "b": ""}
+    for turbine, month, _ in simulated(2.2, 90):
+        if not (is_b := int(turbine[1:]) % 2) or label(month) >= late:
+            texts["b" if is_b and not one_file else "a"] += f"{turbine},gearbox,{label(month)},corrective\n"
+    path = write_project(folder, FARMS, top=LEARNED, models=model(2.2, 140), more=more)
+    for name, rows in (pair for pair in texts.items() if pair[1]):
+        (folder / f"{name}.csv").write_text("turbine_id,component,date,kind\n" + rows)
+        path.write_text(f'{path.read_text()}[[replacements]]\npath = "{name}.csv"\n{stated * (name == "b")}\n')
+    return plan(path)
+
+
+@pytest.mark.parametrize(
+    "how",
+    [
+        {"one_file": False, "stated": 'records_since = "2020-01"'},
+        {"one_file": True, "more": '[farms.B]\nrecords_since = "2020-01"'},
+        {"one_file": True},
+    ],
+)
+def test_each_farm_is_learned_from_its_own_start(tmp_path, how):
+    run = logs_by_farm(tmp_path, "2020-01", **how)
+    assert (covers(run, 2.2, 90), run.table("site_factors").height) == (True, 0)
+    assert run.table("lifetimes")["months_watched"].item() == 100 * (191 + 72)
+    assert set(run.table("components").filter(age_source="estimated")["farm"]) == {"B"}
+    assert ["nothing for B before 2020-01" in own for own in run.warnings if "logs show" in own] == [True] * (
+        len(how) == 1
+    )
+
+
+def test_farms_whose_logs_are_whole_draw_no_warning(tmp_path):
+    assert logs_by_farm(tmp_path, "2010-01", one_file=False).warnings == []
+
+
+@pytest.mark.parametrize("stated", ["", 'records_since = "2020-01"'])
+def test_a_log_of_one_component_has_its_own_start(tmp_path, stated):
+    parts = [Component(name, 2.2, 90, 560, 260) for name in ("gearbox", "generator")]
+    path = write_project(tmp_path, REGISTER, top=LEARNED, models=model_toml(TurbineModel(parts, 300, 350, 100)))
+    for name, first, more in [("gearbox", "2010-01", ""), ("generator", "2020-01", stated)]:
+        rows = (f"{turbine},{label(month)}\n" for turbine, month, _ in simulated(2.2, 90) if label(month) >= first)
+        (tmp_path / f"{name}.csv").write_text("turbine_id,date\n" + "".join(rows))
+        log = f'[[replacements]]\npath = "{name}.csv"\ncomponent = "{name}"\nkind = "corrective"\n{more}\n'
+        path.write_text(path.read_text() + log)
+    run = plan(path)
+    assert run.table("lifetimes")["months_watched"].to_list() == [200 * 191, 200 * 72]
+    assert any("generator.csv shows nothing before 2020-01" in own for own in run.warnings) == (not stated)

@@ -89,8 +89,8 @@ def test_the_published_choice_fills_the_budget_better_than_the_highest_bid(tmp_p
 @pytest.fixture
 def trials(monkeypatch):
     """Each round of tuning adds one."""
-    rounds, costs = [], tuning.costs_of_variants
-    monkeypatch.setattr(tuning, "costs_of_variants", lambda *arguments: rounds.append(1) or costs(*arguments))
+    rounds, costs = [], tuning.costs_of_candidates
+    monkeypatch.setattr(tuning, "costs_of_candidates", lambda *arguments: rounds.append(1) or costs(*arguments))
     return rounds
 
 

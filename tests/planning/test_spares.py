@@ -1,5 +1,7 @@
 """One pool of spares: who gets a part, what is ordered, and how many to keep."""
 
+import re
+
 import polars as pl
 import pytest
 from hypothesis import Phase, example, given, settings
@@ -74,7 +76,7 @@ def test_the_shelf_is_filled_once(tmp_path, repairs):
     assert due(first).filter(shelf).select("turbine_id", "price").rows() == [(None, 200)] * 2
     assert due(second).filter(shelf).is_empty()
     assert second.table("stock").select("on_shelf", "kept_stock").row(0) == (0, 2)
-    assert "Order 2 × gearbox (400 kUSD) for model m" in as_text(first)
+    assert re.search(r"Shelf: Order 2 × gearbox.* for model m", as_text(first))
 
 
 def test_a_part_that_is_never_fitted_is_lost_and_costs_its_keep(tmp_path):

@@ -11,7 +11,6 @@ from markupsafe import Markup
 
 from pmmodel.common.display import count, money, percent, roughly
 from pmmodel.common.months import first_day, parse_month, to_months
-from pmmodel.common.problems import WRONG_PRICE
 from pmmodel.planning.situation import Situation
 from pmmodel.present import savings
 from pmmodel.present.agenda import LIMITS, alarms, next_year, note, order_by, split_warnings
@@ -21,6 +20,7 @@ from pmmodel.present.report.curves import NEARLY_AS_GOOD, page_curves
 from pmmodel.present.report.folds import TIMELINE_MONTHS, budget_rows, parts_needed, riskiest, stock_rows, timeline
 from pmmodel.present.report.survival import survival_panels
 from pmmodel.present.summary import reminders
+from pmmodel.present.track_record import banners, claims_ranges, record_of
 from pmmodel.records.ages import AGE_SOURCES
 from pmmodel.store.run import Run
 
@@ -82,10 +82,11 @@ def _asset(name: str) -> str:
 
 
 def _first_screens(run: Run) -> dict[str, Any]:
-    new, known = ([own for own in listed if not own.startswith(WRONG_PRICE)] for listed in split_warnings(run))
+    new, known = ([own for own in listed if own not in banners(run)] for listed in split_warnings(run))
     working = run.table("schedule").filter(pl.col("standing_since").is_null(), status="planned")
     return {
-        "wrong_price": next((warning for warning in run.warnings if warning.startswith(WRONG_PRICE)), None),
+        "banners": banners(run).values(),
+        "claims_ranges": claims_ranges(record_of(run)),
         "decisions": decisions(run, MAX_DECISIONS),
         "decisions_shown": DECISIONS_SHOWN,
         "next_visit": next(iter(working.bottom_k(1, by=["visit_month", "turbine_id"]).to_dicts()), None),
@@ -101,10 +102,10 @@ def _outlook(run: Run) -> dict[str, Any] | None:
         return None
     settings = run.manifest["settings"]
     return {
-        "sentence": savings.saving_sentence(facts, settings["cost_unit"]),
+        "sentence": savings.saving_sentence(facts, settings["cost_unit"], record_of(run)),
         "payback": savings.payback(facts),
         "savings": savings.savings(facts, settings["cost_unit"]),
-        "ranges": savings.about_ranges(facts, bool(settings["discount_rate"])),
+        "ranges": savings.about_ranges(facts, bool(settings["discount_rate"]), record_of(run)),
         "longer_lives": savings.longer_lives(facts),
         "break_even": savings.break_even(facts),
     }

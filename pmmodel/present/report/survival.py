@@ -4,6 +4,7 @@ from typing import Any
 
 import polars as pl
 
+from pmmodel.common.display import some
 from pmmodel.store.run import Run
 
 WIDTH, HEIGHT = 230, 100
@@ -13,10 +14,19 @@ def survival_panels(run: Run) -> list[dict[str, Any]]:
     """The rows of `lifetimes`, each with its lines and ticks."""
     curves = run.table("survival").sort("age_months").partition_by("model", "component", as_dict=True)
     return [
-        row | _panel(curves[key])
+        row | _panel(curves[key]) | _differences(run, *key)
         for row in run.table("lifetimes").iter_rows(named=True)
         if (key := (row["model"], row["component"])) in curves
     ]
+
+
+def _differences(run: Run, model: str, component: str) -> dict[str, Any]:
+    sites = run.table("site_factors").filter(pl.col("factor") != 1, model=model, component=component)
+    hardest = sites.sort("factor", descending=True, maintain_order=True).select("factor", "farm").rows()
+    return {
+        "others": run.table("variants").filter(model=model, component=component, fits=False).to_dicts(),
+        "sites": some(f"{factor:.3g} at {farm}" for factor, farm in hardest),
+    }
 
 
 def _panel(curve: pl.DataFrame) -> dict[str, Any]:

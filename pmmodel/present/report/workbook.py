@@ -9,6 +9,7 @@ from pmmodel.present.agenda import SPENDING, alarms, parts_of, work_list
 from pmmodel.present.decisions import decisions
 from pmmodel.present.report.xlsx import Sheet, write_xlsx
 from pmmodel.present.summary import headlines
+from pmmodel.present.track_record import as_claimed
 from pmmodel.store.run import Run
 
 MAX_ROWS, MAX_DECISIONS, MAX_CRANE_SHEETS = 100_000, 1000, 100
@@ -148,7 +149,7 @@ def _cost_sheets(run: Run, unit: str) -> dict[str, Sheet]:
     quantiles = {"mean_cost": "Expected", "p10_cost": "P10", "p50_cost": "P50", "p90_cost": "P90"}
     return {
         "Budget": (
-            run.table("budget").with_columns(pl.col("farm").fill_null("(whole fleet)")),
+            as_claimed(run, "budget").with_columns(pl.col("farm").fill_null("(whole fleet)")),
             {"farm": "Farm", "year": "Year", "months": "Months covered"}
             | {name: f"{title} ({unit})" for name, title in quantiles.items()}
             | {f"run_to_failure_{name}": f"{title}, run to failure ({unit})" for name, title in quantiles.items()}
@@ -158,7 +159,7 @@ def _cost_sheets(run: Run, unit: str) -> dict[str, Sheet]:
             | {f"{end}availability": f"Availability{words}" for end, words in _ENDS.items()},
         ),
         "Farm costs": (
-            run.table("farm_costs"),
+            as_claimed(run, "farm_costs"),
             {"farm": "Farm", "turbine_years": "Turbine-years without cover"}
             | {f"{end}cost_per_turbine_year": f"A turbine-year{words} ({unit})" for end, words in _ENDS.items()}
             | {"bad_year": f"A turbine in one bad year in ten ({unit})"},
