@@ -13,6 +13,7 @@ from filelock import FileLock
 
 from pmmodel.common.lifeline import command_for
 from pmmodel.common.problems import InputError, Problem
+from pmmodel.flows.prefect_setup import reach_directly
 
 _USUAL_PORT = 4200
 _START_SECONDS = 300
@@ -56,9 +57,11 @@ class Server:
             cause = f"Prefect cannot keep its files here: {error.strerror}"
             remedy = "set PREFECT_HOME to a folder that you can write to, or use --no-prefect"
             raise InputError(Problem(str(home), cause, remedy)) from None
-        with log, FileLock(home / "pmmodel-start.lock"):  # two first runs at once would both create the database
+        # Two first runs at once would both create the database.
+        with log, FileLock(home / "pmmodel-start.lock", timeout=2 * _START_SECONDS):
             port = _free_port(ports)
             self.address = f"http://127.0.0.1:{port}/api"
+            reach_directly(self.address)
             self.process = subprocess.Popen(
                 command_for(*program, "--host", "127.0.0.1", "--port", str(port)),
                 stdin=subprocess.PIPE,

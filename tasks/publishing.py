@@ -69,10 +69,9 @@ def announce_run(records: Records, run: Run, out: Folder = None) -> None:
     project, log, about = records.project, get_run_logger(), f"Plan for {label(run.month)}"
     for line in headlines(run):
         log.info("%s", printable(line))
-    now = month_at(None, project.settings.timezone)
-    warnings = run.warnings + Store(folder(records, out)).future_warning(now)
-    notify_success(project, run)  # after all that may be tried again, and before Prefect's server is needed
-    for warning in warnings:
+    of_folder = Store(folder(records, out)).warnings(month_at(None, project.settings.timezone))
+    notify_success(project, run, of_folder)  # after all that may be tried again, and before Prefect's server is needed
+    for warning in of_folder + run.warnings:
         log.warning("%s", printable(warning))
     create_markdown_artifact(as_markdown(run), key=f"pmmodel-summary-{project.label}", description=about)
     create_table_artifact(due_visits(run), key=f"pmmodel-visits-{project.label}", description=about)

@@ -24,9 +24,11 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def _own_prefect_home(tmp_path_factory):
-    """No test may reach a developer's own Prefect server, profile or bucket."""
+    """No test may reach a developer's own Prefect server, profile, bucket or proxy."""
     with pytest.MonkeyPatch.context() as patch:
         for name in [name for name in os.environ if name.startswith(("PREFECT_", "PMMODEL_", "AWS_"))]:
+            patch.delenv(name)
+        for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
             patch.delenv(name)
         patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
         patch.setenv("DO_NOT_TRACK", "1")

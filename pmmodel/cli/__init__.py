@@ -11,8 +11,10 @@ from typer import Option
 from pmmodel.cli import backtest, check, compare, evaluate, explain, fit, init, paper, plan, runs, serve
 from pmmodel.cli.startup import calm_garbage_collector, return_freed_arrays
 from pmmodel.common.display import printable
+from pmmodel.common.panics import panics_as_errors
 from pmmodel.common.problems import InputError
 from pmmodel.common.version import VERSION
+from pmmodel.common.waiting import own_the_process
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
@@ -45,14 +47,16 @@ def _root(
 
 
 def main() -> None:
-    """Exit status: 0 done, 2 the user's input or settings are wrong, 1 anything else."""
+    """Exit status: 0 done, 2 the user's input or settings are wrong, 124 past the deadline, 1 anything else."""
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     calm_garbage_collector()
     return_freed_arrays()
+    own_the_process()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that servers and workers are stopped too
     try:
-        app()
+        with panics_as_errors():
+            app()
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(2)

@@ -73,7 +73,7 @@ def _show_run(run: "Run", out: Path) -> None:
     print(as_text(run), end="\n\n", flush=True)
     now = month_at(None, run.manifest["settings"]["timezone"])
     new, known = split_warnings(run)
-    tell_warnings(new + store.future_warning(now), run.manifest["notices"])
+    tell_warnings(new + store.warnings(now), run.manifest["notices"])
     tell_warnings(f"(as last month) {warning}" for warning in known)
     print(f"Tables: {tables}" + ("" if is_latest else " (a later month stays the latest)"))
     if run.manifest["settings"]["report"]:

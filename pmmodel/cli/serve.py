@@ -6,7 +6,10 @@ from typer import Option
 
 from pmmodel.cli.options import OutFolder, ProjectFile, check_project
 from pmmodel.common.problems import InputError
+from pmmodel.common.waiting import within
 from pmmodel.present.console import tell
+
+_FIRST_LOOK_SECONDS = 120
 
 
 def serve(
@@ -23,7 +26,7 @@ def serve(
     loaded = load_project(project)
     Store(out or loaded.default_out)  # refuses a bad address
     try:
-        check_project(project, None)
+        within(_FIRST_LOOK_SECONDS, lambda: check_project(project, None), "An input table")
     except (InputError, OSError) as error:
         for line in [
             *str(error).splitlines(),

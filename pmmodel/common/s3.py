@@ -9,8 +9,12 @@ from pmmodel.common.problems import InputError, Problem, needs_extra
 from pmmodel.common.secrets import redact, scheme_of
 
 if TYPE_CHECKING:
+    from obstore import GetResult
     from obstore.store import S3Store
 
+ANSWER_SECONDS = 30.0
+SLOWEST_BYTES_A_SECOND = 10_000
+_SMALL_BYTES = 2**18
 _CREDENTIALS = ("AWS_ACCESS_KEY_ID", "AWS_WEB_IDENTITY_", "AWS_CONTAINER_CREDENTIALS_", "AWS_SKIP_SIGNATURE")
 
 
@@ -33,7 +37,24 @@ def _split(address: str) -> tuple[str, str]:
     return found[1], (found[2] or "").strip("/")
 
 
-def open_bucket(address: str) -> tuple["S3Store", str]:
+class Link:
+    """To a bucket. obstore limits the time of a whole request, so a larger object needs a client with more patience."""
+
+    def __init__(self, address: str) -> None:
+        self.store, self.key = open_bucket(address)
+        self._address, self._stores = address, {_SMALL_BYTES: self.store}
+
+    def store_for(self, size: int) -> "S3Store":
+        if (size := max(_SMALL_BYTES, 2 ** size.bit_length())) not in self._stores:
+            self._stores[size] = open_bucket(self._address, size)[0]
+        return self._stores[size]
+
+    def get(self, key: str) -> "GetResult":
+        found = self.store.get(key)  # its body is not fetched until asked for
+        return found if (store := self.store_for(found.meta["size"])) is self.store else store.get(key)
+
+
+def open_bucket(address: str, largest: int = _SMALL_BYTES) -> tuple["S3Store", str]:
     """The whole bucket, and the key or prefix in it, with no slash at either end. Nothing is sent yet."""
     bucket, key = _split(address)
     try:
@@ -47,8 +68,13 @@ def open_bucket(address: str) -> tuple["S3Store", str]:
         raise InputError(Problem(address, "there are no S3 keys", "set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"))
     if os.environ.get("AWS_ENDPOINT_URL", "").startswith("http://") and not os.environ.get("AWS_ALLOW_HTTP"):
         raise InputError(Problem(address, "AWS_ENDPOINT_URL is not encrypted", "use https, or set AWS_ALLOW_HTTP=true"))
+    patience = timedelta(seconds=ANSWER_SECONDS + largest / SLOWEST_BYTES_A_SECOND)
     try:
-        return S3Store(bucket, retry_config={"max_retries": 4, "retry_timeout": timedelta(seconds=60)}), key
+        return S3Store(
+            bucket,
+            client_options=None if "AWS_TIMEOUT" in os.environ else {"timeout": patience},
+            retry_config={"max_retries": 4, "retry_timeout": timedelta(seconds=60)},
+        ), key
     except (BaseError, ValueError) as error:
         raise InputError(Problem(address, explain_failure(error), "correct the AWS_* variables")) from None
 

@@ -4,6 +4,7 @@ Compiled code is kept on disk, and is stale as soon as its module, or any module
 Numba alone looks at the one file, and would go on running old copies of the functions that it calls.
 """
 
+import pickle
 import re
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
@@ -14,7 +15,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import config, njit, types
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.runtime.nrt import rtsys
@@ -97,16 +98,41 @@ class _Piece(JITCodeLibrary):
 class _Cache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         cast(Any, super()).__init__(function)
-        cast(Any, self)._cache_file._source_stamp = _stamp(function.__module__)
+        own = cast(Any, self)
+        own._cache_file = cast(Any, _CheckedFiles)(own.cache_path, own._impl.filename_base, _stamp(function.__module__))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Numba's own first loads its whole compiler, for over half a second. Running needs only the runtime."""
         rtsys.initialize(context)
-        try:
+        with suppress(Exception):  # unpickling a damaged file can raise anything; it is then compiled again
             return cast(Any, self)._load_overload(signature, context)
-        except (AttributeError, ImportError):  # another release's index, with a type that is gone
-            cast(Any, self).flush()
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):  # a full disk
+            cast(Any, super()).save_overload(signature, compiled)
+
+
+class _CheckedFiles(IndexDataCacheFile):
+    """Numba would run damaged machine code. It also writes the index first, which after a kill names old code."""
+
+    def save(self, key: Any, data: Any) -> None:
+        code = cast(Any, self)._dump(data)
+        cast(Any, super()).save(key, (key, self._digest(code), code))
+
+    def load(self, key: Any) -> Any:
+        if (stored := cast(Any, super()).load(key)) is None:
             return None
+        stored_key, digest, code = stored
+        return pickle.loads(code) if (stored_key, digest) == (key, self._digest(code)) else None
+
+    def _digest(self, code: bytes) -> bytes:
+        return sha256(cast(Any, self)._source_stamp + code).digest()
+
+    def _load_index(self) -> Any:
+        with suppress(Exception):  # damaged, or another release's, with a type that is gone
+            return dict(cast(Any, super())._load_index())
+        return {}
 
 
 @cache

@@ -7,7 +7,7 @@ from pmmodel.common.display import count
 from pmmodel.pipeline.stages import Records
 
 _ONLY_IF_SCHEDULED = ("crane_lead_months", "work_days", "capacity_factor", "price_per_mwh", "rated_mw")
-_NOT_OF_THE_PLAN = ("solver", "report", "forecast_months", "notify", "cost_unit")
+_NOT_OF_THE_PLAN = ("solver", "report", "forecast_months", "notify", "deadline_minutes", "cost_unit")
 _OVERRIDDEN_BY = {"life_months": "end_of_life", "rated_mw": "rated_mw"}  # a column of the register
 
 

@@ -1,6 +1,6 @@
 """The monthly run without Prefect: the stages of `pmmodel.flows.monthly`, one after another."""
 
-from pmmodel.common.months import Month
+from pmmodel.common.months import Month, month_at
 from pmmodel.pipeline import stages
 from pmmodel.pipeline.outcome import Failures, notify_success
 from pmmodel.pipeline.retries import retried
@@ -30,7 +30,8 @@ def plan_month(project: Project, month: Month, out: Out, runner: Runner, accept_
 
     with Failures(project, out).reported(month):
         published = Store(out).in_turn(lambda: retried(stages.read_records)(project, month), publish, tell)
-    notify_success(project, published)
+        of_folder = retried(Store(out).warnings)(month_at(None, project.settings.timezone))
+    notify_success(project, published, of_folder)
     return published
 
 

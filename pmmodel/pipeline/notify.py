@@ -4,28 +4,48 @@ import logging
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import accumulate
 from typing import TYPE_CHECKING
 
-from pmmodel.common.display import printable
+from pmmodel.common.display import count, printable
 from pmmodel.common.problems import InputError
-from pmmodel.common.secrets import redact, reveal
+from pmmodel.common.secrets import redact, reveal, scheme_of
 from pmmodel.present.console import tell_warnings
 
 if TYPE_CHECKING:
     from apprise import Apprise
 
-_MOST_CHARACTERS = 1800  # chat services refuse much more
+_MOST_MESSAGES = 5
+_SHORTEST_LINE = 200
 
 
 def notify(urls: Sequence[str], title: str, lines: Sequence[str], is_failure: bool) -> None:
-    body = "\n".join(map(_inert, lines))
-    body = body if len(body) <= _MOST_CHARACTERS else body[:_MOST_CHARACTERS] + " …"
+    """What is too long for a service goes in several messages."""
     kind = "failure" if is_failure else "success"
     for url in urls:
         with _failure_told(url):
+            notifier = _notifier(url)
+            room = _MOST_MESSAGES * min(service.body_maxlen for service in notifier)
+            body = _shortened([_inert(line) for line in lines], room)
             # As text, which Apprise escapes for a service that shows HTML or Markdown.
-            if not _notifier(url).notify(body, _inert(title), kind, body_format="text", interpret_escapes=False):
+            if not notifier.notify(body, _inert(title), kind, body_format="text", interpret_escapes=False):
                 raise _Undelivered("it did not take the message")
+
+
+def _shortened(lines: list[str], room: int) -> str:
+    """The longest lines lose their ends first, so that one long warning cannot push out the others."""
+    if len(whole := "\n".join(lines)) <= room or room <= 0:
+        return whole
+    for width in range(min(room, max(map(len, lines))), _SHORTEST_LINE, -20):
+        if len(body := "\n".join(_cut(line, width) for line in lines)) <= room:
+            return body
+    cut = [_cut(line, _SHORTEST_LINE) for line in lines]
+    kept = sum(end <= room - 40 for end in accumulate(len(line) + 1 for line in cut))
+    return "\n".join([*cut[:kept], f"… and {count(len(lines) - kept, 'more line')}"])
+
+
+def _cut(line: str, width: int) -> str:
+    return line if len(line) <= width else line[: width - 1] + "…"
 
 
 def check_urls(urls: Sequence[str]) -> None:
@@ -40,11 +60,15 @@ class _Undelivered(Exception):
 
 
 def _notifier(url: str) -> "Apprise":
-    from apprise import Apprise
+    from apprise import Apprise, OverflowMode
 
-    notifier = Apprise()
-    if not notifier.add(reveal(url, "notify.urls")):
-        raise _Undelivered("it is not a URL that Apprise knows")
+    notifier, address = Apprise(), reveal(url, "notify.urls")
+    if not notifier.add(address):
+        hint = "; Microsoft Teams now takes workflows://" if scheme_of(address) == "msteams" else ""
+        raise _Undelivered(f"it is not a URL that Apprise knows{hint}")
+    for service in notifier:
+        if "overflow=" not in address:
+            service.overflow_mode = OverflowMode.SPLIT
     return notifier
 
 

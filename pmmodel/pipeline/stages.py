@@ -19,6 +19,7 @@ from pmmodel.planning.coordinate import FleetPlan
 from pmmodel.planning.fixed_work import pinned_visits
 from pmmodel.planning.identity import run_id
 from pmmodel.planning.limits import Limits
+from pmmodel.planning.lost_findings import LostFindings
 from pmmodel.planning.situation import Situation
 from pmmodel.planning.solve import Batch, batch_turbines
 from pmmodel.planning.tables import ModelTables, model_tables
@@ -30,7 +31,7 @@ from pmmodel.settings.load import Project
 from pmmodel.store.cache import Cache
 from pmmodel.store.folder import Store
 from pmmodel.store.place import Out
-from pmmodel.store.run import Run
+from pmmodel.store.run import DamagedRun, Run
 
 
 @frozen
@@ -60,8 +61,11 @@ def read_records(project: Project, month: Month) -> Records:
 def check_exports(records: Records, out: Out) -> None:
     """Refuse shrunken inputs before any planning. `publish_run` would refuse them too."""
     inputs = [vars(reading) for reading in records.fleet.readings]
-    facts = {"settings": records.project.settings.model_dump(mode="json"), "inputs": inputs}
-    Store(out).refuse_shrunken(records.fleet.month, facts)
+    facts: dict[str, object] = {"settings": records.project.settings.model_dump(mode="json"), "inputs": inputs}
+    store, month = Store(out), records.fleet.month
+    with suppress(DamagedRun):  # `read_earlier_plans` deals with that
+        facts |= LostFindings.of(records.fleet, store.last_run(month - 1), store.last_run(month)).facts
+    store.refuse_shrunken(month, facts)
 
 
 def read_earlier_plans(records: Records, out: Out | None) -> EarlierPlans:
@@ -105,8 +109,11 @@ def forecast(records: Records, plan: FleetPlan, execute: Executor) -> Forecast |
 
 def build_run(records: Records, plan: FleetPlan, forecast: Forecast | None) -> Run:
     run = assemble_run(records.project, plan, forecast)
-    if plan.situation.previous is None:
-        run.manifest["warnings"][:0] = run.manifest["new_warnings"][:0] = _orders_unseen(records)
+    situation = plan.situation
+    lost = LostFindings.of(records.fleet, situation.previous, situation.same_month)
+    first = lost.warnings(records.fleet) + (_orders_unseen(records) if situation.previous is None else [])
+    run.manifest["warnings"][:0] = run.manifest["new_warnings"][:0] = first
+    run.manifest |= lost.facts
     return run
 
 
@@ -132,5 +139,6 @@ def publish_run(run: Run, reports: Reports, out: Out, accept_changes: bool = Fal
     store = Store(out)
     with store.locked(tell):
         published = store.publish(run, reports.files, accept_changes)
+        store.require_current_tables()
         record_success(store, published)
     return published

@@ -7,6 +7,7 @@ from typing import Any
 
 from pmmodel.common.months import label
 from pmmodel.common.version import VERSION
+from pmmodel.planning.lost_findings import LostFindings
 from pmmodel.records.fleet import Fleet
 from pmmodel.settings.project import FleetSettings, Settings
 from pmmodel.store.cache import digest
@@ -15,7 +16,8 @@ from pmmodel.store.run import Run
 
 def plan_key(settings: Settings, fleet: Fleet) -> str:
     """All in the project that decides the visits."""
-    deciding = settings.model_dump(mode="json", exclude={"solver", "report", "forecast_months", "notify"})
+    others = {"solver", "report", "forecast_months", "notify", "deadline_minutes"}
+    deciding = settings.model_dump(mode="json", exclude=others)
     return digest(VERSION, fleet.month, deciding, [reading.sha256 for reading in fleet.readings])
 
 
@@ -31,6 +33,7 @@ def run_id(settings: Settings, fleet: Fleet, previous: Run | None, same_month: R
         previous and previous.run_id,
     )
     facts += (forgets_orders(settings.fleet, same_month), library_versions()["highspy"])
+    facts += tuple(LostFindings.of(fleet, previous, same_month).vanished.rows())  # a stored run would not name them
     return f"{label(fleet.month)}-{digest(plan_key(settings, fleet), *facts)[:12]}"
 
 

@@ -6,26 +6,26 @@ from contextlib import contextmanager
 
 from pmmodel.common.decoding import require_readable_size
 from pmmodel.common.problems import InputError, Problem
-from pmmodel.common.s3 import explain_failure, open_bucket
+from pmmodel.common.s3 import Link, explain_failure
 
 
 class Bucket:
     def __init__(self, address: str) -> None:
-        self._store, _ = open_bucket(address)
+        self._link = Link(address)
 
     def has(self, address: str) -> bool:
         if not _key(address) or address.endswith("/") or re.search(r"[*?{]", address):
             return False
         with _explained(address):
             try:
-                self._store.head(_key(address))
+                self._link.store.head(_key(address))
             except FileNotFoundError:
                 return False
         return True
 
     def names_below(self, folder: str) -> list[str]:
         with _explained(folder):
-            listed = self._store.list(_key(folder) or None).collect()
+            listed = self._link.store.list(_key(folder) or None).collect()
         sizes = {own["path"].removeprefix(_key(folder)).lstrip("/"): own["size"] for own in listed}
         folders = {name[:cut] for name in sizes for cut, sign in enumerate(name) if sign == "/"}
         # Consoles mark a folder with an empty object.
@@ -33,7 +33,7 @@ class Bucket:
 
     def read(self, address: str) -> bytes:
         with _explained(address):
-            found = self._store.get(_key(address))
+            found = self._link.get(_key(address))
             require_readable_size(found.meta["size"], address)
             return bytes(found.bytes())
 

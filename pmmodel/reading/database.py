@@ -1,23 +1,33 @@
 """The result of a query, over a connection that can only read."""
 
+import math
+import os
 import re
 import sqlite3
+import time
 import uuid
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
 import polars as pl
 
 from pmmodel.common.problems import InputError, Problem, needs_extra
 from pmmodel.common.secrets import reveal, scheme_of, scrub
+from pmmodel.common.waiting import within
 from pmmodel.reading.grid import ERROR_CELL, MAX_ROWS, require_at_most
 from pmmodel.settings.sources import Location
 
 _NO_SQL = r"(?:\s|--[^\n]*+|/\*(?s:.*?)\*/)"
 _ONE_SELECT = "give one SELECT that runs as it stands; the connection can only read"
-_SQLITE_READS = (sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION, sqlite3.SQLITE_RECURSIVE)
+_LOCK_SECONDS = 30
+_GRACE_SECONDS = 5  # for the server to say why it gave up
+_NOT_UNICODE = (
+    "ask for such a column as convert_from(convert(textsend(NAME), 'WIN1252', 'UTF8'), 'SQL_ASCII'), "
+    "with the encoding that it is really in"
+)
 # The driver moves PostgreSQL's day 0 from 2000 to 1970, and `infinity` then wraps round to the far past.
 _INFINITY: dict[object, tuple[int, int]] = {
     pl.Date: (-(2**31) - 1 + 10_957, 2**31 - 1),
@@ -25,11 +35,11 @@ _INFINITY: dict[object, tuple[int, int]] = {
 }
 _MAY_PASS = (
     "Connection refused|timeout expired|timed out|closed the connection|terminating connection|starting up|"
-    "shutting down|too many clients|Temporary failure|conflict with recovery|database is locked"
+    "shutting down|too many clients|Temporary failure|conflict with recovery"
 )
 
 
-def run_query(database: str, query: str, location: Location) -> tuple[str, list[pl.Series]]:
+def run_query(database: str, query: str, location: Location, seconds: float) -> tuple[str, list[pl.Series]]:
     """The kind of database, and the columns. An error that may pass is an OSError, so that it is retried."""
     file = location.name
     address = reveal(database, file).strip()
@@ -41,12 +51,20 @@ def run_query(database: str, query: str, location: Location) -> tuple[str, list[
         raise InputError(Problem(file, "the query is not a SELECT", _ONE_SELECT))
     try:
         if scheme == "sqlite":
-            return "SQLite query", _from_sqlite(address, query, location)
-        return "PostgreSQL query", _from_postgres(address, query, file)
+            return "SQLite query", _from_sqlite(address, query, location, seconds)
+        # The server's own limits are no use if it has frozen, or the link to it is cut.
+        ask = partial(_from_postgres, address, query, file, seconds)
+        return "PostgreSQL query", within(seconds + _GRACE_SECONDS, ask, f"{file}: the database")
     except _Refused as refusal:
         said, remedy = refusal.args
     # Raised out here, the error does not carry the driver's own, which may quote the address.
     passing, said = re.search(_MAY_PASS, said), " ".join(scrub(said, address).split())[:500]
+    if re.search("lock timeout|55P03|database is locked", said):
+        raise TimeoutError(f"{file}: another session has locked a table that it reads; end that session")
+    if re.search("statement timeout|57014|^interrupted$", said):
+        raise TimeoutError(f"{file}: the database stopped it ({said}); timeout_seconds is {seconds:g}")
+    if "invalid byte sequence" in said:
+        remedy = _NOT_UNICODE
     if passing:
         raise ConnectionError(f"{file}: {said}")
     raise InputError(Problem(file, f"the database says: {said}", remedy))
@@ -56,18 +74,22 @@ class _Refused(Exception):
     """What the driver said, and the remedy."""
 
 
-def _from_sqlite(address: str, query: str, location: Location) -> list[pl.Series]:
+def _from_sqlite(address: str, query: str, location: Location, seconds: float) -> list[pl.Series]:
     stated = unquote(address.partition("://")[2].partition("?")[0]).removeprefix("/")
     paths = [path for path in (location.folder / stated, Path("/") / stated) if path.is_file()]
     if not paths:
         remedy = "write sqlite:/// and then its whole path, or its path from the project file"
         raise InputError(Problem(location.name, "there is no SQLite file at that address", remedy))
+    # `as_uri` would make a host of the server in a Windows share's path, and SQLite refuses that.
+    whole = quote(os.fsencode(paths[0].resolve().as_posix()), safe="/:")
+    uri, end = f"file://{'' if whole.startswith('/') else '/'}{whole}?mode=ro", time.monotonic() + seconds
     try:
-        with closing(sqlite3.connect(f"{paths[0].resolve().as_uri()}?mode=ro", uri=True)) as connection:
-            # A read-only file would still allow ATTACH and VACUUM INTO, which write others.
+        with closing(sqlite3.connect(uri, timeout=min(seconds / 2, _LOCK_SECONDS), uri=True)) as connection:
+            # A read-only file would still allow ATTACH, and with it VACUUM INTO, which write others.
             connection.set_authorizer(
-                lambda act, *_: sqlite3.SQLITE_OK if act in _SQLITE_READS else sqlite3.SQLITE_DENY
+                lambda act, *_: sqlite3.SQLITE_DENY if act == sqlite3.SQLITE_ATTACH else sqlite3.SQLITE_OK
             )
+            connection.set_progress_handler(lambda: time.monotonic() > end, 100_000)
             cursor = connection.execute(query)
             rows = cursor.fetchmany(MAX_ROWS + 1)
     except (sqlite3.Error, ValueError) as error:
@@ -93,7 +115,7 @@ def _loosely_typed(name: str, values: list[Any]) -> pl.Series:
     return pl.Series(name, values, pl.String)
 
 
-def _from_postgres(address: str, query: str, file: str) -> list[pl.Series]:
+def _from_postgres(address: str, query: str, file: str, seconds: float) -> list[pl.Series]:
     try:
         import adbc_driver_postgresql.dbapi as driver
     except ImportError:
@@ -101,14 +123,17 @@ def _from_postgres(address: str, query: str, file: str) -> list[pl.Series]:
     import pyarrow as pa
 
     address = "postgresql://" + address.partition("://")[2]
+    address += ("&" if "?" in address else "?") + "client_encoding=UTF8"  # the driver takes all text for that
     if "connect_timeout=" not in address:
-        address += ("&" if "?" in address else "?") + "connect_timeout=30"
+        address += "&connect_timeout=30"
     remedy = "check the address, user and password in `database`"
     try:
         # The driver prepares the query, which refuses a second statement; and nothing is ever committed.
         with closing(driver.connect(address, autocommit=False)) as connection, closing(connection.cursor()) as cursor:
             remedy = _ONE_SELECT
             cursor.execute("SET TRANSACTION READ ONLY")
+            for limit, most in {"statement_timeout": seconds, "lock_timeout": min(seconds / 2, _LOCK_SECONDS)}.items():
+                cursor.execute(f"SET LOCAL {limit} = {math.ceil(1000 * most)}")
             cursor.execute(re.sub(rf";(?:{_NO_SQL}|;)*+$", "", query) + "\n")
             reader, batches, rows = cursor.fetch_record_batch(), [], 0
             for batch in reader:

@@ -42,7 +42,7 @@ def fetch(origin: Origin, source: Source, remedies: Remedies) -> Iterator[Conten
         grid = typed_grid(origin.get_columns(), "frame")
         yield Content(source.path, _digest(grid, grid.load()), [grid])
     elif isinstance(origin, Location) and source.database:
-        form, columns = run_query(source.database, source.query or "", origin)
+        form, columns = run_query(source.database, source.query or "", origin, source.timeout_seconds)
         grid = typed_grid(columns, form)
         # A database returns the same rows in any order.
         yield Content(origin.name, _digest(grid, (cells := grid.load()).sort(cells.columns)), [grid])

@@ -14,6 +14,8 @@ from pmmodel.settings.models import ModelSettings
 from pmmodel.settings.section import Address, CalendarMonth, Cost, Months, OneOrMore, Section, for_each_month, listed
 from pmmodel.settings.sources import ConditionSource, LogSource, OrderSource, PartSource, RegisterSource, Source
 
+LONGEST_DEADLINE_MINUTES = 10_000
+
 
 def _by_year(caps: object) -> object:
     if not isinstance(caps, dict):
@@ -138,6 +140,12 @@ class Settings(Section):
     )
     forecast_months: Months = Field(60, description="Length of the forecast; 0 turns it off.")
     report: bool = Field(True, description="`false` writes Parquet only.")
+    deadline_minutes: float = Field(
+        180,
+        gt=0,
+        le=LONGEST_DEADLINE_MINUTES,
+        description="A run that takes longer over one month is stopped, and reported as failed.",
+    )
 
     turbines: RegisterSource
     replacements: OneOrMore[LogSource] = []

@@ -54,6 +54,7 @@ class Source(Section):
         None, repr=False, description="In place of `path`: a `postgresql://` or `sqlite:///` address, or `env:NAME`."
     )
     query: str | None = Field(None, description="The SELECT that gives the table from `database`.")
+    timeout_seconds: float = Field(300, gt=0, le=86_400, description="How long that query may take.")
     sheet: str | None = Field(None, description="The sheet of a workbook. Default: the first with the columns.")
     columns: dict[str, OneOrMore[str]] = Field(
         {},

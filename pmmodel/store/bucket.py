@@ -9,7 +9,7 @@ from typing import Any
 from zipfile import ZipFile
 
 from pmmodel.common.problems import InputError, Problem
-from pmmodel.common.s3 import explain_failure, open_bucket
+from pmmodel.common.s3 import Link, explain_failure
 from pmmodel.store.place import SCRATCH, Conflict, Entry
 
 _LONGEST_UPLOAD = timedelta(days=1)
@@ -18,8 +18,8 @@ _SHOWN_IN_A_BROWSER = {".html": "text/html; charset=utf-8", ".json": "applicatio
 
 class Bucket:
     def __init__(self, address: str) -> None:
-        self._store, prefix = open_bucket(address)
-        self._prefix = f"{prefix}/" if prefix else ""
+        self._link = Link(address)
+        self._store, self._prefix = self._link.store, f"{self._link.key}/" if self._link.key else ""
         self._address = address.strip().rstrip("/")
 
     def address(self, key: str = "") -> str:
@@ -27,7 +27,7 @@ class Bucket:
 
     def read(self, key: str) -> tuple[bytes, str] | None:
         with suppress(FileNotFoundError), self._errors():
-            found = self._store.get(self._prefix + key)
+            found = self._link.get(self._prefix + key)
             version = str(found.meta["e_tag"])
             return bytes(found.bytes()), version
         return None
@@ -48,8 +48,9 @@ class Bucket:
 
     def _put(self, key: str, data: bytes, mode: Any) -> None:
         kind = _SHOWN_IN_A_BROWSER.get(PurePosixPath(key).suffix, "application/octet-stream")
+        store = self._link.store_for(len(data))
         with self._errors():
-            self._store.put(self._prefix + key, data, mode=mode, use_multipart=False, attributes={"Content-Type": kind})
+            store.put(self._prefix + key, data, mode=mode, use_multipart=False, attributes={"Content-Type": kind})
 
     def delete(self, keys: Iterable[str]) -> None:
         for key in keys:

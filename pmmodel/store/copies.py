@@ -1,8 +1,9 @@
 """`latest/` and `history/` follow from the index, so whatever a crash leaves undone there can be redone."""
 
+import errno
 import re
-from collections.abc import Container
-from contextlib import suppress
+from collections.abc import Container, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 
 import polars as pl
@@ -10,11 +11,14 @@ import polars as pl
 from pmmodel.store.cache import parquet_bytes
 from pmmodel.store.index import Index
 from pmmodel.store.place import Conflict, Place, content
-from pmmodel.store.run import MANIFEST, DamagedRun, Run
+from pmmodel.store.run import MANIFEST, DamagedRun, Run, run_folder
 from pmmodel.store.schema import TABLES
 from pmmodel.store.spec import TableSpec
 
-_RUN_FILES = [*(f"{name}.parquet" for name in TABLES), "report.html", "schedule.xlsx", MANIFEST]
+REPORTS = ("report.html", "schedule.xlsx")
+_RUN_FILES = [*(f"{name}.parquet" for name in TABLES), *REPORTS, MANIFEST]
+_OUT_OF_DATE = "latest/{} is out of date.txt"
+_IN_USE = (errno.EACCES, errno.EPERM, errno.EBUSY, errno.ETXTBSY)  # as Windows and network shares say it
 _MOST_ROUNDS = 100
 
 
@@ -24,11 +28,12 @@ def settle(place: Place) -> Index:
     for _ in range(_MOST_ROUNDS):
         # Listed before the index is read, so that no copy can be swapped for one of an earlier commit.
         copies, index = _Copies(place), Index(place)
-        doubtful |= index.unsettled | ({index.newest} if index.newest else set())
+        doubtful |= index.unsettled | index.held_months | ({index.newest} if index.newest else set())
         with suppress(Conflict):
             index.point_at_newest()
             copies.follow(index, doubtful)
-            index.mark_settled()
+            copies.label_old_reports(index)
+            index.mark_settled(copies.held, doubtful)
             if (after := Index(place)).months == index.months and not after.unsettled:
                 return after
     raise ConnectionError(f"{place.address()} refuses every conditional write")
@@ -37,6 +42,7 @@ def settle(place: Place) -> Index:
 class _Copies:
     def __init__(self, place: Place) -> None:
         self.place, self.found = place, place.list("latest") | place.list("history")
+        self.held: set[str] = set()
 
     def follow(self, index: Index, doubtful: set[str]) -> None:
         if index.newest is None:
@@ -45,7 +51,7 @@ class _Copies:
         for month in sorted(index.months.keys() | copied, reverse=True):
             keys = {name: f"history/{name}/{month}.parquet" for name in TABLES}
             if month in doubtful and month not in index.months:
-                self.place.delete(self.found.keys() & keys.values())
+                self._delete(keys.values())
                 continue
             if month not in doubtful and index.has_current_columns:
                 keys = {name: key for name, key in keys.items() if key not in self.found}
@@ -57,8 +63,23 @@ class _Copies:
             for name, key in keys.items():
                 if files:  # a table that the run's release did not have is empty
                     self._put(key, _widened(name, files.get(f"{name}.parquet") or parquet_bytes(TABLES[name].empty())))
-                elif key in self.found and (copy := content(self.place, key)):
-                    self._put(key, _widened(name, copy))
+                elif key in self.found:
+                    with self._unless_held(key):
+                        if copy := content(self.place, key):
+                            self._put(key, _widened(name, copy))
+
+    def label_old_reports(self, index: Index) -> None:
+        """Whoever opens the folder sees no notification."""
+        for name in REPORTS:
+            if f"latest/{name}" in self.held and index.newest:
+                note = (
+                    f"{name} was open in another program or read-only, so it still shows an older plan.\n"
+                    f"The current plan is in {self.place.address(run_folder(index.months[index.newest]))}\n"
+                )
+                self._put(_OUT_OF_DATE.format(name), note.encode(errors="replace"))
+            else:
+                with suppress(OSError):
+                    self.place.delete(self.found.keys() & {_OUT_OF_DATE.format(name)})
 
     def _files(self, run_id: str | None) -> dict[str, bytes] | None:
         """None for a run that is pruned or damaged. Its copies are then all that is left of it."""
@@ -69,12 +90,28 @@ class _Copies:
         return None
 
     def _drop_from_latest(self, kept: Container[str]) -> None:
-        self.place.delete(self.found.keys() & {f"latest/{name}" for name in _RUN_FILES if name not in kept})
+        self._delete(f"latest/{name}" for name in _RUN_FILES if name not in kept)
+
+    def _delete(self, keys: Iterable[str]) -> None:
+        for key in self.found.keys() & keys:
+            with self._unless_held(key):
+                self.place.delete([key])
 
     def _put(self, key: str, data: bytes) -> None:
         found = self.found.get(key)
-        if not (found and found.size == len(data) and content(self.place, key) == data):
-            self.place.swap(key, data, found.version if found else None)
+        with self._unless_held(key):
+            if not (found and found.size == len(data) and content(self.place, key) == data):
+                self.place.swap(key, data, found.version if found else None)
+
+    @contextmanager
+    def _unless_held(self, key: str) -> Iterator[None]:
+        """A copy that cannot be replaced holds up neither the other copies nor the next month."""
+        try:
+            yield
+        except OSError as error:
+            if error.errno not in _IN_USE:
+                raise
+            self.held.add(key)
 
 
 @cache

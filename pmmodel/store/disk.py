@@ -13,6 +13,7 @@ from pmmodel.common.problems import InputError, Problem
 from pmmodel.store.place import SCRATCH, Entry
 
 _ANY_VERSION = "locked"  # under the lock, no file can change unseen
+LONGEST_WAIT_SECONDS = 3600.0
 
 
 class Disk:
@@ -73,7 +74,11 @@ class Disk:
             lock.acquire(timeout=0)
         except Timeout:
             on_wait()
-            lock.acquire()
+            try:
+                lock.acquire(timeout=LONGEST_WAIT_SECONDS)
+            except Timeout:
+                waited = f"{LONGEST_WAIT_SECONDS / 60:g} minutes"
+                raise TimeoutError(f"another run has been writing to {self.root} for {waited}; end it") from None
         try:
             shutil.rmtree(self.root / SCRATCH, ignore_errors=True)
             yield

@@ -3,17 +3,19 @@
 A run is stored in full under `runs/`, then committed in the index (see `index`), then copied (see `copies`).
 """
 
+import errno
 import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from typing import TypeVar
 
+from pmmodel.common.display import some
 from pmmodel.common.months import Month, label
 from pmmodel.common.problems import InputError, Problem
 from pmmodel.store.address import full_address, place_of
 from pmmodel.store.cache import parquet_bytes
-from pmmodel.store.copies import settle
+from pmmodel.store.copies import REPORTS, settle
 from pmmodel.store.index import Index
 from pmmodel.store.place import Conflict, Out
 from pmmodel.store.run import MANIFEST, DamagedRun, Run, as_json, run_folder
@@ -81,14 +83,32 @@ class Store:
     def latest_id(self) -> str | None:
         return max(self.months().values(), default=None)
 
-    def future_warning(self, now: Month) -> list[str]:
-        """Next month may be planned ahead, but a far one would hide each real run from dashboards."""
-        if (newest := max(self.months(), default="")) <= label(now + 1):
+    def warnings(self, now: Month) -> list[str]:
+        """Where `latest/` is not what its readers take it for."""
+        index, found = Index(self.place), []
+        if (newest := index.newest) is None:
             return []
-        return [
-            f"latest/ shows the future month {newest}, and runs for earlier months will not move it back. "
-            f"`pmmodel runs withdraw {newest}` takes it away, and `pmmodel compare` tries a what-if"
-        ]
+        if newest > label(now + 1):  # next month may be planned ahead
+            found.append(
+                f"latest/ shows the future month {newest}, and runs for earlier months will not move it back. "
+                f"`pmmodel runs withdraw {newest}` takes it away, and `pmmodel compare` tries a what-if"
+            )
+        if index.held_files:
+            found.append(
+                f"Still showing an older plan, being open in another program or read-only: {some(index.held_files)}. "
+                f"The current files are in {self.place.address(run_folder(index.months[newest]))}. "
+                "Close the old ones, and the next run replaces them"
+            )
+        return found
+
+    def require_current_tables(self) -> None:
+        """A person can be told that a workbook is old. A dashboard cannot, so that is a failure."""
+        if held := [key for key in Index(self.place).held_files if key.rpartition("/")[2] not in REPORTS]:
+            raise OSError(
+                errno.EBUSY,
+                f"the run is stored, but {some(held)} in {self.out} cannot be replaced. "
+                "Close the program that has it open, or allow writing there, and run again",
+            )
 
     def open(self, run_id: str) -> Run:
         return Run.open(self.place, run_id)
@@ -119,14 +139,15 @@ class Store:
         raise InputError(Problem(str(folder), "the previous plan is missing or damaged", remedy))
 
     def refuse_shrunken(self, month: Month, manifest: Manifest) -> None:
-        ids = list(self.months().values())
-        before = [run_id for run_id in ids if run_id[:7] <= label(month)]
-        refuse_shrunken(manifest, self._last_manifest(before), self._last_manifest(ids))
+        before, latest = self.last_run(month), self.last_run()
+        refuse_shrunken(manifest, before.manifest if before else None, latest.manifest if latest else None)
 
-    def _last_manifest(self, run_ids: list[str]) -> Manifest | None:
-        for run_id in reversed(run_ids):
-            with suppress(DamagedRun):
-                return self.open(run_id).manifest
+    def last_run(self, up_to: Month | None = None) -> Run | None:
+        """The newest published one that can be opened. Its tables are not checked."""
+        for month, run_id in reversed(self.months().items()):
+            if up_to is None or month <= label(up_to):
+                with suppress(DamagedRun):
+                    return self.open(run_id)
         return None
 
     def settled(self) -> Index:

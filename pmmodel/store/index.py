@@ -1,7 +1,8 @@
 """Which run each month has, as `latest.json` and `history.json` say. Swapping one of the two is a commit.
 
 `latest.json` commits the newest month, and `history.json` an older month or a withdrawal. That file also says which
-copies may lag behind: those of its `unsettled` months, and all of them if `columns` is another release's.
+copies may lag behind: those of its `unsettled` months, and all of them if `columns` is another release's. Under
+`held` are the copies that could not be replaced, as when a workbook is open in Excel, and the months to copy again.
 """
 
 import json
@@ -39,6 +40,8 @@ class Index:
             self._history = history
         months: dict[str, str] = dict(history.facts["months"]) if history.facts else _found_months(place)
         self.unsettled: set[str] = set(history.facts.get("unsettled", ()))
+        self._held: dict[str, list[str]] = history.facts.get("held", {})
+        self.held_files, self.held_months = self._held.get("files", []), set(self._held.get("months", ()))
         if (pointer := self._latest.facts) and pointer["plan_month"] not in self.unsettled - months.keys():
             months[pointer["plan_month"]] = pointer["run_id"]
         self.months = dict(sorted(months.items()))
@@ -49,12 +52,12 @@ class Index:
 
     @property
     def has_current_columns(self) -> bool:
-        return self._history.facts.get("columns") == _COLUMNS
+        return self._history.facts.get("columns") == _COLUMNS and not self._held
 
     @property
     def is_settled(self) -> bool:
-        """Whether all that follows from the last commit has been done."""
-        return self._history.facts == _history(self.months) and self._latest.facts == _pointer(self.months)
+        """Whether all that follows from the last commit has been done, or found to be held up."""
+        return self._history.facts == _history(self.months, self._held) and self._latest.facts == _pointer(self.months)
 
     def previous_id(self, month: str) -> str | None:
         return max((run_id for planned, run_id in self.months.items() if planned < month), default=None)
@@ -64,12 +67,12 @@ class Index:
         if month >= (self.newest or month):
             self._swap(self._latest, _pointer({month: run_id}))
         else:
-            self._swap(self._history, _history(self.months | {month: run_id}) | {"unsettled": [month]})
+            self._swap(self._history, _history(self.months | {month: run_id}, self._held) | {"unsettled": [month]})
 
     def withdraw(self, month: str) -> None:
         """Needs a settled index."""
         others = {planned: run_id for planned, run_id in self.months.items() if planned != month}
-        self._swap(self._history, _history(others) | {"unsettled": [month]})
+        self._swap(self._history, _history(others, self._held) | {"unsettled": [month]})
 
     def point_at_newest(self) -> None:
         if self.months:
@@ -77,9 +80,10 @@ class Index:
         elif self._latest.facts:
             self._place.delete([LATEST])
 
-    def mark_settled(self) -> None:
+    def mark_settled(self, held_files: set[str], doubtful: set[str]) -> None:
+        held = {"files": sorted(held_files), "months": sorted(doubtful)} if held_files else {}
         if self.months or self._history.facts:
-            self._swap(self._history, _history(self.months))
+            self._swap(self._history, _history(self.months, held))
 
     def _swap(self, file: _File, facts: dict[str, Any]) -> None:
         if facts != file.facts:
@@ -93,8 +97,9 @@ def _pointer(months: dict[str, str]) -> dict[str, Any]:
     return {"format_version": FORMAT_VERSION, "run_id": run_id, "plan_month": month, "path": run_folder(run_id)}
 
 
-def _history(months: dict[str, str]) -> dict[str, Any]:
-    return {"format_version": FORMAT_VERSION, "months": dict(sorted(months.items())), "columns": _COLUMNS}
+def _history(months: dict[str, str], held: dict[str, list[str]]) -> dict[str, Any]:
+    facts = {"format_version": FORMAT_VERSION, "months": dict(sorted(months.items())), "columns": _COLUMNS}
+    return facts | ({"held": held} if held else {})
 
 
 def _read(place: Place, key: str) -> _File:

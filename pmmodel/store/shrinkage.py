@@ -1,4 +1,4 @@
-"""Refuse a plan whose register, logs or ages have lost most of their rows, as a broken export does."""
+"""Refuse a plan whose register, logs, ages or findings have lost most of their rows, as a broken export does."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -12,7 +12,7 @@ Manifest = Mapping[str, Any]
 """At least `settings` and `inputs`."""
 
 _FEWEST_ROWS = 10  # a smaller table may well halve
-_SECTIONS = ("turbines", "replacements", "ages")  # the first of a manifest's inputs, in this order
+_SECTIONS = ("turbines", "replacements", "ages", "condition")  # the first of a manifest's inputs, in this order
 _NOT_RECORDS = (
     "empty",
     "titles, totals and notes",
@@ -47,13 +47,15 @@ def _losses(now: Manifest, then: Manifest) -> Iterator[tuple[int, Problem]]:
     remedy = "export it again; if the change is real, plan once with --accept-changes (accept_changes=True in Python)"
     tables, earlier = _tables(now), _tables(then)
     for section in _SECTIONS:
+        # A table that lists only open findings rightly loses those that have ended.
+        excused = now.get("ended_findings", 0) if section == "condition" else 0
         for old, new in _paired(earlier[section], tables[section]):
-            if old is None or old.rows < _FEWEST_ROWS:
+            if old is None or old.rows - excused < _FEWEST_ROWS:
                 continue
             read = f"the {old.rows:,} that run {then['run_id']} read"
             if new is None:
                 yield 0, Problem(old.file, f"it is no longer under [{section}], so its rows are gone: {read}", remedy)
-            elif 2 * new.rows < old.rows:
+            elif 2 * new.rows < old.rows - excused:
                 source = "" if new.file == old.file else f" from {old.file}"
                 cause = f"it has {count(new.rows, 'row')}, under half of {read}{source}"
                 yield new.rows, Problem(new.file, cause, remedy)
@@ -71,7 +73,7 @@ def _tables(manifest: Manifest) -> dict[str, dict[Any, _Table]]:
     inputs, seen = iter(manifest["inputs"]), Counter[Any]()
     tables: dict[str, dict[Any, _Table]] = {section: {} for section in _SECTIONS}
     for section in _SECTIONS:
-        stated = manifest["settings"][section] or []
+        stated = manifest["settings"].get(section) or []
         for source, facts in zip(stated if isinstance(stated, list) else [stated], inputs, strict=False):
             name = (source.get("path"), source.get("sheet"), source.get("query"))
             seen[name] += 1

@@ -1,9 +1,12 @@
 """How the last attempt ended, and which scheduled months have been started but not published."""
 
+import json
+from contextlib import suppress
 from datetime import UTC, datetime
 
 from pmmodel.common.months import Month, label, parse_month
 from pmmodel.store.folder import Store
+from pmmodel.store.place import content
 from pmmodel.store.run import as_json
 
 STATUS, _DUE = "status.json", ".due"
@@ -18,6 +21,12 @@ def write_status(store: Store, month: Month, *, run_id: str | None = None, cause
         "run_id": run_id,
     }
     store.place.write(STATUS, as_json(status))
+
+
+def has_failed(store: Store) -> bool:
+    with suppress(ValueError, KeyError, TypeError):
+        return bool(json.loads(content(store.place, STATUS) or b"")["state"] == "failed")
+    return False
 
 
 def mark_due(store: Store, month: Month) -> None:

@@ -76,6 +76,7 @@ def withdraw(store: Store, month: Month, tell: Tell) -> str:
                 break
         settle(store.place)
     clear_due(store, month)
+    store.require_current_tables()
     return run_id
 
 

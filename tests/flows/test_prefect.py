@@ -24,12 +24,13 @@ from pmmodel.common.months import label, month_at, parse_month
 from pmmodel.settings.example import deployment_text
 from pmmodel.store.folder import Store
 from pmmodel.store.schema import TABLES
-from pmmodel.store.status import mark_due
+from pmmodel.store.status import due_months, mark_due
 
 ZONE = "Pacific/Auckland"
 TOP = f'timezone = "{ZONE}"\n{QUICK}'
 GOOD, BAD = "turbine_id,commissioned\na|b,2020-01\n", "turbine_id,commissioned\na|b,never\n"
 CRON = "0 0 1 * *"  # so that this month is due already
+_CLIENT = httpx.Client(timeout=60, trust_env=False, headers={"Connection": "close"})
 NEEDS = {
     "read records": set(),
     "compute tables": {"read records", "learn lifetimes"},
@@ -39,9 +40,16 @@ NEEDS = {
 }
 
 
-def test_a_first_run_needs_no_server_and_prints_no_noise(tmp_path):
-    path = write_project(tmp_path)
-    done = command("plan", path, "--month", "2026-01", "--runner", "processes", "--workers", 1)
+def behind(proxy):
+    """As on a company network. This proxy refuses all but notifications."""
+    address = f"http://127.0.0.1:{proxy.server_port}"
+    return {"HTTP_PROXY": address, "HTTPS_PROXY": address, "NO_PROXY": "intranet.example"}
+
+
+def test_a_first_run_needs_no_server_and_prints_no_noise_even_behind_a_proxy(tmp_path, listener):
+    path, listener.status = write_project(tmp_path), 502
+    done = command("plan", path, "--month", "2026-01", "--runner", "processes", "--workers", 1, env=behind(listener))
+    assert listener.messages == []
     assert done.stderr == "Starting Prefect's temporary server; --no-prefect does without it.\n"
     assert done.stdout.startswith("Plan for 2026-01")
     plan(path, out=tmp_path / "plain")
@@ -76,8 +84,17 @@ class Served:
     def children(self):
         return psutil.Process(self.process.pid).children(recursive=True)
 
+    def ask(self, method, route, body):
+        """The server says 503 while its SQLite file is busy, and Prefect's own client then asks again too."""
+
+        def answer():
+            response = _CLIENT.request(method, f"{self.address}/{route}", json=body)
+            return response.status_code != 503 and response.raise_for_status()
+
+        return wait_for(answer)
+
     def post(self, route, **body):
-        return httpx.post(f"{self.address}/{route}", json=body, timeout=60, trust_env=False).raise_for_status().json()
+        return self.ask("POST", route, body).json()
 
     def deployment(self, prefix):
         return wait_for(lambda: [d for d in self.post("deployments/filter") if d["name"].startswith(prefix)])[0]
@@ -125,12 +142,12 @@ def served(tmp_path_factory, heard):
         write_project(folder, GOOD, top=TOP, more=more)
         first.deployed = first.deployment("served")
         with stuck_in_a_run(first, first.deployed, datetime.now(UTC).isoformat()):
-            limited = f"{first.address}/deployments/{first.deployed['id']}"
-            httpx.patch(limited, json={"concurrency_limit": 1}, trust_env=False).raise_for_status()  # as 0.1.0 did
+            first.ask("PATCH", f"deployments/{first.deployed['id']}", {"concurrency_limit": 1})  # as 0.1.0 did
             first.started = first.children()
             first.process.kill()
             wait_for(lambda: have_ended(first.started), 20)
-    with Served(path, first.port) as second:
+    with Listener() as proxy, Served(path, first.port, behind(proxy)) as second:
+        proxy.status = 502
         second.first = first
         yield second
 
@@ -198,6 +215,48 @@ def test_a_run_that_is_killed_is_reported_and_one_that_sigterm_stops_stays_due(s
             wait_for(lambda: have_ended(started), 20)
     missing = missing_months(Store(path.parent / "out"), None, ZONE, datetime.now(UTC))
     assert list(map(label, missing)) == ["2025-03", "2025-04"]
+
+
+def test_serve_outlives_a_run_that_hangs_and_leaves_a_published_month_to_no_stale_run(served, tmp_path, listener):
+    folder, more = tmp_path / "late", f'[notify]\nurls = ["{listener.url}"]'
+    plan(write_project(folder, GOOD, top=TOP), label(month_at(None, ZONE)))
+    due, published = (
+        datetime.now(UTC).isoformat(),
+        plan(write_project(folder, GOOD + "c,2020-01\n", top=TOP), label(month_at(None, ZONE))),
+    )
+    path = write_project(folder, GOOD, top=TOP + "deadline_minutes = 0.05", more=more)
+    with Served(path, env=served.env) as other:
+        deployment = other.deployment("late")
+        with Store(folder / "out").locked(print):
+            hung = other.schedule(deployment, datetime.now(UTC).isoformat())
+            assert "was stopped at its deadline" in wait_for(lambda: listener.messages)[0]["message"]
+            write_project(folder, GOOD, top=TOP, more=more)
+            stale = other.schedule(deployment, due)
+            assert [run["id"] for run in other.runs("late fleet", "COMPLETED")] == [stale]
+        assert [run["id"] for run in other.runs("late fleet", "FAILED", "CRASHED")] == [hung]
+    assert (len(listener.messages), "deadline" in status(path)["cause"]) == (1, True)
+    assert open_run(folder / "out").run_id == published.run_id
+    assert due_months(Store(folder / "out")) == {published.month}, "the daily run will try again"
+
+
+@pytest.mark.parametrize(
+    ("month", "due", "now", "expected"),
+    [
+        ("2026-02", "2000-01-01T00:00Z", "2026-02", True),  # published since
+        ("2026-02", "2099-01-01T00:00Z", "2026-02", False),  # as on a weekly schedule
+        ("2026-02", "2099-01-01T00:00Z", "2026-03", True),  # its month is over
+        ("2026-01", "2099-01-01T00:00Z", "2026-03", True),  # given up
+        ("2026-03", "2000-01-01T00:00Z", "2026-04", False),  # late, and still missing
+        ("2026-01", "2000-01-01T00:00Z", "2026-01", False),  # the next month was planned ahead
+    ],
+)
+def test_which_scheduled_runs_are_stale(tmp_path, month, due, now, expected):
+    from pmmodel.flows.recovery import is_stale
+
+    plan(write_project(tmp_path), "2026-02")
+    assert (
+        is_stale(Store(tmp_path / "out"), parse_month(month), datetime.fromisoformat(due), parse_month(now)) == expected
+    )
 
 
 @pytest.mark.parametrize(
@@ -290,6 +349,15 @@ def test_the_flow_refuses_a_shrunken_export_and_a_daily_run_may_do_nothing(month
     (run_id,) = monthly_plan(path, cron=CRON, only_missing=True, accept_changes=True)
     assert (run_id[:7], open_run(tmp_path / "out").table("schedule").height) == (month, 1)
     assert monthly_plan(path, cron=CRON, only_missing=True) == []
+
+
+def test_the_daily_run_withdraws_its_failure_once_the_project_is_mended(monthly_plan, tmp_path):
+    run = plan(path := write_project(tmp_path), label(month_at(None, "UTC")))
+    with pytest.raises(InputError, match="solver"):
+        monthly_plan(write_project(tmp_path, top="solver = 'cbc'"), cron=CRON, only_missing=True)
+    assert status(path)["state"] == "failed"
+    assert monthly_plan(write_project(tmp_path), cron=CRON, only_missing=True) == []
+    assert (status(path)["state"], status(path)["run_id"]) == ("ok", run.run_id)
 
 
 def test_an_io_error_is_retried_and_bad_input_is_not(served, monthly_plan, tmp_path, monkeypatch):

@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 HEAD = "from pmmodel.jit.compiling import kernel\n"
 
 
@@ -28,6 +30,34 @@ def test_a_change_two_imports_away_is_compiled_in(tmp_path):
     write_package(tmp_path, 1)
     assert [run(tmp_path), run(tmp_path)] == [["1", "0"], ["1", "1"]]
     write_package(tmp_path, 2)
+    assert run(tmp_path) == ["2", "0"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "damage"),
+    [
+        ("nbi", lambda data: b""),
+        ("nbc", lambda data: data[: len(data) // 2]),
+        ("nbc", lambda data: data.replace(b"\x7fELF", bytes(4))),  # a whole pickle, of code that cannot be loaded
+    ],
+)
+def test_a_damaged_cache_is_made_anew(tmp_path, kind, damage):
+    write_package(tmp_path, 1)
+    run(tmp_path)
+    (file,) = tmp_path.rglob(f"*.{kind}")
+    file.write_bytes(damage(file.read_bytes()))
+    assert [run(tmp_path), run(tmp_path)] == [["1", "0"], ["1", "1"]]
+
+
+def test_old_code_under_a_new_index_is_not_run(tmp_path):
+    """As a kill between the two writes leaves it."""
+    write_package(tmp_path, 1)
+    run(tmp_path)
+    (file,) = tmp_path.rglob("*.nbc")
+    old = file.read_bytes()
+    write_package(tmp_path, 2)
+    run(tmp_path)
+    file.write_bytes(old)
     assert run(tmp_path) == ["2", "0"]
 
 

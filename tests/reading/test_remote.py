@@ -14,11 +14,14 @@ import polars as pl
 import pytest
 from postgres_server import PASSWORD, postgres_server
 from projects import MONTH, QUICK, assert_same_tables, free_port, model_toml, plan, read, refusal, snapshot
+from slow_link import SlowLink
 
 import pmmodel
 from pmmodel.common.months import label
 from pmmodel.common.s3 import open_bucket
+from pmmodel.pipeline import retries
 from pmmodel.planning.identity import settings_of
+from pmmodel.reading import database as databases
 from pmmodel.settings.load import load_project
 
 TABLES = {
@@ -252,3 +255,71 @@ def test_folders_and_patterns_in_a_bucket(tmp_path, bucket):
         assert read(project(tmp_path, turbines=register, replacements=logs)).ages.months[:, 0].tolist() == [age, age]
     assert "there is no such file" in str(refusal(project(tmp_path, turbines="s3://records/log")))
     assert "NoSuchBucket" in str(refusal(project(tmp_path, turbines="s3://absent/a.csv")))
+
+
+def test_a_locked_table_is_given_up_on_and_reported(tmp_path, database, listener, monkeypatch):
+    monkeypatch.setattr(retries, "RETRY_DELAYS", [0])
+    monkeypatch.setattr(databases, "_LOCK_SECONDS", 0.1)
+    top = f"{QUICK}notify.urls = ['{listener.url}']\n"
+    path, is_file = project(tmp_path, top, turbines=(database, "select * from turbines")), "sqlite:" in database
+    with closing(sqlite3.connect(database.removeprefix("sqlite://")) if is_file else adbc.connect(database)) as other:
+        with closing(other.cursor()) as cursor:
+            cursor.execute("begin exclusive" if is_file else "lock table turbines")
+        with pytest.raises(TimeoutError):
+            plan(path)
+    assert "turbines query: another session has locked a table" in listener.messages[0]["message"]
+    assert plan(path).table("schedule").height == 2
+
+
+def test_an_endless_query_is_stopped(tmp_path, database):
+    query = "with recursive up(n) as (select 1 union all select n + 1 from up) select max(n) from up"
+    with pytest.raises(TimeoutError, match=r"turbines query: the database stopped it .* timeout_seconds is 0.2"):
+        read(project(tmp_path, turbines=(database, query, "timeout_seconds = 0.2")))
+
+
+def test_a_server_that_falls_silent_is_given_up_on(tmp_path, postgres, monkeypatch):
+    monkeypatch.setattr(databases, "_GRACE_SECONDS", 0)
+    port = postgres.rpartition(":")[2].partition("/")[0]
+    with SlowLink(int(port), 1e9, cut_at=b"from turbines") as link:
+        source = postgres.replace(f":{port}/", f":{link.port}/"), "select * from turbines", "timeout_seconds = 0.5"
+        with pytest.raises(TimeoutError, match=r"turbines query: the database did not answer within 0.5 s"):
+            read(project(tmp_path, turbines=source))
+
+
+def in_encoding(postgres, encoding):
+    """A new database, filled as a Windows client would."""
+    with adbc.connect(postgres, autocommit=True) as connection, connection.cursor() as cursor:
+        cursor.execute(f"create database {encoding} encoding '{encoding}' template template0")
+    address = f"{postgres.rpartition('/')[0]}/{encoding}"
+    with adbc.connect(address, autocommit=True) as connection, connection.cursor() as cursor:
+        farm = r"convert_from('\x53fc64', " + ("'SQL_ASCII')" if encoding == "sql_ascii" else "'WIN1252')")
+        cursor.execute(f"create table turbines as select 'T1' as turbine_id, {farm} as farm, 2020 as commissioned")
+    return address
+
+
+@pytest.mark.parametrize("encoding", ["win1252", "latin1"])
+def test_a_database_that_is_not_in_utf_8(tmp_path, postgres, encoding, monkeypatch):
+    source = in_encoding(postgres, encoding), "select *, 1 as größe from turbines where farm = 'Süd'"
+    monkeypatch.setenv("PGCLIENTENCODING", encoding)
+    assert read(project(tmp_path, turbines=source)).turbines["farm"].to_list() == ["Süd"]
+
+
+def test_a_database_that_knows_no_encoding_gets_a_remedy_that_works(tmp_path, postgres):
+    address = in_encoding(postgres, "sql_ascii")
+    (problem,) = refusal(project(tmp_path, turbines=(address, "select * from turbines"))).problems
+    farm = problem.remedy.partition("column as ")[2].partition(", with the")[0].replace("NAME", "farm")
+    query = f"select turbine_id, commissioned, {farm} as farm from turbines"
+    assert read(project(tmp_path, turbines=(address, query))).turbines["farm"].to_list() == ["Süd"]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        """select value as turbine_id from json_each('["a", "b"]')""",
+        """select atom as turbine_id from json_tree('{"x": ["a", "b"]}') where atom is not null""",
+        "select name as turbine_id from pragma_table_info('holds')",
+    ],
+)
+def test_sqlites_table_functions_can_be_read(tmp_path, sqlite, rows):
+    query = f"select *, '2020-01' as commissioned from ({rows})"
+    assert read(project(tmp_path, turbines=(sqlite, query))).turbines.height == 2

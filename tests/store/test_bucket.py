@@ -1,16 +1,20 @@
 """The output folder on S3, with moto."""
 
 import json
+import os
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 from crashes import files_in, settled
 from projects import MONTH, REGISTER, free_port, plan, records, snapshot, write_project
+from slow_link import SlowLink
 
 from pmmodel import InputError, Run, open_run, plan_fleet
+from pmmodel.common import s3
 from pmmodel.pipeline import retries
 from pmmodel.pipeline.explain import explain
+from pmmodel.reading.bucket import Bucket as InputBucket
 from pmmodel.store.bucket import Bucket
 from pmmodel.store.folder import Store
 from pmmodel.store.place import Conflict
@@ -116,3 +120,17 @@ def test_an_endpoint_that_is_down_is_no_empty_folder(s3_out, monkeypatch):
         open_run(s3_out)
     assert retries.may_pass(caught.value)
     assert "hunter2" not in str(caught.value)
+
+
+def test_a_large_file_gets_the_time_that_a_slow_link_needs(s3_out, monkeypatch):
+    """To scale: a small request may take 0.8 s, and this file takes 1 s each way."""
+    monkeypatch.setattr(s3, "ANSWER_SECONDS", 0.5)
+    monkeypatch.setattr(s3, "SLOWEST_BYTES_A_SECOND", 900_000)
+    data = os.urandom(7_000_000)
+    with SlowLink(int(os.environ["AWS_ENDPOINT_URL"].rpartition(":")[2]), 7_000_000) as link:
+        monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{link.port}")
+        Bucket(s3_out).swap("large", data, None)
+        assert Bucket(s3_out).read("large")[0] == InputBucket(s3_out).read(f"{s3_out}/large") == data
+        monkeypatch.setenv("AWS_TIMEOUT", "50ms")
+        with pytest.raises(ConnectionError):
+            Bucket(s3_out).write("large", data)

@@ -31,7 +31,7 @@ def test_a_month_planned_by_mistake_is_withdrawn_and_pruned(tmp_path, any_out):
     path = write_project(tmp_path)
     real, before = plan(path, out=any_out), copies(any_out)
     mistake = plan(path, "2062-01", out=any_out)
-    assert "pmmodel runs withdraw 2062-01" in Store(any_out).future_warning(real.month)[0]
+    assert "pmmodel runs withdraw 2062-01" in Store(any_out).warnings(real.month)[0]
     assert "The latest month is 2026-01" in runs("withdraw", "2062-01", "--out", any_out)
     assert copies(any_out) == before
     assert states("--out", any_out) == [("2026-01", "latest"), ("2062-01", "withdrawn")]
