@@ -1,19 +1,24 @@
 PYTHON ?= python3
 UV := .tools/bin/uv
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 # Without compiled bytecode, Prefect's temporary server is very slow to start.
 SYNC = $(UV) sync --quiet --frozen --inexact --compile-bytecode --python "$$($(PYTHON) -c 'import sys; print(sys.executable)')"
 
 # The tests start hundreds of processes, and each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint types wheel-check git-check setup peers
+.PHONY: run test test-all lint types wheel-check git-check setup peers
 
 run: .venv/.runs
 	$(BIN)/pmmodel plan data/fleet.toml
 
+# Without the tests that tests/slow.txt lists.
 test: setup
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(PYTEST) -m "not slow"
+
+test-all: setup
+	$(PYTEST)
 
 lint: setup
 	$(BIN)/ruff check .
@@ -23,7 +28,7 @@ lint: setup
 types: setup
 	$(BIN)/mypy
 
-wheel-check git-check: .venv/.runs
+wheel-check git-check: setup
 	UV=$(abspath $(UV)) PYTHON=$(abspath $(BIN)/python) bash .ci/check-install $(@:-check=)
 
 setup: .venv/.tests

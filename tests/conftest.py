@@ -5,11 +5,25 @@ from pathlib import Path
 
 import pytest
 from crashes import BUCKET, local_s3
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 from listening import Listener
 from projects import plan
 
 from pmmodel.settings.example import write_example
+from pmmodel.store.cache import Cache
+
+SLOW = [line for line in Path(__file__).with_name("slow.txt").read_text().splitlines() if line.startswith("tests/")]
+# Not a file that checks the cache, or that two ways of computing a plan agree.
+SHARE_THEIR_TUNING = {
+    "test_standing.py",
+    "test_spares.py",
+    "test_finance.py",
+    "test_compare.py",
+    "test_released.py",
+    "test_bidding.py",
+    "test_lost_findings.py",
+}
 
 settings.register_profile(
     "seeded",
@@ -20,6 +34,16 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.startswith(tuple(SLOW)):
+            item.add_marker(pytest.mark.slow)
+    # Long files first, so that no process is left to run one alone at the end.
+    files = list(dict.fromkeys(entry.partition("::")[0] for entry in SLOW))
+    items.sort(key=lambda item: files.index(file) if (file := item.nodeid.partition("::")[0]) in files else len(files))
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -37,12 +61,44 @@ def _own_prefect_home(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def planned_example(tmp_path_factory):
+def shared_folder(tmp_path_factory):
+    """One for all the processes of this session."""
+    own = tmp_path_factory.getbasetemp()
+    return own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _shared_tuning(request, shared_folder):
+    """The projects of those files use one cache, as the months of one fleet do, so equal farms are tuned once."""
+    shared, find, put = Cache(shared_folder / "tuning"), Cache.find, Cache.put
+
+    def find_anywhere(cache, kind, facts):
+        if (found := find(cache, kind, facts)) is None and (found := find(shared, kind, facts)) is not None:
+            put(cache, kind, facts, found)
+        return found
+
+    with pytest.MonkeyPatch.context() as patch:
+        if request.path.name in SHARE_THEIR_TUNING:
+            patch.setattr(Cache, "find", find_anywhere)
+            patch.setattr(Cache, "put", lambda cache, *entry: [put(own, *entry) for own in (cache, shared)])
+        yield
+
+
+@pytest.fixture(scope="session")
+def first_example_run(shared_folder):
+    """The example's plan for 2026-12, with no plan before it."""
+    with FileLock(shared_folder / "example.lock"):
+        path = shared_folder / "example" / "fleet.toml"
+        return plan(path if path.exists() else write_example(path.parent), "2026-12", out=path.parent / "first")
+
+
+@pytest.fixture(scope="session")
+def planned_example(first_example_run, shared_folder):
     """Its runs for 2026-11 and 2026-12. Tests must leave its folder as it is."""
-    path = write_example(tmp_path_factory.mktemp("example"))
-    plan(path, "2026-12", out=path.parent / "first")
-    shutil.copytree(path.parent / "first" / "cache", path.parent / "out" / "cache")
-    return plan(path, "2026-11"), plan(path, "2026-12")
+    with FileLock(shared_folder / "example.lock"):
+        folder = shared_folder / "example"
+        shutil.copytree(folder / "first" / "cache", folder / "out" / "cache", dirs_exist_ok=True)
+        return plan(folder / "fleet.toml", "2026-11"), plan(folder / "fleet.toml", "2026-12")
 
 
 @pytest.fixture

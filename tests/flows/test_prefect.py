@@ -281,11 +281,10 @@ def test_which_months_are_missing(tmp_path, cron, moment, failed, expected):
     assert list(map(label, missing_months(Store(tmp_path), cron, ZONE, datetime.fromisoformat(moment)))) == expected
 
 
-def test_the_tasks_work_in_a_flow_of_the_readers_own(served, tmp_path, monkeypatch):
+def test_the_tasks_work_in_a_flow_of_the_readers_own(served, tmp_path, monkeypatch, first_example_run):
     monkeypatch.chdir(tmp_path)
     run_examples(ROOT / "docs" / "own-flows.md", served.env)
-    plan(tmp_path / "site" / "fleet.toml", "2026-12", out=tmp_path / "plain")
-    assert_same_tables(latest(tmp_path / "site" / "out"), latest(tmp_path / "plain"))
+    assert_same_tables(latest(tmp_path / "site" / "out"), latest(first_example_run.folder.parents[1]))
 
 
 def test_the_manuals_worker_route_makes_up_for_a_dead_run(served, tmp_path):
