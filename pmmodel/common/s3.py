@@ -3,7 +3,7 @@
 import os
 import re
 from datetime import timedelta
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pmmodel.common.problems import InputError, Problem, needs_extra
 from pmmodel.common.secrets import redact, scheme_of
@@ -68,13 +68,12 @@ def open_bucket(address: str, largest: int = _SMALL_BYTES) -> tuple["S3Store", s
         raise InputError(Problem(address, "there are no S3 keys", "set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"))
     if os.environ.get("AWS_ENDPOINT_URL", "").startswith("http://") and not os.environ.get("AWS_ALLOW_HTTP"):
         raise InputError(Problem(address, "AWS_ENDPOINT_URL is not encrypted", "use https, or set AWS_ALLOW_HTTP=true"))
-    patience = timedelta(seconds=ANSWER_SECONDS + largest / SLOWEST_BYTES_A_SECOND)
+    # As `client_options`, this would put aside those of the environment, such as AWS_ALLOW_HTTP.
+    milliseconds = round(1000 * (ANSWER_SECONDS + largest / SLOWEST_BYTES_A_SECOND))
+    config: Any = {} if "AWS_TIMEOUT" in os.environ else {"timeout": f"{milliseconds}ms"}
     try:
-        return S3Store(
-            bucket,
-            client_options=None if "AWS_TIMEOUT" in os.environ else {"timeout": patience},
-            retry_config={"max_retries": 4, "retry_timeout": timedelta(seconds=60)},
-        ), key
+        retries: Any = {"max_retries": 4, "retry_timeout": timedelta(seconds=60)}
+        return S3Store(bucket, config=config, retry_config=retries), key
     except (BaseError, ValueError) as error:
         raise InputError(Problem(address, explain_failure(error), "correct the AWS_* variables")) from None
 

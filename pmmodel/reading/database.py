@@ -25,7 +25,7 @@ _ONE_SELECT = "give one SELECT that runs as it stands; the connection can only r
 _LOCK_SECONDS = 30
 _GRACE_SECONDS = 5  # for the server to say why it gave up
 _NOT_UNICODE = (
-    "ask for such a column as convert_from(convert(textsend(NAME), 'WIN1252', 'UTF8'), 'SQL_ASCII'), "
+    "ask for such a column as convert_from(convert(convert_to(NAME, 'SQL_ASCII'), 'WIN1252', 'UTF8'), 'SQL_ASCII'), "
     "with the encoding that it is really in"
 )
 # The driver moves PostgreSQL's day 0 from 2000 to 1970, and `infinity` then wraps round to the far past.

@@ -131,6 +131,7 @@ def test_a_plan_in_another_folder_says_that_it_knows_no_orders(tmp_path):
     assert not warned(write_project(tmp_path, models=leads, orders="component,available\n"), "orders")
 
 
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
 def test_a_panic_in_polars_is_a_failure_like_any_other(tmp_path, listener, monkeypatch):
     plan(path := write_project(tmp_path, more=notifying(listener.url)))
     not_unicode = pa.array([b"S\xfcd"]).view(pa.string())
@@ -195,8 +196,10 @@ def test_every_warning_arrives_and_comes_before_the_headlines(tmp_path, listener
     assert lines[10].startswith("Plan for 2026-01")
 
 
+@pytest.mark.filterwarnings("ignore:Unverified HTTPS")
 @pytest.mark.parametrize(("lines", "words", "arrive"), [(8, 100, 8), (8, 1000, 8), (90, 100, 24)])
-def test_teams_gets_a_long_message_in_parts(lines, words, arrive):
+def test_teams_gets_a_long_message_in_parts(lines, words, arrive, monkeypatch):
+    monkeypatch.setattr("apprise.plugins.workflows.NotifyWorkflows.request_rate_per_sec", 0)
     with Listener(encrypted=True) as teams:
         url = f"workflows://127.0.0.1:{teams.server_port}/workflow/signature?verify=no"
         notify([url], "title", [f"Warning{number} " + "word " * words for number in range(lines)], False)

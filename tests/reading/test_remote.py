@@ -292,7 +292,7 @@ def in_encoding(postgres, encoding):
         cursor.execute(f"create database {encoding} encoding '{encoding}' template template0")
     address = f"{postgres.rpartition('/')[0]}/{encoding}"
     with adbc.connect(address, autocommit=True) as connection, connection.cursor() as cursor:
-        farm = r"convert_from('\x53fc64', " + ("'SQL_ASCII')" if encoding == "sql_ascii" else "'WIN1252')")
+        farm = rf"convert_from('\x53fc64', '{encoding}')"
         cursor.execute(f"create table turbines as select 'T1' as turbine_id, {farm} as farm, 2020 as commissioned")
     return address
 
