@@ -21,7 +21,6 @@ SHARE_THEIR_TUNING = {
     "test_finance.py",
     "test_compare.py",
     "test_released.py",
-    "test_bidding.py",
     "test_lost_findings.py",
 }
 
