@@ -15,14 +15,8 @@ from pmmodel.store.cache import Cache
 
 SLOW = [line for line in Path(__file__).with_name("slow.txt").read_text().splitlines() if line.startswith("tests/")]
 # Not a file that checks the cache, or that two ways of computing a plan agree.
-SHARE_THEIR_TUNING = {
-    "test_standing.py",
-    "test_spares.py",
-    "test_finance.py",
-    "test_compare.py",
-    "test_released.py",
-    "test_lost_findings.py",
-}
+SHARE_A_CACHE = {"carried_out", "changes", "compare", "explain", "finance", "limits", "lost_findings", "orders"}
+SHARE_A_CACHE |= {"outcome", "released", "shrinkage", "spares", "standing"}
 
 settings.register_profile(
     "seeded",
@@ -67,9 +61,9 @@ def shared_folder(tmp_path_factory):
 
 
 @pytest.fixture(scope="module", autouse=True)
-def _shared_tuning(request, shared_folder):
-    """The projects of those files use one cache, as the months of one fleet do, so equal farms are tuned once."""
-    shared, find, put = Cache(shared_folder / "tuning"), Cache.find, Cache.put
+def _shared_cache(request, shared_folder):
+    """The projects of those files use one cache, as the months of one fleet do, so equal models and farms cost once."""
+    shared, find, put = Cache(shared_folder / "shared"), Cache.find, Cache.put
 
     def find_anywhere(cache, kind, facts):
         if (found := find(cache, kind, facts)) is None and (found := find(shared, kind, facts)) is not None:
@@ -77,7 +71,7 @@ def _shared_tuning(request, shared_folder):
         return found
 
     with pytest.MonkeyPatch.context() as patch:
-        if request.path.name in SHARE_THEIR_TUNING:
+        if request.path.stem.removeprefix("test_") in SHARE_A_CACHE:
             patch.setattr(Cache, "find", find_anywhere)
             patch.setattr(Cache, "put", lambda cache, *entry: [put(own, *entry) for own in (cache, shared)])
         yield
