@@ -93,9 +93,9 @@ def policies_for(situation: Situation) -> tuple[int, ...]:
 
 
 def path_count(situation: Situation, most: int = 1000) -> int:
-    """About a million turbine lives, by when the fleet's total is known to about 0.05%. Limits make each one slower."""
+    """Up to a million turbine lives, by when the fleet's total is known to about 0.05%. Limits make each one slower."""
     turbines = sum(len(group.turbines) for group, _ in situation.tables.all)
-    paths = min(most, 1_000_000 // max(1, turbines))
+    paths = min(most, (500_000 if situation.limits.is_scheduled else 1_000_000) // max(1, turbines))
     return max(40, int(paths * 0.4) if situation.limits.limited.any() else paths)
 
 

@@ -17,6 +17,7 @@ from pmmodel.planning.work import Executor, Work
 # When failures wait for each other, their timing adds chance that cannot be taken off. That needs more futures.
 _LIVES, _PATHS = {False: 1500, True: 6000}, {False: (4, 200), True: (4, 600)}
 _LIVES_IN_A_JOB = (750, 5000)
+_LIVES_IN_A_SAMPLE = 12_000
 
 
 class Candidate(NamedTuple):
@@ -42,10 +43,19 @@ def try_rules(trials: Trials) -> Floats:
     return np.array([costs_without_luck(*trial) for trial in trials.each])
 
 
-def costs_of_candidates(whole: Scenario, candidates: list[Candidate], number: int, execute: Executor) -> Floats:
-    """As [candidate, farm, path]. Each `number` has futures of its own."""
+def costs_of_candidates(
+    whole: Scenario, candidates: list[Candidate], number: int, execute: Executor, may_sample: bool = False
+) -> Floats:
+    """As [candidate, farm, path]. Each `number` has futures of its own.
+
+    With `may_sample`, each number tries only some of a large fleet's farms, and the others cost 0.
+    """
     paths = int(np.clip(_LIVES[whole.is_scheduled] // len(whole.turbines), *_PATHS[whole.is_scheduled]))
     cuts = pieces(whole, paths, int(np.clip(paths * len(whole.turbines) // 8, *_LIVES_IN_A_JOB)))
+    if may_sample:
+        firsts, one_in = sorted({piece.first for piece in cuts}), -(-paths * len(whole.turbines) // _LIVES_IN_A_SAMPLE)
+        tried = set(firsts[number % min(one_in, len(firsts)) :: one_in])
+        cuts = [piece for piece in cuts if piece.first in tried]
 
     def jobs() -> Iterator[Trials]:
         for piece in cuts:

@@ -93,7 +93,7 @@ def tuned_rule(situation: Situation, execute: Executor) -> FleetRule:
 
         def costs_of(trials: list[Trial], number: int) -> Floats:
             candidates = [Candidate(prices(own.rule[0, MONEY]), own.rule, own.has_limits) for own in trials]
-            return costs_of_candidates(scenario, candidates, number, execute)
+            return costs_of_candidates(scenario, candidates, number, execute, may_sample=True)
 
         rule = tune.tune(scenario, rule, has_budget, tune.TO_CHANGE if kept else tune.AT_FIRST, costs_of)
         counts = _best_counts(scenario, Candidate(prices(1.0), rule), execute) if scenario.is_scheduled else counts

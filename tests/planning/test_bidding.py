@@ -90,7 +90,9 @@ def test_the_published_choice_fills_the_budget_better_than_the_highest_bid(tmp_p
 def trials(monkeypatch):
     """Each round of tuning adds one."""
     rounds, costs = [], tuning.costs_of_candidates
-    monkeypatch.setattr(tuning, "costs_of_candidates", lambda *arguments: rounds.append(1) or costs(*arguments))
+    monkeypatch.setattr(
+        tuning, "costs_of_candidates", lambda *given, **named: rounds.append(1) or costs(*given, **named)
+    )
     return rounds
 
 
