@@ -118,7 +118,7 @@ def defects(fleets: int) -> None:
 
 def speed(_: int) -> None:
     """20,000 turbines on three farms that differ, with two variants of each of four parts."""
-    parts = [replace(part, scale_months=part.scale_months * 2.3) for part in FOUR_PARTS.components]
+    parts = [replace(part, scale_months=part.scale_months * 2.17) for part in FOUR_PARTS.components]
     truths = [Field(part, replace(part, scale_months=part.scale_months * 1.5), 120, (0.7, 1, 1.6)) for part in parts]
     fleet, settings = (records := simulate_field(truths, np.random.default_rng(0), 20_000)).read(model_of(*parts))
     print(f"{records.log.height:,} log rows")

@@ -11,6 +11,7 @@ from pmmodel.common.months import Month
 from pmmodel.learning.history import History
 from pmmodel.model.turbine import Component, Floats, Ints, TurbineModel
 from pmmodel.records.fleet import Fleet
+from pmmodel.records.register import NOT_COMMISSIONED
 from pmmodel.records.variants import AS_BUILT
 from pmmodel.survival.belief import Belief, as_lifetimes, prior_around, weigh
 from pmmodel.survival.drift import QUARTER, Drift
@@ -87,9 +88,12 @@ class PartEstimate:
         return places
 
     def in_place(self, fleet: Fleet, turbines: Ints) -> Ints:
-        """The place in `variants` of each of those turbines' part."""
-        variants = fleet.variants if len(self.variants) > 1 else None
-        return self.places_of(variants.after(turbines, self.history.slot) if variants else turbines * 0 + AS_BUILT)
+        """The place in `variants` of each of those turbines' part. One still to be built gets what new parts are."""
+        if len(self.variants) == 1 or fleet.variants is None:
+            return np.zeros_like(turbines)
+        numbers = fleet.variants.after(turbines, self.history.slot)
+        is_to_come = (fleet.turbines["status"] == NOT_COMMISSIONED).to_numpy()[turbines]
+        return np.where(is_to_come & (numbers == AS_BUILT), self.fits, self.places_of(numbers))
 
     def drift_from(self, month: Month, seed: int = 0) -> Floats | None:
         """[draw, year]: the factor on the hazard."""

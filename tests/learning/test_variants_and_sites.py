@@ -120,6 +120,13 @@ def test_a_variant_without_failures_leans_on_the_others_and_stays_unsure():
     assert np.log(second["scale_high_months"] / second["scale_low_months"]) > 1 > first["scale_high_months"] / 60
 
 
+def test_a_turbine_that_is_still_to_be_built_gets_the_new_variant():
+    records = simulated(Field(POOR, GOOD, 100))
+    coming = pl.DataFrame({"turbine_id": [999], "commissioned": [NOW + 6], "farm": "F0"})
+    lives = learn(replace(records, turbines=pl.concat([records.turbines, coming], how="diagonal"))).lives
+    assert lives.variant_names[lives.in_place[-1, 0]] == "B"
+
+
 def test_with_two_suppliers_new_parts_do_not_change_sides_every_month():
     records, rng = simulated(Field(GEARBOX), 100), np.random.default_rng(0)
     records = replace(records, log=records.log.with_columns(variant=rng.choice(["X", "Y"], records.log.height)))
