@@ -164,7 +164,10 @@ def _claim(scenario: Scenario, state: State, bids: Bids, next_bid: int, now: int
     claim.wanted = _first_chance(scenario, state, i, j, now, min(month + _A_YEAR, turbine.ends))
     if claim.wanted == NEVER:
         return False
-    if has_finding and claim.wanted < delivery:
+    can_order_later = scenario.is_scheduled and not part.is_failed and max(next_bid, claim.wanted) > delivery
+    if has_finding and can_order_later:
+        claim.urgency = HEALTHY
+    elif has_finding and claim.wanted < delivery:
         claim.urgency = STANDING if part.is_failed else ALARMED
     else:
         claim.urgency = UNHURRIED if has_finding else HEALTHY
@@ -175,7 +178,7 @@ def _claim(scenario: Scenario, state: State, bids: Bids, next_bid: int, now: int
         is_time = max(next_bid, claim.wanted) <= delivery <= turbine.ends
         claim.is_worth_ordering = is_time and _is_worth_ordering(scenario, state, bids, i, part, month, now)
     if claim.urgency == HEALTHY:  # or a turbine that would not order one could take each that another orders
-        claim.stake += claim.is_worth_ordering + 2 * _has_finding(state, i)
+        claim.stake += claim.is_worth_ordering + 2 * (_has_finding(state, i) and not can_order_later)
     return True
 
 

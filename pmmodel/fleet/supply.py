@@ -7,6 +7,7 @@ is kept for a turbine stays its own while it claims one. The others, on the shel
 2. pinned work, and alarmed parts, the likeliest to fail first
 3. the spares to keep for failures to come
 4. work that could as well wait for a new order, and healthy parts that are due
+5. work that need not be ordered for yet
 
 Whatever is still missing is ordered, and arrives one lead time later. For example, with one spare to keep and one on
 the shelf, a failure takes that one and another is ordered. A second failure then waits for that order, and a third

@@ -57,7 +57,10 @@ def _likely(row: dict[str, Any], name: str) -> str:
     if row[f"p90_{name}"] is None:
         return _NO_RANGE
     is_skewed = bool(row[name] > 1.05 * row[f"p90_{name}"])
-    return f"likely {span(row, name)}" + ", but a failure, though unlikely, would cost far more" * is_skewed
+    likely = f"likely {span(row, name)}"
+    if " to " not in likely and not is_skewed:
+        return "much the same in nearly all futures"
+    return likely + ", but a failure, though unlikely, would cost far more" * is_skewed
 
 
 def availability(share: float | None) -> str:

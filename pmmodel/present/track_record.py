@@ -44,11 +44,10 @@ def record_sentence(record: Record) -> str:
         return "The plan's forecasts are untested, since that takes a year of replacement log."
     if record["verdict"] not in _VERDICTS:
         return "The plan's forecasts are untested, since too many replacements do not say whether the part had failed."
-    actual, expected = (
-        ", ".join(roughly(round(year[name], 1)) for year in record["years"]) for name in ("actual", "expected")
-    )
+    actual = ", ".join(f"{year['actual']:,.0f}" for year in record["years"])
+    expected = ", ".join(roughly(round(year["expected"], 1)) for year in record["years"])
     verdict = _VERDICTS[record["verdict"]].format(years=count(len(record["years"]), "year").removeprefix("1 "))
-    return f"{verdict}: failures came to {actual}, against {expected} forecast."
+    return f"{verdict}: year by year, {actual} parts failed, against {expected} forecast."
 
 
 def banners(run: Run) -> dict[str, str]:
