@@ -1,6 +1,7 @@
 """The manual's examples run, and its generated parts are current."""
 
 import re
+import shutil
 
 import pytest
 import write_reference
@@ -19,6 +20,7 @@ PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob
 def test_examples_run(page, tmp_path, monkeypatch, with_example_cache):
     for folder in re.findall(r"^pmmodel init (\w+)", page.read_text(encoding="utf-8"), re.M):
         with_example_cache(tmp_path / folder)
+    shutil.copytree(ROOT / "data", tmp_path / "data", ignore=shutil.ignore_patterns("out"))  # as in a checkout
     monkeypatch.chdir(tmp_path)
     run_examples(page)
 

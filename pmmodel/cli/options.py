@@ -37,10 +37,13 @@ def read_project(project: Path, month: str | None, method: str | None = None, qu
     from pmmodel.common.months import month_to_plan
     from pmmodel.pipeline.stages import read_records
     from pmmodel.records.plausibility import notices_about
+    from pmmodel.settings.hints import NOT_YOURS
     from pmmodel.settings.load import load_project
 
     loaded = load_project(project, method)
     records = read_records(loaded, month_to_plan(month, loaded.settings.timezone))
+    if loaded.settings.starting_values:
+        tell_warnings([NOT_YOURS])
     if not quietly:
         tell_warnings(records.limits.warnings, notices_about(records.fleet))
     return records

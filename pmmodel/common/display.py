@@ -1,7 +1,8 @@
 """Numbers, lists and users' text, as a person reads them."""
 
+import heapq
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 
@@ -20,6 +21,15 @@ def some(names: Iterable[object], most: int = 8, total: int | None = None) -> st
     listed = [str(name) for name in names]
     more = (len(listed) if total is None else total) - most
     return ", ".join(listed[:most]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def shortened(text: str, most: int = 60) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def commonest(counts: Mapping[str, int], most: int = 8) -> str:
+    first = heapq.nsmallest(most, counts.items(), key=lambda pair: (-pair[1], pair[0]))
+    return some((f"{shortened(text)} ({number:,})" for text, number in first), most, len(counts))
 
 
 def money(amount: float) -> str:

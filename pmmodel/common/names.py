@@ -30,6 +30,11 @@ def id_key(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", name).lower().split())
 
 
+def loose_id(name: str) -> str:
+    """An id as its runs of letters and of digits, so that Fern_Hill_1 is Fern Hill 1, but 1-11 is not 11-1."""
+    return " ".join(re.findall(r"\d+|[^\W\d_]+", id_key(name))) or name
+
+
 def word_key(name: str) -> str:
     """Headers and component names also match whatever separates their words."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold()) or name.strip()

@@ -1,4 +1,4 @@
-"""What is wrong with a user's input, said once and in full."""
+"""What is wrong with a user's input, on one screen or in full."""
 
 import difflib
 import re
@@ -13,6 +13,7 @@ MISSED = "Past forecasts missed"  # how the warning of that begins
 WRONG_PRICE = "price_per_mwh looks a thousand times off"  # how the one warning begins that spoils every figure
 
 _FEW = 5
+_SCREEN_LINES, _MOST_KINDS, _MOST_LINES_OF_A_KIND = 36, 8, 8
 _WHOSE = re.compile(r"(^| )\([a-z]+ [^']*\)$")  # as in "'soon' (turbine T1)"
 
 
@@ -36,42 +37,84 @@ class InputError(Exception):
         self.problems = problems
 
     def __str__(self) -> str:
-        return describe(self.problems, rows_shown=50)
+        return describe(self.problems)
 
 
-def describe(problems: Iterable[Problem], rows_shown: int | None = None) -> str:
-    """Problems of one kind in one file stand together, with their rows and one remedy."""
+def describe(problems: Iterable[Problem], whole: bool = False) -> str:
+    """Problems of one kind stand together, with one remedy. Unless `whole`, only the commonest are spelled out."""
     listed = list(problems)
-    order = {kind: place for place, kind in enumerate(dict.fromkeys(map(_kind, listed)))}
-    lines = [f"{count(len(listed), 'problem')} in the input:"]
-    for (file, cause, remedy), group in groupby(sorted(listed, key=lambda p: order[_kind(p)]), _kind):
-        rows = list(_rows([problem for problem in group if problem.row is not None], whole=rows_shown is None))
-        lines += ["", f"{file}: {cause}", *rows[:rows_shown]]
-        if rows_shown is not None and len(rows) > rows_shown:
-            lines.append(f"  and {len(rows) - rows_shown:,} more; `pmmodel check` lists them all")
-        lines.append(f"  To fix: {remedy}.")
+    kinds = _kinds(listed)
+    # A fault of a whole file comes before bad rows, which it may explain.
+    commonest = sorted(range(len(kinds)), key=lambda place: (kinds[place][0].row is not None, -len(kinds[place])))
+    shown = [kinds[place] for place in sorted(commonest if whole else commonest[:_MOST_KINDS])]
+    room = None if whole else min(_MOST_LINES_OF_A_KIND, max(1, _SCREEN_LINES // max(1, len(shown)) - 3))
+    lines, is_cut = [f"{count(len(listed), 'problem')} in the input:"], False
+    for kind in shown:
+        own, left = _causes(kind, room) if kind[0].row is None else _rows(kind, room)
+        lines += ["", *own, *[f"  and {left:,} more"] * bool(left), f"  To fix: {kind[0].remedy}."]
+        is_cut |= bool(left)
+    if others := len(listed) - sum(map(len, shown)):
+        lines += ["", f"And {count(others, 'more problem')}, of {count(len(kinds) - len(shown), 'other kind')}."]
+    if others or is_cut:
+        lines += ["", "`pmmodel check PROJECT --list FILE` writes them all to a file."]
     return "\n".join(map(printable, lines))
 
 
-def _rows(problems: list[Problem], whole: bool) -> Iterator[str]:
-    """What many rows have in common is said once."""
+def _kinds(problems: list[Problem]) -> list[list[Problem]]:
+    """Bad rows are of one kind by cause and file, unless many files share the cause; other faults by their remedy."""
+    files: dict[tuple[str, str], set[str]] = {}
+    for problem in problems:
+        files.setdefault((problem.cause, problem.remedy), set()).add(_place(problem))
+    kinds: dict[tuple[str, ...], list[Problem]] = {}
+    for problem in problems:
+        file = _place(problem) if len(files[problem.cause, problem.remedy]) <= 2 else ""
+        key = (problem.remedy,) if problem.row is None else (problem.remedy, problem.cause, file)
+        kinds.setdefault(key, []).append(problem)
+    return list(kinds.values())
+
+
+def _causes(problems: list[Problem], room: int | None) -> tuple[list[str], int]:
+    """The lines, and how many they leave out."""
+    lines = list(dict.fromkeys(f"{_place(problem)}: {problem.cause}" for problem in problems))
+    shown = lines if room is None else lines[: room + 1]
+    return shown, len(lines) - len(shown)
+
+
+def _rows(problems: list[Problem], room: int | None) -> tuple[list[str], int]:
+    """The lines, and how many rows they leave out. What many rows have in common is said once."""
+    files = list(dict.fromkeys(map(_place, problems)))
     alike: dict[str, list[Problem]] = {}
     for problem in problems:
         alike.setdefault(_WHOSE.sub("", problem.value or ""), []).append(problem)
-    for value, own in alike.items():
-        if len(own) <= _FEW:
-            yield from (f"  row {p.row}" + (f": {p.value}" if p.value else "") for p in own)
-            continue
-        numbers = sorted({problem.row or 0 for problem in own})
-        runs = ([row for _, row in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]))
-        spans = [f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
-        listed = f"rows {some(spans, len(spans) if whole else 10)}"
-        yield f"  {count(len(numbers), 'row')}" + (f": {value}" if value else "")
-        yield from textwrap.wrap(listed, 120, initial_indent="    ", subsequent_indent="    ")
+    lines, left = [f"{some(files, 3)}: {problems[0].cause}"], len(problems)
+    for value, own in sorted(alike.items(), key=lambda pair: -len(pair[1])):
+        for entry, number in _entries(value, own, len(files) > 1, whole=room is None):
+            if room is not None and len(lines) > 1 and len(lines) - 1 + len(entry) > room:
+                return lines, left
+            lines += entry
+            left -= number
+    return lines, 0
 
 
-def _kind(problem: Problem) -> tuple[str, str, str]:
-    return in_sheet(problem.file, problem.sheet), problem.cause, problem.remedy
+def _entries(value: str, alike: list[Problem], name_files: bool, whole: bool) -> Iterator[tuple[list[str], int]]:
+    """Lines that belong together, and the number of problems that they stand for."""
+    if len(alike) <= _FEW or (whole and name_files):
+        for problem in alike:
+            where = f"{_place(problem)}, " * name_files + f"row {problem.row}"
+            yield [f"  {where}" + (f": {problem.value}" if problem.value else "")], 1
+        return
+    rows = sorted({(_place(problem), problem.row or 0) for problem in alike})
+    runs = ([row for _, (_, row) in run] for _, run in groupby(enumerate(rows), lambda pair: pair[1][1] - pair[0]))
+    spans = [f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
+    where = f"rows {some(spans, len(spans) if whole else 10)}"
+    if name_files:
+        where = f"the first is row {rows[0][1]} of {rows[0][0]}"
+    heading = f"  {count(len(rows), 'row')}" + (f": {value}" if value else "")
+    yield [heading, *textwrap.wrap(where, 120, initial_indent="    ", subsequent_indent="    ")], len(alike)
+
+
+def _place(problem: Problem) -> str:
+    return in_sheet(problem.file, problem.sheet)
 
 
 def in_sheet(file: str, sheet: str | None) -> str:

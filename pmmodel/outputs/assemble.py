@@ -78,7 +78,8 @@ def assemble_run(project: Project, plan: FleetPlan, forecast: Forecast | None) -
 
 
 def _input_facts(reading: Reading) -> dict[str, Any]:
-    return {key: value for key, value in vars(reading).items() if key not in ("bad_rows", "warnings", "notices")}
+    lists = ("bad_rows", "warnings", "notices", "matched", "ignored")
+    return {key: value for key, value in vars(reading).items() if key not in lists}
 
 
 def _rejected(fleet: Fleet) -> pl.DataFrame:

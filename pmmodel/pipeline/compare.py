@@ -28,7 +28,7 @@ from pmmodel.settings.overrides import with_overrides
 from pmmodel.store.cache import Cache
 from pmmodel.store.place import Out
 
-_LIFETIME_KEYS = (".shape", ".scale_months", ".theta")
+_LIFETIME_KEYS = (".shape", ".scale_months", ".theta", ".mean_life_years")
 _PRODUCTION_KEYS = (".capacity_factor", ".price_per_mwh", ".rated_mw")
 _NO_FUTURE_DIFFERS = "every simulated future came out the same, so no decision or cost of this project depends on it"
 

@@ -7,6 +7,7 @@ import polars as pl
 
 from pmmodel.common.display import count, roughly
 from pmmodel.common.problems import MISSED, WRONG_PRICE
+from pmmodel.present.starting_values import starting_values_notice
 from pmmodel.store.run import Run
 
 Record = dict[str, Any] | None
@@ -53,4 +54,5 @@ def record_sentence(record: Record) -> str:
 def banners(run: Run) -> dict[str, str]:
     """The warnings that bear on every figure, each with the words in which it leads the first screen."""
     leading = {WRONG_PRICE: "Do not act on this plan: {}.", MISSED: "{}."}
-    return {own: form.format(own) for start, form in leading.items() for own in run.warnings if own.startswith(start)}
+    found = {own: form.format(own) for start, form in leading.items() for own in run.warnings if own.startswith(start)}
+    return {notice: notice for notice in starting_values_notice(run)} | found

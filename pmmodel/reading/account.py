@@ -3,8 +3,10 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from pmmodel.common.display import printable, some
+from pmmodel.common.display import commonest, count, printable, some
 from pmmodel.common.problems import Problem, in_sheet
+
+_MOST_NAMES = 8
 
 
 @dataclass
@@ -27,6 +29,10 @@ class Reading:
     notices: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     bad_rows: list[Problem] = field(default_factory=list)
+    matched: dict[str, Counter[str]] = field(
+        default_factory=dict
+    )  # the rows with each text that a name's patterns found
+    ignored: dict[str, Counter[str]] = field(default_factory=dict)  # the same for unknown "components" and "turbines"
 
     @property
     def title(self) -> str:
@@ -51,4 +57,19 @@ def describe_reading(reading: Reading) -> str:
         "date order": reading.date_order or ("clear from the dates" if reading.has_dates else ""),
         "rows": rows + (f" ({reading.reasons})" if left_out else ""),
     }
-    return "\n".join(map(printable, [reading.file, *(f"  {name:<11}{text}" for name, text in facts.items() if text)]))
+    lines = [reading.file, *(f"  {name:<11}{text}" for name, text in facts.items() if text)]
+    for name, texts in list(reading.matched.items())[:_MOST_NAMES]:
+        lines.append(f"  {'patterns':<11}{name} in {count(texts.total(), 'row')}: {commonest(texts)}")
+    if (others := len(reading.matched) - _MOST_NAMES) > 0:
+        lines.append(f"  {'patterns':<11}and {others:,} more")
+    return "\n".join(map(printable, lines))
+
+
+def list_texts(reading: Reading) -> str:
+    """Every text that a pattern found or that was ignored, with its number of rows."""
+    lists = {f"taken as {name} by its patterns": texts for name, texts in reading.matched.items()}
+    lists |= {f"{noun} ignored on purpose": texts for noun, texts in reading.ignored.items()}
+    lines = []
+    for title, texts in lists.items():
+        lines += ["", f"{reading.title}: {title}", *(f"{rows:>8,}  {text}" for text, rows in texts.most_common())]
+    return "\n".join(map(printable, lines))

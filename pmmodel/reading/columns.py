@@ -23,6 +23,7 @@ class Column:
     only_if_named: bool = False  # under `columns`
     instead: str | None = None  # what else a user can do whose table lacks it
     identifies: str | None = None  # what its ids are of; they may be spread over several columns
+    may_be_joined: bool = False  # from several columns, though it is no id
     in_months: bool = False  # so a heading or a row of units that states another unit is not passed over
     one_of: str | None = None  # a table needs at least one of the columns that say the same here
     title_hint: str | None = None  # an unused column of dates whose `word_key` has this pattern may be the one

@@ -92,7 +92,7 @@ def _column(cells: pl.DataFrame, column: Column, header: Header, source: Source)
     parts = [tidy(cells.to_series(place)) for place in header.places.get(column.name, [])]
     if not parts:
         return pl.Series(column.name, dtype=pl.String).extend_constant(None, cells.height)
-    text = parts[0] if len(parts) == 1 else pl.select(pl.concat_str(parts, separator="-")).to_series()
+    text = parts[0] if len(parts) == 1 else joined(parts, needs_all=not column.may_be_joined)
     if source.blank:
         plain = text.str.to_lowercase().str.replace(r" 00:00:00(\.0+)?$", "")
         text = text.set(plain.is_in([id_key(value) for value in source.blank]).fill_null(False), None)
@@ -102,6 +102,12 @@ def _column(cells: pl.DataFrame, column: Column, header: Header, source: Source)
             moved = text.str.slice(0, 5).cast(pl.Int64, strict=False) + _DAYS_1900_TO_1904
             text = moved.cast(pl.String).zip_with(is_serial, text)
     return text.alias(column.name)
+
+
+def joined(parts: list[pl.Series], needs_all: bool = True) -> pl.Series:
+    """One column from several."""
+    text = pl.select(pl.concat_str(parts, separator="-", ignore_nulls=not needs_all)).to_series()
+    return text if needs_all else text.replace("", None)
 
 
 def _any_filled(cells: pl.DataFrame, height: int | None = None) -> pl.Series:

@@ -34,6 +34,8 @@ WHOLE_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)(?:[a-z]*day)?\.?,? +")
 _THREE_NUMBERS = re.compile(r"(\d{1,4}) ?([./-]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?")
+YEAR_RANGE = re.compile(r"(\d{4}) ?(?:[/&+,–—-]|to|bis|til|and|und) ?(\d{4}|1[3-9]|[2-9]\d|00)")  # 2011/12 is a month
+_MOST_YEARS_APART = 5  # more is rather a farm that was rebuilt
 _SPREADSHEET_DAY_0 = date(1899, 12, 30)
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 
@@ -87,6 +89,8 @@ class DateReader:
         if found := re.fullmatch(r"(\d{4})(?:[.,]0+)?", text):
             day = self._day(found[1], "7", "1")
             return Day(day.date, day.note or "year only")
+        if found := YEAR_RANGE.fullmatch(text):
+            return _middle_of(int(found[1]), found[2])
         if found := re.fullmatch(r"(\d{5})(?:[.,]\d+)?", text):
             return _plausible(_SPREADSHEET_DAY_0 + timedelta(int(found[1])))
         if re.fullmatch(r"\d{4}\.\d", text):  # a fraction of a year, or October with its 0 lost
@@ -129,6 +133,13 @@ class DateReader:
             return Day(None)
         local = moment.astimezone(self.zone).date()
         return Day(local, "zone moved the month" if local.month != moment.month else None)
+
+
+def _middle_of(first: int, last: str) -> Day:
+    apart = int(last) - first if len(last) == 4 else (int(last) - first) % 100
+    if not (0 <= apart <= _MOST_YEARS_APART and 1940 <= first < 2090):
+        return Day(None)
+    return Day(date(first + (apart + 1) // 2, 1 if apart % 2 else 7, 1), "year only")
 
 
 def _plausible(day: date) -> Day:

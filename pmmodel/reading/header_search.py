@@ -123,7 +123,7 @@ class HeaderSearch:
         for name, wanted in source.columns.items():
             if name not in columns:
                 yield problem(f"`columns` names {name!r}, which this table does not have", nearest(name, columns))
-            elif len(wanted) > 1 and not columns[name].identifies:
+            elif len(wanted) > 1 and not (columns[name].identifies or columns[name].may_be_joined):
                 yield problem(f"`columns` lists several columns for {name}", "name one")
             for title in wanted:
                 if title and not exactly(header.cells, title):

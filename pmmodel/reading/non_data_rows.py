@@ -9,10 +9,10 @@ from pmmodel.reading.grid import Row
 from pmmodel.reading.header import Header
 
 _EDGE_ROWS = 40
-_TOTAL = re.compile(r"(?i)(grand |sub-?)?(totals?|sum|summe|summa|gesamt\w*|insgesamt|i alt|totaal|totale|count)\b")
-_NOTE = re.compile(r"(?i)[*#`©(]|(notes?|source|quelle|kilde|exported|generated|printed|page|end of)\b")
+TOTAL = re.compile(r"(?i)(grand |sub-?)?(totals?|sum|summe|summa|gesamt\w*|insgesamt|i alt|totaal|totale|count)\b")
+NOTE = re.compile(r"(?i)[*#`©(]|(notes?|source|quelle|kilde|exported|generated|printed|page|end of)\b")
 _RULE = re.compile(r"[-=_+:|\s\u2500-\u257f]{3,}")
-_UNIT = re.compile(r"(?i)[(\[].*[)\]]|-|units?|text|date|months?|years?|[dmy./ -]{6,}")
+UNIT = re.compile(r"(?i)[(\[].*[)\]]|-|units?|text|date|months?|years?|[dmy./ -]{6,}")
 
 
 def ruled_lines(body: pl.DataFrame, header: Header) -> pl.Series:
@@ -59,11 +59,11 @@ def non_data_rows(body: pl.DataFrame, header: Header) -> dict[int, Row]:
     for index in range(len(foot) - 1, -1, -1):
         row = foot[index]
         filled = [cell for cell in row if cell]
-        earlier = [other for other in top[: start + index] + foot[:index] if not _TOTAL.match(other[ids])]
+        earlier = [other for other in top[: start + index] + foot[:index] if not TOTAL.match(other[ids])]
         if not filled or _shares_shape(row[ids], earlier, ids):
             break
-        is_total = any(_TOTAL.match(cell) for cell in (filled[0], row[ids])) or (
-            not row[ids] and any(map(_TOTAL.fullmatch, filled))
+        is_total = any(TOTAL.match(cell) for cell in (filled[0], row[ids])) or (
+            not row[ids] and any(map(TOTAL.fullmatch, filled))
         )
         longest_id = max((len(other[ids].split()) for other in earlier if all(other[:2]) or is_dated(other)), default=1)
         is_prose = len(filled) == 1 and len(filled[0].split()) > max(3, longest_id + 1)
@@ -72,7 +72,7 @@ def non_data_rows(body: pl.DataFrame, header: Header) -> dict[int, Row]:
         )
         if has_date_cell and not re.fullmatch(r"(?i)\w+:|totals?", filled[0]):
             break
-        if not (is_total or is_prose or _NOTE.match(filled[0])):
+        if not (is_total or is_prose or NOTE.match(filled[0])):
             break
         skipped[start + index] = row
     return skipped
@@ -86,7 +86,7 @@ def _is_second_header(row: Row, header: Header) -> bool:
     only_words = len(filled) >= 6 and sum(bool(re.match(r"\d", cell)) for cell in filled) == 0
     return (
         translated
-        or all(map(_UNIT.fullmatch, filled))
+        or all(map(UNIT.fullmatch, filled))
         or (only_words and not any(re.search(r"\d", c) for _, c in cells) and all(c for _, c in cells))
     )
 

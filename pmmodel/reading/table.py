@@ -6,10 +6,10 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from pmmodel.common.display import count, some
-from pmmodel.common.names import id_key
+from pmmodel.common.names import id_key, loose_id
 from pmmodel.common.problems import InputError, Problem
 from pmmodel.reading.columns import Column
-from pmmodel.reading.dates import WHOLE_DATE, AmbiguousDates, DateReader
+from pmmodel.reading.dates import WHOLE_DATE, YEAR_RANGE, AmbiguousDates, DateReader
 from pmmodel.reading.header import Schema
 from pmmodel.reading.numbers import AmbiguousNumbers, read_numbers
 from pmmodel.reading.origins import Origin
@@ -17,13 +17,14 @@ from pmmodel.reading.pieces import Pieces
 from pmmodel.reading.remedies import Remedies
 from pmmodel.settings.sources import Location, Source
 
-_LOCAL_TIME = r"[T ]\d\d?:\d\d(:\d\d([.,]\d+)?)?$"
+LOCAL_TIME = r"[T ]\d\d?:\d\d(:\d\d([.,]\d+)?)?$"
 
 
 class Table:
     """The rows of a file that are still in play: `row`, and a column for each one in the schema.
 
     A fault is noted with `reject`, and its row stays until `drop_rejected`, so that one pass finds them all.
+    `sift` leaves out the rows that are of no interest, before any fault is looked for in them.
     """
 
     def __init__(
@@ -33,6 +34,7 @@ class Table:
         schemas: Sequence[Schema],
         timezone: str = "UTC",
         remedies: Remedies | None = None,
+        sift: Callable[["Table"], None] | None = None,
     ) -> None:
         self.source = source.model_copy(update={"path": origin.name}) if isinstance(origin, Location) else source
         self.zone, self.remedies = ZoneInfo(timezone), remedies or Remedies()
@@ -44,6 +46,8 @@ class Table:
         self.rows = self.unfiltered = self._pieces.rows()
         self._filter()
         self._fill_fixed()
+        if sift:
+            sift(self)
         self._reject_broken_rows()
 
     def has(self, name: str) -> bool:
@@ -111,7 +115,7 @@ class Table:
     def read_dates(self, name: str, placeholder_remedy: str | None = "enter the real date") -> None:
         """Add `<name>_date`. Without `placeholder_remedy`, a placeholder reads as blank."""
         stated = self.rows[name].drop_nulls().unique()
-        texts = stated.str.replace(_LOCAL_TIME, "")
+        texts = stated.str.replace(LOCAL_TIME, "")
         wanted = texts.unique().sort()
         reader = DateReader(self.zone, self.source.date_order)
         try:
@@ -139,7 +143,13 @@ class Table:
             self.reject(placeholder, name, f"{name} is a placeholder, not a real date", placeholder_remedy)
         notes = dict(self.rows["note"].drop_nulls().value_counts().iter_rows())
         if years := notes.get("year only"):
-            self.reading.notices.append(f"{name} is only a year in {count(years, 'row')}, taken as 1 July")
+            is_range = pl.col(name).str.contains(f"(?i)^{YEAR_RANGE.pattern}$") & (pl.col("note") == "year only")
+            if ranges := self.rows.filter(is_range).height:
+                self.reading.notices.append(
+                    f"{name} is a range of years in {count(ranges, 'row')}, taken as its middle"
+                )
+            if years > ranges:
+                self.reading.notices.append(f"{name} is only a year in {count(years - ranges, 'row')}, taken as 1 July")
         if moved := notes.get("zone moved the month"):
             self.reading.warnings.append(
                 f"{name} falls in another month in the project's time zone ({self.zone.key}) in "
@@ -202,7 +212,8 @@ class Table:
                 if column.identifies:
                     cause = f"the row names another {column.identifies} than the one stated for the file"
                     remedy = f'correct either, or ignore the column: columns = {{ {column.name} = "" }}'
-                    self.reject(own.str.to_lowercase() != fixed.str.to_lowercase(), column.name, cause, remedy)
+                    spelled = [self.lookup(name, loose_id, pl.String) for name in (column.name, f"fixed:{column.name}")]
+                    self.reject(spelled[0] != spelled[1], column.name, cause, remedy)
                 self.rows = self.rows.with_columns(own.fill_null(fixed))
                 self.unfiltered = self.unfiltered.with_columns(own.fill_null(fixed))
 
@@ -232,7 +243,7 @@ class Table:
 
 def _days_in(cells: pl.Series) -> Iterator[str]:
     """Worked out only if asked for."""
-    yield from cells.drop_nulls().unique().str.replace(_LOCAL_TIME, "").unique()
+    yield from cells.drop_nulls().unique().str.replace(LOCAL_TIME, "").unique()
 
 
 def _stored_as_numbers(ids: pl.Series) -> pl.Expr:

@@ -11,7 +11,7 @@ from pmmodel.model import ranges
 from pmmodel.reading.columns import OTHER_UNITS, Column
 from pmmodel.reading.table import Table
 from pmmodel.records import headers
-from pmmodel.records.joins import join_components, join_turbines, warn_if_unused
+from pmmodel.records.joins import join_components, join_turbines, part_table, warn_if_unused
 from pmmodel.records.register import Register
 from pmmodel.settings.load import Project
 from pmmodel.settings.sources import PartSource
@@ -29,9 +29,7 @@ class AgeRecords:
 def read_ages(project: Project, source: PartSource, register: Register | None, month: Month) -> AgeRecords:
     parts = _component_columns(project)
     wide = (headers.PART_TURBINE, headers.AS_OF, headers.FARM, headers.AGE_UNIT, *parts.values())
-    table = Table(
-        project.origin(source), source, [_LONG] if source.component else [_LONG, wide], project.settings.timezone
-    )
+    table = part_table(project, source, [_LONG] if source.component else [_LONG, wide])
     join_turbines(table, register, source.ignore_unknown_turbines)
     table.read_dates("as_of")
     other_unit = pl.col("age_unit").str.contains(f"^(?:{OTHER_UNITS})$")

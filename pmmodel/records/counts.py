@@ -11,7 +11,7 @@ from pmmodel.reading.grid import MAX_ROWS, require_at_most
 from pmmodel.reading.table import Table
 
 MAX_TURBINES_IN_A_ROW = 10_000
-_COUNT_TITLE = (
+COUNT_TITLE = (
     "^(count|qty|quantity|anzahl|antal|turbines|wtgs|units|ptnum)$|(turbines?|wtgs?|units?)(count|qty|quantity)$|"
     "^(no|nr|num|number|n|total|count|anzahl|antal)(of|der)?(wind)?(turbines|wtgs|units|machines|wea|anlagen|møller)$|"
     "^(anlagen|wea)anzahl$"
@@ -47,7 +47,7 @@ def expand_counts(table: Table) -> pl.Series:
 def unused_counts(register: Table) -> Iterator[str]:
     """Some registers repeat the farm's total on every turbine's row, so only the user can say what a count means."""
     for cells in register.unused_cells() if "count" not in register.source.columns else []:
-        if re.search(_COUNT_TITLE, word_key(re.sub(r"\(.*\)", "", cells.name).replace("#", "no"))):
+        if re.search(COUNT_TITLE, word_key(re.sub(r"\(.*\)", "", cells.name).replace("#", "no"))):
             numbers = cells.str.strip_chars().str.replace(",", ".").cast(pl.Float64, strict=False)
             if (numbers > 1).any():
                 yield (

@@ -12,12 +12,12 @@ from pmmodel.reading.columns import Column
 from pmmodel.reading.table import Table
 from pmmodel.records import headers
 from pmmodel.records.ages import AGE_RECORD, Ages, places
-from pmmodel.records.joins import join_components, join_turbines, warn_if_unused
+from pmmodel.records.joins import join_components, join_turbines, part_table, warn_if_unused
 from pmmodel.records.register import RUNNING, Register
 from pmmodel.settings.load import Project
 from pmmodel.settings.sources import ConditionSource
 
-_COLUMNS = (
+COLUMNS = (
     headers.PART_TURBINE,
     headers.FARM,
     headers.PART,
@@ -36,7 +36,7 @@ _COLUMNS = (
     ),
     Column("status", "text", names=("alarm status", "condition", "severity", "alarm level", "state", "rating")),
 )
-_STATUSES = {
+STATUSES = {
     "alarm": "alarm alarmed",
     "clear": "clear cleared ok normal healthy",
     "failed": "failed",
@@ -75,7 +75,7 @@ class Findings(NamedTuple):
 
 
 def read_findings(project: Project, source: ConditionSource, register: Register | None, month: Month) -> Table:
-    table = Table(project.origin(source), source, [_COLUMNS], project.settings.timezone)
+    table = part_table(project, source, [COLUMNS])
     join_turbines(table, register, source.ignore_unknown_turbines)
     join_components(table, project, source.ignore_unknown_components)
     table.require("date")
@@ -102,7 +102,7 @@ def read_findings(project: Project, source: ConditionSource, register: Register 
 
 def _read_statuses(table: Table, source: ConditionSource) -> None:
     """Add `failed`, `repaired`, and `alarm`, which holds for a failure too."""
-    meanings = {word: status for status, words in _STATUSES.items() for word in words.split()}
+    meanings = {word: status for status, words in STATUSES.items() for word in words.split()}
     meanings |= {word_key(word): status for status, words in source.statuses.items() for word in words}
     status = table.lookup("status", lambda text: meanings.get(word_key(text)), pl.String)
     remedy = 'write alarm, clear, failed or repaired, or list your words in its section: statuses = { alarm = ["…"] }'

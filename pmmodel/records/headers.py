@@ -40,6 +40,7 @@ MODEL = Column(
     "text",
     names=_names("turbine model,turbine type,model name,wtg model,wtg type,modell"),
     borrowed_names=_names("typenbezeichnung,t model,type designation,typebetegnelse"),
+    may_be_joined=True,
 )
 
 REGISTER = (
@@ -60,6 +61,7 @@ REGISTER = (
         vague_names=_names("farm id,site id,plant,project,project name"),
         borrowed_names=_names("name des windparks,name windpark,p name"),
         never_a_date=True,
+        may_be_joined=True,
     ),
     MODEL,
     Column(

@@ -9,7 +9,8 @@ from pmmodel.common.problems import InputError
 from pmmodel.model import ranges
 from pmmodel.reading.table import Table
 from pmmodel.records import headers
-from pmmodel.records.joins import join_components, join_turbines, warn_if_unused
+from pmmodel.records.joins import join_components, join_turbines, part_table, warn_if_unused
+from pmmodel.records.order_statuses import leave_out_undone
 from pmmodel.records.register import Register
 from pmmodel.records.statuses import doubtful_work
 from pmmodel.settings.load import Project
@@ -35,7 +36,7 @@ _SCHEMA = pl.Schema(
 
 
 def read_log(project: Project, source: LogSource, register: Register | None, month: Month) -> Table:
-    table = Table(project.origin(source), source, [headers.LOG], project.settings.timezone)
+    table = part_table(project, source, [headers.LOG], leave_out_undone)
     if not table.reading.rows_read:
         table.reading.warnings.append("the log has no rows; has its export failed?")
     join_turbines(table, register, source.ignore_unknown_turbines)

@@ -17,13 +17,14 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from pmmodel.common.decoding import decode, read_bytes
-from pmmodel.common.display import count
+from pmmodel.common.display import count, shortened
 from pmmodel.common.months import parse_month
 from pmmodel.common.names import id_key, model_key, word_key
 from pmmodel.common.problems import InputError, Problem, nearest
 from pmmodel.common.s3 import is_s3
 from pmmodel.common.secrets import scheme_of, scrub
 from pmmodel.model.turbine import TurbineModel, part_names
+from pmmodel.settings.hints import ANY_OTHER, HINTS, QUESTION
 from pmmodel.settings.project import Settings
 from pmmodel.settings.section import Section, listed
 from pmmodel.settings.sources import Location, Source
@@ -48,13 +49,11 @@ class Project:
 
     @property
     def label(self) -> str:
-        """A name that is safe in any key or address, and that no other project has."""
-        words = re.findall("[a-z0-9]+", f"{self.folder.name} {self.path.stem}".lower())
-        return "-".join([*words, self.fingerprint])
+        return project_label(self.path)
 
     @property
     def fingerprint(self) -> str:
-        return hashlib.sha256(bytes(self.path.resolve())).hexdigest()[:6]
+        return _fingerprint(self.path)
 
     @cached_property
     def models(self) -> dict[str, TurbineModel]:
@@ -72,6 +71,16 @@ class Project:
 
     def with_method(self, method: str) -> "Project":
         return replace(self, settings=self.settings.model_copy(update={"method": method}))
+
+
+def project_label(path: Path) -> str:
+    """A name that is safe in any key or address, and that no other project has."""
+    words = re.findall("[a-z0-9]+", f"{path.parent.name} {path.stem}".lower())
+    return "-".join([*words, _fingerprint(path)])
+
+
+def _fingerprint(path: Path) -> str:
+    return hashlib.sha256(bytes(path.resolve())).hexdigest()[:6]
 
 
 def load_project(
@@ -155,16 +164,19 @@ def _read_toml(path: Path) -> dict[str, Any]:
 def _explain(file: str, error: ErrorDetails) -> Problem:
     place = error["loc"]
     key = ".".join(str(step) for step in place if isinstance(step, str) and step.strip())
+    if error["type"] == "extra_forbidden" and str(place[-1]).startswith(QUESTION):
+        remedy = "answer each in the file, and delete its line"
+        return Problem(file, f"{place[-1]} is still open: {shortened(str(error['input']), 200)}", remedy)
     if error["type"] == "extra_forbidden":
         remedy = nearest(str(place[-1]), _section_at(place[:-1]).model_fields)
         if len(place) > 1 and place[-1] in Settings.model_fields:
             remedy = "move it to the top of the file, above the first [section]"
         return Problem(file, f"unknown key {key}", remedy)
     if error["type"] == "missing":
-        return Problem(file, f"{key} is missing", "add it; `pmmodel init` writes a commented example")
+        return Problem(file, f"{key} is missing", HINTS.get(str(place[-1]), ANY_OTHER))
     message = error["msg"].removeprefix("Value error, ")
     if error["type"] == "value_error":
-        return Problem(file, f"{key}: {message}", "correct that setting")
+        return Problem(file, f"{key}: {message}", HINTS.get(message, "correct that setting"))
     is_secret = {"database", "notify"} & set(place)
     shown = "of the wrong kind" if is_secret else scrub(reprlib.repr(error["input"]))
     return Problem(file, f"{key} is {shown}", message.replace("Input should", "it should"))
@@ -238,7 +250,7 @@ def _repair_conflicts(settings: Settings) -> Iterator[tuple[str, str]]:
                 "remove it, and take the lost production out of each failure_cost",
             )
         elif not settings.is_scheduled and model.failure_setup_cost is None:
-            yield f"{key} is missing", 'add it, with the crane that a failure brings, or set repairs = "scheduled"'
+            yield f"{key} is missing", HINTS["failure_setup_cost"]
 
 
 def _source_conflicts(project: Project) -> Iterator[tuple[str, str]]:

@@ -8,17 +8,25 @@ from pydantic import Field, field_validator, model_validator
 from pmmodel.common.names import word_key
 from pmmodel.model import ranges
 from pmmodel.model.turbine import Component, TurbineModel
+from pmmodel.settings.hints import DEFAULT_SHAPE, NO_LIFE, NO_WARNING_TIME
 from pmmodel.settings.section import CalendarMonth, Cost, Months, OneOrMore, Section, for_each_month
 from pmmodel.settings.sources import Pattern, Text
 
 
 class ComponentSettings(Section):
-    shape: float = Field(ge=ranges.SHAPE[0], le=ranges.SHAPE[1], description="Weibull β. Above 1, the part wears out.")
+    mean_life_years: float | None = Field(
+        None, ge=0.01, le=1e6, description="The mean age at failure. Give this, `scale_months` or `theta`."
+    )
+    shape: float = Field(
+        ge=ranges.SHAPE[0],
+        le=ranges.SHAPE[1],
+        description=f"Weibull β. Above 1, the part wears out. Default when learning: {DEFAULT_SHAPE:g}.",
+    )
     scale_months: float | None = Field(
         None,
         ge=ranges.SCALE_MONTHS[0],
         le=ranges.SCALE_MONTHS[1],
-        description="The age by which 63% have failed. Give this or `theta`.",
+        description="The age by which 63% have failed.",
     )
     theta: float | None = Field(None, gt=0, description="θ = scale^−β.")
     failure_cost: Cost = Field(
@@ -64,17 +72,19 @@ class ComponentSettings(Section):
 
     @model_validator(mode="after")
     def _has_one_scale(self) -> Self:
-        if (self.scale_months is None) == (self.theta is None):
-            raise ValueError("give either scale_months or theta, and not both")
+        if (stated := 3 - [self.mean_life_years, self.scale_months, self.theta].count(None)) != 1:
+            raise ValueError("give only one of mean_life_years, scale_months and theta" if stated else NO_LIFE)
         low, high = ranges.SCALE_MONTHS
         if self.theta and not math.log(low) <= -math.log(self.theta) / self.shape <= math.log(high):
             raise ValueError(f"theta and shape give a scale outside {low:g} to {high:g} months")
+        if self.mean_life_years and self._scale < low:
+            raise ValueError(f"mean_life_years and shape give a scale under {low:g} months")
         return self
 
     @model_validator(mode="after")
     def _says_how_early_it_warns(self) -> Self:
         if self.detection_chance and self.warning_months is None:
-            raise ValueError("detection_chance needs warning_months too")
+            raise ValueError(NO_WARNING_TIME)
         return self
 
     @model_validator(mode="after")
@@ -87,12 +97,18 @@ class ComponentSettings(Section):
     def order_price(self) -> float:
         return min(self.failure_cost, self.replacement_cost) if self.part_price is None else self.part_price
 
-    def build(self, name: str) -> Component:
+    @property
+    def _scale(self) -> float:
+        if self.mean_life_years:
+            return 12 * self.mean_life_years / math.gamma(1 + 1 / self.shape)
         scale = self.theta ** (-1 / self.shape) if self.theta else self.scale_months
         assert scale is not None
+        return float(scale)
+
+    def build(self, name: str) -> Component:
         costs = (self.failure_cost, self.replacement_cost, self.value_loss_per_month)
         at_failures = not self.lead_months if self.replace_at_failures is None else self.replace_at_failures
-        return Component(name, self.shape, scale, *costs, self.detection_chance, self.warning_months, at_failures)
+        return Component(name, self.shape, self._scale, *costs, self.detection_chance, self.warning_months, at_failures)
 
 
 class ModelSettings(Section):

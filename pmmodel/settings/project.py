@@ -1,8 +1,9 @@
 """The whole project file."""
 
+import copy
 import re
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, ValidationInfo, field_validator
@@ -10,6 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 from pmmodel.common.months import label, parse_month
 from pmmodel.common.problems import InputError
 from pmmodel.model import ranges
+from pmmodel.settings.hints import DEFAULT_SHAPE
 from pmmodel.settings.models import ModelSettings
 from pmmodel.settings.section import Address, CalendarMonth, Cost, Months, OneOrMore, Section, for_each_month, listed
 from pmmodel.settings.sources import ConditionSource, LogSource, OrderSource, PartSource, RegisterSource, Source
@@ -24,6 +26,10 @@ def _by_year(caps: object) -> object:
         if not re.fullmatch(r"20\d\d|19[7-9]\d|default", str(year)):
             raise ValueError(f"{year!r} is neither a year nor `default`")
     return {str(year): cap for year, cap in caps.items()}
+
+
+def _tables_in(section: object) -> list[dict[str, Any]]:
+    return [own for own in section.values() if isinstance(own, dict)] if isinstance(section, dict) else []
 
 
 def _month(value: object) -> str:
@@ -127,6 +133,9 @@ class Settings(Section):
         "configured",
         description="`configured`, or `learned`: each run weighs those values against the fleet's history.",
     )
+    starting_values: bool = Field(
+        False, description="`true` while the figures are those of a draft. Every plan then opens by saying so."
+    )
     timezone: str = Field("UTC", description="Decides the current month, and the day of a time with a zone.")
     on_bad_rows: Literal["fail", "skip"] = Field(
         "fail", description="`fail`, or `skip`: plan the rest and list bad rows in `rejected`."
@@ -175,6 +184,19 @@ class Settings(Section):
         parts = [part for model in self.models.values() for part in model.components.values()]
         stated = self.fleet.holding_rate, *(part.spares for part in parts), *(part.part_price for part in parts)
         return self.is_scheduled or any(value is not None for value in stated)
+
+    @field_validator("models", mode="before")
+    @classmethod
+    def _with_default_shapes(cls, models: object, known: ValidationInfo) -> object:
+        """Learning corrects a shape that is only typical. θ means nothing without its own."""
+        if known.data.get("lifetimes") != "learned":
+            return models
+        models = copy.deepcopy(models)
+        for model in _tables_in(models):
+            for part in _tables_in(model.get("components")):
+                if "theta" not in part:
+                    part.setdefault("shape", DEFAULT_SHAPE)
+        return models
 
     @field_validator("farms")
     @classmethod

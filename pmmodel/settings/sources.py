@@ -59,7 +59,7 @@ class Source(Section):
     columns: dict[str, OneOrMore[str]] = Field(
         {},
         description='The file\'s name for each column. `turbine_id` may list several; `""` ignores one. '
-        "In a register, `count` names the number of turbines that a row stands for.",
+        "In a register, so may `farm` and `model`, and `count` names the number of turbines that a row stands for.",
     )
     keep: dict[str, OneOrMore[Text]] = Field({}, description="Use only rows with one of these values in each column.")
     drop: dict[str, OneOrMore[Text]] = Field({}, description="Leave out rows with one of these values.")
@@ -107,6 +107,9 @@ class RegisterSource(Source):
 
 class PartSource(Source):
     turbine: Text | None = Field(None, min_length=1, description="The turbine that every row is about.")
+    turbine_pattern: Pattern | None = Field(
+        None, description="A regular expression whose first group is the id within a longer one, such as `^(T\\d+)-`."
+    )
     component: str | None = Field(None, min_length=1, description="The component that every row is about.")
     ignore_unknown_components: bool = Field(False, description="Pass over components that the model lacks.")
     ignore_unknown_turbines: bool = Field(False, description="Pass over turbines that the register lacks.")

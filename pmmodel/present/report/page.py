@@ -82,10 +82,11 @@ def _asset(name: str) -> str:
 
 
 def _first_screens(run: Run) -> dict[str, Any]:
-    new, known = ([own for own in listed if own not in banners(run)] for listed in split_warnings(run))
+    leading = banners(run)
+    new, known = ([own for own in listed if own not in leading] for listed in split_warnings(run))
     working = run.table("schedule").filter(pl.col("standing_since").is_null(), status="planned")
     return {
-        "banners": banners(run).values(),
+        "banners": leading.values(),
         "claims_ranges": claims_ranges(record_of(run)),
         "decisions": decisions(run, MAX_DECISIONS),
         "decisions_shown": DECISIONS_SHOWN,

@@ -8,6 +8,7 @@ from pmmodel.common.months import first_day
 from pmmodel.present.agenda import SPENDING, alarms, parts_of, work_list
 from pmmodel.present.decisions import decisions
 from pmmodel.present.report.xlsx import Sheet, write_xlsx
+from pmmodel.present.starting_values import starting_values_notice
 from pmmodel.present.summary import headlines
 from pmmodel.present.track_record import as_claimed
 from pmmodel.store.run import Run
@@ -20,7 +21,7 @@ _ENDS = {"": "", "p10_": ", P10", "p90_": ", P90"}
 
 
 def _this_month(run: Run) -> Sheet:
-    rows = []
+    rows: list[tuple[object, ...]] = [("First", None, "", notice, "") for notice in starting_values_notice(run)]
     for own in decisions(run, MAX_DECISIONS):
         rows += [(own.title, row.deadline, row.subject, row.action, row.stake) for row in own.rows]
         if more := own.total - len(own.rows):
