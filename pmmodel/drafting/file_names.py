@@ -1,4 +1,4 @@
-"""Exports with one file for each turbine, whose name says which."""
+"""Exports with a file or a sheet for each turbine or part, whose name says which."""
 
 import re
 from dataclasses import replace
@@ -10,6 +10,10 @@ from pmmodel.common.names import loose_id
 from pmmodel.common.patterns import PathPattern
 from pmmodel.drafting.exports import Export
 from pmmodel.drafting.identities import Ids, has_turbines
+from pmmodel.drafting.part_choice import PART_IN_NAME, part_columns
+from pmmodel.drafting.traits import distinct
+from pmmodel.drafting.work_texts import judge, parts_in
+from pmmodel.records import headers
 
 _TITLE = "(the file's name)"
 
@@ -20,10 +24,15 @@ def gather_by_turbine(exports: list[Export], ids: Ids | None, folder: Path) -> l
         return exports
     known, others, alike = set(ids.known), list[Export](), dict[tuple[str, str | None], list[tuple[Export, str]]]()
     for export in exports:
-        if has_turbines(export, ids) or not (found := _id_in(export.path, known)):
+        if has_turbines(export, ids):
             others.append(export)
-        else:
+        elif export.sheet and loose_id(export.sheet) in known:
+            cells = export.cells.with_columns(pl.lit(export.sheet).alias(_TITLE))
+            others.append(replace(export, cells=cells, turbine_in_name=_TITLE))
+        elif found := _id_in(export.path, known):
             alike.setdefault((found[0], export.sheet), []).append((export, found[1]))
+        else:
+            others.append(export)
     for (path, _), files in alike.items():
         pattern = PathPattern.of(path)
         beside = replace(pattern, base="").names_below((folder / pattern.base).resolve())  # `folder` is not there yet
@@ -38,6 +47,18 @@ def gather_by_turbine(exports: list[Export], ids: Ids | None, folder: Path) -> l
                 for (export, _), cells in zip(files, tables, strict=True)
             ]
     return others
+
+
+def with_part_in_name(export: Export) -> Export:
+    """For a table such as "Gearbox exchanges", none of whose columns names the part."""
+    titles, parts = export.cells.columns, parts_in(export.label)
+    if len(parts) != 1 or judge(export.label, set(), False) == "no" or any(map(headers.COMPONENT.rank, titles)):
+        return export
+    if any(
+        set(parts_in(text)) - set(parts) for title in part_columns(export) for text in distinct(export.cells[title])
+    ):
+        return export
+    return replace(export, cells=export.cells.with_columns(pl.lit(parts[0]).alias(PART_IN_NAME)))
 
 
 def _id_in(path: str, known: set[str]) -> tuple[str, str] | None:

@@ -8,6 +8,7 @@ from itertools import permutations
 import polars as pl
 
 from pmmodel.common.display import commonest, count
+from pmmodel.common.names import loose_id
 from pmmodel.drafting.exports import Export
 from pmmodel.drafting.tables import TableDraft
 from pmmodel.drafting.traits import examples, is_titled, loose_ids, titled
@@ -32,6 +33,7 @@ class Ids:
     known: pl.Series  # every turbine of the register, also those that a filter leaves out, as `loose_ids`
     parts: list[pl.Series]  # the same for each of `titles`
     above_parts: str | None  # finds a turbine's id at the start of the id of one of its parts
+    farms: frozenset[str] = frozenset()  # as `loose_id`
 
     @classmethod
     def of(cls, cells: pl.DataFrame, titles: Titles) -> "Ids":
@@ -174,6 +176,7 @@ def settle_strangers(table: TableDraft, titles: Titles, ids: Ids | None) -> None
     """For the rows that matter, since those of other parts are passed over whatever their turbine."""
     if not (ids and titles):
         return
+    _doubt_other_farms(table, ids)
     is_known = ids.found_in(table.rows, titles)
     if len(strangers := joined([table.rows[title] for title in titles]).filter(~is_known)):
         question = (
@@ -183,6 +186,15 @@ def settle_strangers(table: TableDraft, titles: Titles, ids: Ids | None) -> None
             f"{question} Are they of another fleet?",
             {"yes, pass over them": {"ignore_unknown_turbines": True}, "no, I will correct the ids": {}},
         )
+
+
+def _doubt_other_farms(table: TableDraft, ids: Ids) -> None:
+    """Farms number their turbines alike, so a company's log may have a T1 that is not the register's."""
+    for title in titled(table.free(), FARM_TITLE):
+        named = {loose_id(value) for value in table.export.cells[title].drop_nulls().unique()}
+        if named & ids.farms or len(named) > max(1, len(ids.farms)):
+            others = [value for value in table.values(title) if value and loose_id(value) not in ids.farms]
+            table.drop_unless_confirmed(title, others, "Are those rows about the register's turbines?")
 
 
 def words_of(cells: pl.DataFrame, titles: Sequence[str]) -> set[str]:

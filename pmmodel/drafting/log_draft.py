@@ -16,7 +16,7 @@ from pmmodel.drafting.part_choice import Vocabulary
 from pmmodel.drafting.register_draft import RegisterDraft
 from pmmodel.drafting.sections import Ask
 from pmmodel.drafting.tables import MOST_ASKED, TableDraft
-from pmmodel.drafting.traits import examples, is_titled
+from pmmodel.drafting.traits import examples, is_titled, titled
 from pmmodel.drafting.work_choice import keep_replacements
 from pmmodel.drafting.work_texts import judge, parts_in, says_replaced
 from pmmodel.records import headers
@@ -29,7 +29,7 @@ _DONE = DateTitles(
     "Which column has the day on which the work was done?",
     [
         "replac|exchang|tausch|udskift",
-        "^act(ual)?(finish|end|compl)|istend|(?<!technical)(?<!technically)complet|done|erledigt|fertig|udført",
+        "^act(ual)?(finish|end|compl)|istend|(?<!technical)(?<!technically)complet|done|erledigt|fertig|udført|repair",
         "finish|^end|ende$|enddat",
     ],
     "creat|enter|report|rais|request|plan|sched|target|basic|^bas|^bsc|^eck|^due|angelegt|erfass|erstell|oprettet|"
@@ -62,6 +62,8 @@ def draft_log(export: Export, about: str, register: RegisterDraft, words: Vocabu
     if date := choose_date(table, _DONE):
         months = months_of(export.cells[date], settle_order(table, date)).drop_nulls()
         _settle_undated(table, date)
+        if failed := titled(table.free(export.dates), "^fail|offailure|ausfall"):
+            table.name_column("failed_on", failed[0], f"By its title: {examples(table.rows[failed[0]])}")
     _settle_kinds(table)
     table.ignore_column(_COLUMNS["cost"], "Its unit is not known. Remove this line if it is cost_unit")
     return LogDraft(table, months, part_column, shared)

@@ -15,6 +15,7 @@ from pmmodel.records import headers
 from pmmodel.records.work_words import REPLACED, any_of
 
 _ANY_PART = any_of(" ".join(PART_WORDS.values()).split())
+PART_IN_NAME = "(the part in its name)"  # the title under which an export has that part
 _OWN_NAMES = {word_key(part) for part in PART_WORDS}
 _NONE = "none of these"
 _MOST_CATEGORIES = 60
@@ -77,6 +78,10 @@ def choose_part_column(table: TableDraft) -> str | None:
 
 def name_parts(table: TableDraft, title: str, words: Vocabulary, in_store: bool = False) -> None:
     """Leave in `rows` only those that name a major component, whole or not."""
+    if title == PART_IN_NAME:
+        table.taken.add(title)
+        table.set("component", table.export.cells[title][0], "From its name")
+        return
     table.name_column("component", title, f"{count(mentions(table.rows[title]), 'row')} of it name a major component")
     values = table.values(title)
     if any(word_key(value) == "rotor" for value in values) and not words.parts("rotor"):

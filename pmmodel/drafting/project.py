@@ -12,9 +12,9 @@ from pmmodel.common.problems import InputError, Problem
 from pmmodel.drafting.ages_draft import age_columns, draft_ages
 from pmmodel.drafting.exports import Export, open_exports
 from pmmodel.drafting.figure_sections import farm_sections, model_sections
-from pmmodel.drafting.file_names import gather_by_turbine
+from pmmodel.drafting.file_names import gather_by_turbine, with_part_in_name
 from pmmodel.drafting.findings_draft import draft_findings
-from pmmodel.drafting.identities import words_of
+from pmmodel.drafting.identities import has_turbines, words_of
 from pmmodel.drafting.log_draft import LogDraft, dates_of_parts, draft_log, part_dates, sections_of, settle_beginnings
 from pmmodel.drafting.model_groups import ASSUMED_MW, Groups, Site, group_turbines
 from pmmodel.drafting.part_choice import Vocabulary, part_columns
@@ -52,7 +52,9 @@ def draft_project(folder: Path, files: Sequence[Path], site: Site | None = None,
     draft.found.append(f"{chosen.name}: the register, with {count(register.table.rows.height, 'turbine')}")
     names = [*(register.ids.titles if register.ids else []), *filter(None, [register.farm]), *groups.titles]
     words = Vocabulary(words_of(chosen.cells, names))
-    roles = _choose_roles(gather_by_turbine(exports, register.ids, folder.resolve()), register, top, draft)
+    exports = gather_by_turbine(exports, register.ids, folder.resolve())
+    exports = [with_part_in_name(own) if has_turbines(own, register.ids) else own for own in exports]
+    roles = _choose_roles(exports, register, top, draft)
     tables = list(_table_sections(roles, register, groups, words, ask, now))
     _settle_top(top, register, groups, now, draft)
     models = [section for model in groups.models for section in model_sections(model, words)]

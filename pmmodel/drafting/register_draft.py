@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from pmmodel.common.display import count, shortened
 from pmmodel.common.months import label
+from pmmodel.common.names import loose_id
 from pmmodel.drafting.date_choice import DateTitles, choose_date, months_of, settle_order
 from pmmodel.drafting.exports import Export
 from pmmodel.drafting.identities import FARM_TITLE, Ids, choose_ids
@@ -56,6 +57,8 @@ def draft_register(export: Export, others: Sequence[Export], ask: Ask) -> Regist
     ids = choose_ids(table, others)
     _settle_counts(table)
     farm = _choose_farm(table, ids)
+    if ids and farm:
+        ids = replace(ids, farms=frozenset(map(loose_id, export.cells[farm].drop_nulls().unique())))
     table.doubt_foreign_columns(IN_USE)
     for title in table.free(export.texts):
         if len(told := told_replacements(table.rows[title])):

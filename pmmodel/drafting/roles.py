@@ -82,13 +82,18 @@ def guess_role(export: Export, ids: Ids | None) -> Guess | None:
     if not _names_parts(export):
         return Guess(None, "") if is_linked and export.dates and not re.search(_OTHER_NAME, label) else None
     verbs = [title for title in export.texts if cells[title].str.contains(any_of(REPLACED)).any()]
-    verbs = [title for title in verbs if mentions(cells[title]) or is_linked]
+    verbs = [title for title in verbs if (mentions(cells[title]) or is_linked)]
+    advice = titled(export.texts, "recommend|advice|empfehl|anbefal|propos")
     signs: dict[Role, list[str]] = {
         "orders": [*quantity_columns(export), *re.findall(_STOCK_NAME, label)],
-        "condition": [*severity_columns(export), *re.findall(_FINDINGS_NAME, " ".join([label, *export.dates]).lower())],
+        "condition": [
+            *severity_columns(export),
+            *advice,
+            *re.findall(_FINDINGS_NAME, " ".join([label, *export.dates]).lower()),
+        ],
         "replacements": [
             *(title for title in export.dates if says_replaced(title)),
-            *verbs,
+            *(title for title in verbs if title not in advice),
             *titled(cells.columns, _LOG_TITLE),
             *(title for title in export.texts if headers.LOG[4].rank(title)),
             *re.findall(f"{_LOG_NAME}|{'|'.join(REPLACED)}", label),

@@ -185,6 +185,7 @@ def test_open_questions_stop_the_plan_until_they_are_answered_as_the_file_says(t
             "Turbina,Zespol,Dzien,Etap\nT1,generator,2020-01-15,gotowe\nT2,generator,2020-01-15,anul\n",
             "Etap",
         ),
+        ("log.csv", "Site,Turbine,Part,Date\nOurs,T1,gearbox,2020-01-15\nTheirs,T1,blade,2021-01-15\n", "Theirs"),
         ("stock.csv", "Part,Ilość,Waga\ngearbox,2,17000\n", "number of parts"),
         ("stock.csv", "Part,Qty,Condition\ngearbox,2,defective\n", "defective"),
         ("alarms.csv", "Turbine,Part,Date,Level\nT1,gearbox,2025-11-15,yellow\n", "yellow"),
@@ -217,6 +218,19 @@ def test_the_id_is_the_one_that_the_log_uses_and_sheets_are_told_apart(tmp_path)
     log = [["Asset", "Part", "Replaced on", "Cause"], ["H2", "GBX", "2020-01-15", "Bearing damage"]]
     made = draft(tmp_path, **{"book.xlsx": as_xlsx(register, before=log)})
     assert replacements(made.path) == [("H2", "gearbox", "2020-01", None)]
+
+
+def test_a_name_may_give_the_part_or_the_turbine(tmp_path):
+    register = [["Turbine", "Commissioned"], ["T1", "2012-03-15"], ["Data", "2012-03-15"]]
+    sheet = [["Part", "Replaced on"], ["generator", "2021-04-15"]]
+    log = "Turbine,Failure date,Repair date,Work\nT1,2020-01-15,2020-03-20,Exchange\nT1,,2022-03-20,Inspection\n"
+    made = draft(tmp_path, **{"a.xlsx": as_xlsx(sheet, before=register), "Gearbox log.csv": log})
+    assert replacements(made.path) == [("Data", "generator", "2021-04", None), ("T1", "gearbox", "2020-03", True)]
+
+
+def test_advice_to_replace_is_no_replacement(tmp_path):
+    advice = "Turbine,Part,Date,Recommendation\nT1,gearbox,2025-11-15,Replace gearbox\n"
+    assert "replacements" not in settings(draft(tmp_path, **{"a.csv": SIMPLE, "b.csv": advice}))
 
 
 def test_dates_and_ages_of_parts_in_the_register(tmp_path):
