@@ -24,7 +24,7 @@ from pmmodel.survival.belief import Belief, weigh
 from pmmodel.survival.drift import QUARTER
 
 _QUARTERS = np.array([2, 4, 8, 12])
-_FALSE_ALARMS = 0.004  # for each length of time, shared among the groups
+_FALSE_ALARMS = 0.0015  # for each length of time, shared among the groups
 _FEWEST, _TIMES, _TIMES_CONFIGURED = 3, 2, 4
 _ALL = -1
 
