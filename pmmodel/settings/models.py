@@ -36,19 +36,20 @@ class ComponentSettings(Section):
     value_loss_per_month: Cost = Field(0.0, description="m: added to h for each month of age.")
     aliases: list[str] = Field([], description="Other names for the part in your records.")
     patterns: list[Pattern] = Field(
-        [], description="Regular expressions, in any case, that find the part in a free text such as a work order's."
+        [], description="Regular expressions, ignoring case, that find the part in a free text such as a work order's."
     )
     lead_months: Months = Field(0, description="Months from order to delivery.")
     work_days: float = Field(0.0, ge=0, le=365, description="Days for which replacing it stops the turbine.")
     part_price: Cost | None = Field(
-        None, description="The part of g and h that is paid on ordering. Default: the lesser of the two."
+        None, description="How much of g and h is paid on ordering. Default: the lesser of the two."
     )
     spares: Annotated[int, Field(ge=0, le=100_000)] | Literal["best"] | None = Field(
         None, description="How many to keep for the model, or `best`: the default under scheduled repairs."
     )
     replace_at_failures: bool | None = Field(
         None,
-        description="Whether a working one can be had when another part fails. Default: only without a lead time.",
+        description="Whether a new one can always be had, to replace this part early while another is repaired. "
+        "Default: only without a lead time.",
     )
     shape_spread: float | None = Field(
         None,
@@ -60,7 +61,9 @@ class ComponentSettings(Section):
         None, ge=0, le=3, description="The same for the scale. Default when learning: 0.6."
     )
     fits: Text | None = Field(
-        None, min_length=1, description="The variant that new parts will be. Default: the one fitted most of late."
+        None,
+        min_length=1,
+        description="The variant that new parts will be. Default: the commonest among recent replacements.",
     )
     detection_chance: float = Field(0, ge=0, le=1, description="The share of failures that monitoring warns of.")
     warning_months: float | None = Field(
@@ -114,7 +117,7 @@ class ComponentSettings(Section):
 class ModelSettings(Section):
     aliases: list[str] = Field([], description="Other names for the model in your records.")
     patterns: list[Pattern] = Field(
-        [], description="Regular expressions, in any case, that find it in other spellings."
+        [], description="Regular expressions, ignoring case, that find it in other spellings."
     )
     life_months: Months = Field(240, ge=1, description="T: months from commissioning to end of life.")
     rated_mw: float | None = Field(
@@ -128,7 +131,9 @@ class ModelSettings(Section):
     visit_setup_cost: OneOrMore[Cost] = Field(
         description="h0: paid once for a planned visit or a scheduled repair. One value, or twelve."
     )
-    closed_months: list[CalendarMonth] = Field([], description="Calendar months without planned visits.")
+    closed_months: list[CalendarMonth] = Field(
+        [], description="Calendar months without planned visits or scheduled repairs."
+    )
     components: dict[str, ComponentSettings] = Field(min_length=1, max_length=ranges.COMPONENTS)
 
     @field_validator("failure_setup_cost", "visit_setup_cost")

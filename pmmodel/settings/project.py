@@ -55,27 +55,31 @@ Shares = Annotated[OneOrMore[Annotated[float, Field(ge=0, le=1)]], AfterValidato
 
 
 class FleetSettings(Section):
-    window_months: Months = Field(24, ge=1, description="How far ahead contested visits are chosen exactly.")
-    max_visits_per_month: int | None = Field(None, ge=0, description="Planned visits a month, over all farms.")
+    window_months: Months = Field(24, ge=1, description="How far ahead the solver settles conflicts over limits.")
+    max_visits_per_month: int | None = Field(
+        None, ge=0, description="Planned visits and scheduled repairs a month, over all farms."
+    )
     max_visit_cost_per_year: YearlyCap | None = Field(
         None,
         description="Planned visits, mobilisations and working parts changed at failures, in a calendar year. "
         "One number, or by year, as in `{ 2027 = 4000, default = 3000 }`.",
     )
-    change_cost: Cost = Field(0.0, description="Charged for moving or dropping a visit that the last plan had soon.")
-    change_window_months: Months = Field(6, description="How soon that is.")
+    change_cost: Cost = Field(0.0, description="Charged for moving or dropping a visit that the last plan had.")
+    change_window_months: Months = Field(
+        6, description="That applies from so many months before its parts must be ordered."
+    )
     assume_orders_placed: bool = Field(
         True,
         description="Take parts as ordered once a plan's `order_by` has passed. One run with `false` forgets them.",
     )
     time_limit_seconds: float = Field(
-        60, gt=0, description="For those exact choices in all. After it they are made greedily."
+        60, gt=0, description="For the solver in all. After it, the highest bids simply go first."
     )
     gap: float = Field(
         0.0001,
         ge=0,
         lt=1,
-        description="An exact choice stops once it can miss at most this share of its gain.",
+        description="The solver stops when it is within this share of the best choice.",
     )
 
     holding_rate: float | None = Field(
@@ -93,12 +97,12 @@ class FleetSettings(Section):
 
 class FarmSettings(Section):
     mobilisation_cost: Cost = Field(0.0, description="Paid once for each month in which a crane comes.")
-    max_visits_per_month: int | None = Field(None, ge=0, description="Planned visits a month at this farm.")
+    max_visits_per_month: int | None = Field(None, ge=0, description="The same at this farm.")
     closed_months: list[CalendarMonth] = Field([], description="Closed here, besides the model's closed months.")
     visits_per_campaign: float | None = Field(
         None,
         ge=1,
-        description="How many visits after a turbine's next are taken to share one crane. Default: estimated.",
+        description="How many visits are taken to share a crane, when a turbine's later visits are priced. Default: estimated.",
     )
     crane_lead_months: int = Field(0, ge=0, le=36, description="Months from booking a crane until it comes.")
     capacity_factor: Shares | None = Field(None, description="Output as a share of the rating. One value, or twelve.")
@@ -109,7 +113,8 @@ class FarmSettings(Section):
         None, description="The last month (`YYYY-MM`) in which a warranty or contract pays for parts, work and cranes."
     )
     records_since: Annotated[str, BeforeValidator(_month)] | None = Field(
-        None, description="The month (`YYYY-MM`) from which the logs are complete for this farm, if later than theirs."
+        None,
+        description="The month (`YYYY-MM`) from which this farm's rows are complete, if later than the log's.",
     )
 
 
@@ -127,7 +132,7 @@ class Settings(Section):
         description="`immediate`: a failed part is replaced at once. `scheduled`: its turbine waits for a crane.",
     )
     solver: Literal["highs", "direct"] = Field(
-        "highs", description="`highs`, or `direct`: an exact sweep with the same answers."
+        "highs", description="`highs`, or `direct`: a plain scan with the same answers."
     )
     lifetimes: Literal["configured", "learned"] = Field(
         "configured",
@@ -147,13 +152,15 @@ class Settings(Section):
         0,
         description="Plan at least this far ahead for every turbine whose stated `end_of_life` has not passed.",
     )
-    forecast_months: Months = Field(60, description="Length of the forecast; 0 turns it off.")
+    forecast_months: Months = Field(
+        60, description="The months that the forecast's tables cover; 0 turns the forecast off."
+    )
     report: bool = Field(True, description="`false` writes Parquet only.")
     deadline_minutes: float = Field(
         180,
         gt=0,
         le=LONGEST_DEADLINE_MINUTES,
-        description="A run that takes longer over one month is stopped, and reported as failed.",
+        description="A run that needs longer for one plan is stopped, and reported as failed.",
     )
 
     turbines: RegisterSource

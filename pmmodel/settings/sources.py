@@ -64,7 +64,7 @@ class Source(Section):
     keep: dict[str, OneOrMore[Text]] = Field({}, description="Use only rows with one of these values in each column.")
     drop: dict[str, OneOrMore[Text]] = Field({}, description="Leave out rows with one of these values.")
     keep_matching: dict[str, Pattern] = Field(
-        {}, description="Use only rows in which each column contains its regular expression, in any case."
+        {}, description="Use only rows in which each column contains its regular expression, ignoring case."
     )
     drop_matching: dict[str, Pattern] = Field({}, description="Leave out rows that contain one.")
     blank: list[Text] = Field([], description='Values that mean an empty cell, such as `["N/A", "9999-12-31"]`.')
@@ -133,7 +133,8 @@ class LogSource(PartSource):
 class ConditionSource(PartSource):
     statuses: dict[Literal["alarm", "clear", "failed", "repaired"], OneOrMore[Text]] = Field(
         {},
-        description='Your own words for `alarm`, `clear`, `failed` and `repaired`, as in `{ alarm = ["red"] }`.',
+        description='Your own words for `alarm`, `clear`, `failed` and `repaired`, as in `{ alarm = ["red"] }`. '
+        "List your words for a false alarm under `repaired`.",
     )
 
 

@@ -41,8 +41,10 @@ BUDGET = TableSpec(
         Field("months", Int64, "How many of its months the forecast covers."),
         *_yearly_costs("", "under the plan"),
         *_yearly_costs("run_to_failure_", "when parts are replaced only at failure"),
-        optional("scheduled_visits_cost", Float64, "The part of `mean_cost` that goes on planned visits."),
-        optional("cranes_cost", Float64, "On mobilisations. Under immediate repairs, a failure's is in the next."),
+        optional("scheduled_visits_cost", Float64, "The part of `mean_cost` that goes on visits without a failure."),
+        optional(
+            "cranes_cost", Float64, "On mobilisations. Under immediate repairs, a failure's is in `failures_cost`."
+        ),
         optional("failures_cost", Float64, "On failed parts, with their set-up."),
         optional("changed_at_failures_cost", Float64, "On working parts that are changed at a failure."),
         optional("spares_cost", Float64, "On parts bought and held, less the price of those that are then fitted."),
@@ -62,7 +64,7 @@ FARM_COSTS = TableSpec(
             "cost_per_turbine_year",
             "The mean cash over those years. Under immediate repairs it holds any lost production in `failure_cost`.",
         ),
-        optional("bad_year", Float64, "The same cost, as one whole calendar year in ten exceeds it."),
+        optional("bad_year", Float64, "The P90 of one turbine's cost in a single whole calendar year."),
     ),
 )
 ACTUALS = TableSpec(
@@ -77,7 +79,9 @@ ACTUALS = TableSpec(
         Field("other_replacements", Int64, "Those whose kind the log does not state. They are priced as failures."),
         Field("cost", Float64, "Of the parts fitted in the month, with work and cranes, and without lost production."),
         optional("cost_source", String, "`log`, `model` where the log has no cost, or `mixed`. Null without work."),
-        optional("expected_failures", Float64, "From the earliest of the twelve plans up to that month."),
+        optional(
+            "expected_failures", Float64, "From the plan of eleven months before, or else the first one after it."
+        ),
         optional("expected_preventive_replacements", Float64, "From the same plan."),
         optional("expected_cost", Float64, "From the same plan, with lost production and spares."),
         optional("expected_work_cost", Float64, "Without those two. This is the one to set against `cost`."),

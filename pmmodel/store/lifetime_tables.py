@@ -25,8 +25,8 @@ LIFETIMES = TableSpec(
         Field(
             "shape",
             Float64,
-            "As planned with for new parts at an ordinary farm. A learned value leans to less wear-out while in "
-            "doubt, and stays until the evidence has clearly moved.",
+            "As planned with for new parts at an ordinary farm. A learned value is a little below "
+            "the estimate, and is updated only when that has clearly changed.",
         ),
         Field("scale_months", Float64, "Likewise."),
         *_INTERVALS,
@@ -67,7 +67,7 @@ SITE_FACTORS = TableSpec(
         MODEL,
         COMPONENT,
         FARM,
-        Field("factor", Float64, "On the hazard, as planned with. It moves in steps, and only when the estimate has."),
+        Field("factor", Float64, "On the hazard, as planned with. It is `estimate`, rounded and kept steady."),
         Field("estimate", Float64, "The same before rounding, as the forecast uses it."),
         Field("low", Float64, "Its 95% interval."),
         Field("high", Float64, "The other end."),
@@ -86,9 +86,9 @@ SURVIVAL = TableSpec(
         optional(
             "observed",
             Float64,
-            "Kaplan–Meier estimate from the parts of known age, in which a replacement on an alarm ends a life too; "
-            "null at ages beyond those watched. "
-            "It starts from `planned` at the youngest age watched.",
+            "By the log alone (the Kaplan–Meier estimate), from the parts of known age. A replacement on an alarm ends "
+            "a life too. Null at ages that were not watched. If no part was watched from new, it is scaled to meet "
+            "`planned` at the youngest age that was.",
         ),
         Field("at_risk", Int64, "Parts of known age that were watched at this age."),
         Field("planned", Float64, "By the lifetimes planned with."),

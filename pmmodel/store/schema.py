@@ -19,7 +19,7 @@ TABLES = {
             MODEL,
             Field("status", String, "`planned`, `no_visit`, `give_up`, `past_end_of_life` or `not_commissioned`."),
             optional("months_left", Int64, "From the plan month through `end_of_life`; null until commissioned."),
-            Field("end_of_life", Date, "The last month of operation, after `min_months_left`."),
+            Field("end_of_life", Date, "The last month of operation, as extended by `min_months_left`."),
             _VISIT_MONTH,
             optional("months_to_visit", Int64, "1 is the plan month."),
             Field("components", String, "The parts to replace, joined by `,` in the model's order; empty for none."),
@@ -33,7 +33,7 @@ TABLES = {
             optional(
                 "objective",
                 Float64,
-                "Expected discounted cost to end of life, without a mobilisation in the window. "
+                "Expected discounted cost to end of life, without the crane of a visit in the window. "
                 "Under `paper` it only ranks choices and is no budget.",
             ),
             optional("objective_per_month", Float64, "`objective` / `months_left`."),
@@ -78,7 +78,7 @@ TABLES = {
             optional(
                 "cost_if_missed",
                 Float64,
-                "The expected extra cost if the visit misses its month. Null while its deadlines are months away.",
+                "The expected extra cost if the visit misses its month. Null until 3 months before its first deadline.",
             ),
             optional("covered_until", Date, "The last month of its farm's warranty or contract, unless that is past."),
         ),
@@ -156,7 +156,8 @@ TABLES = {
                 "The first that applies of `turbine came`, `turbine left`, `turbine reached end of life`, "
                 "`turbine commissioned`, `turbine stopped`, `replacement recorded`, `finding`, `hold`, "
                 "`visit overdue`, `parameters changed`, `age corrected`, `end of life changed`, `lifetimes learned`, "
-                "`orders or spares`, `pinned work`, `new release`, `fleet limits`, `lead time`, `near tie`.",
+                "`orders or spares`, `pinned work`, `new release`, `fleet limits`, `lead time`, "
+                "`near tie` (two months cost about the same).",
             ),
             optional("detail", String, "For `fleet limits`, which one, as in `shares the crane with T2`."),
             optional("farm", String, "As in `schedule`."),
@@ -176,7 +177,7 @@ TABLES = {
             Field("mobilisation_cost", Float64, "The farm's setting."),
             Field("within_window", Boolean, "The month lies within `window_months`."),
             Field("later_pinned_visits", Int64, "Pinned visits that are not their turbine's next."),
-            optional("book_by", Date, "`month` less `crane_lead_months`. Null under immediate repairs, like the next."),
+            optional("book_by", Date, "`month` less `crane_lead_months`. Null under immediate repairs, like `booked`."),
             optional("booked", Boolean, "It is in `[cranes]` or, without that table, an earlier plan said to book it."),
             optional("cost_if_late", Float64, "What its jobs lose if it comes in the next month that it can."),
         ),
@@ -224,7 +225,9 @@ TABLES = {
                 "The cheapest of `stock_levels`. Under immediate repairs without `spares`, it covers those failures "
                 "in 95% of simulated futures.",
             ),
-            optional("on_shelf", Int64, "Free parts that are there now and fit it; null where no stock is followed."),
+            optional(
+                "on_shelf", Int64, "Parts in stock that are kept for no turbine; null where no stock is followed."
+            ),
             optional("on_order", Int64, "Those on their way."),
             optional("kept_stock", Int64, "The level that the order list keeps up, on the shelf and on order."),
         ),
@@ -235,7 +238,7 @@ TABLES = {
         (
             MODEL,
             COMPONENT,
-            Field("spares", Int64, "To keep now. The level then follows the fleet's age, and is run down at the end."),
+            Field("spares", Int64, "To keep now. The level then rises as the parts age, and falls at the end."),
             Field("extra_cost", Float64, "To end of life, above that of the cheapest level."),
             Field("standard_error", Float64, "Of that difference."),
             Field("kept", Boolean, "The plan keeps this level. It changes a level only for a clear gain."),
