@@ -102,7 +102,7 @@ class FarmSettings(Section):
     visits_per_campaign: float | None = Field(
         None,
         ge=1,
-        description="How many visits are taken to share a crane, when a turbine's later visits are priced. Default: estimated.",
+        description="How many visits are taken to share a crane, in pricing later ones. Default: estimated.",
     )
     crane_lead_months: int = Field(0, ge=0, le=36, description="Months from booking a crane until it comes.")
     capacity_factor: Shares | None = Field(None, description="Output as a share of the rating. One value, or twelve.")
