@@ -57,7 +57,7 @@ def test_a_share_is_what_a_change_of_that_price_does_to_the_cost(run, tmp_path, 
     changed = plan(drafted(tmp_path, (keys + r" = [\d.]+", dearer)))
     before, after = (own.manifest["forecast"]["cost"]["mean"] for own in (run, changed))
     [share] = [share for price, share in cost_shares(run).items() if name in price]
-    assert (after / before - 1) / 0.2 == pytest.approx(share, abs=0.06)
+    assert (after / before - 1) / 0.2 == pytest.approx(share, abs=0.03)
 
 
 def test_without_a_forecast_prices_are_still_named_and_without_the_flag_nothing_is_said(tmp_path):
