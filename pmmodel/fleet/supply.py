@@ -14,7 +14,8 @@ the shelf, a failure takes that one and another is ordered. A second failure the
 part is ordered for the shelf.
 
 Under immediate repairs a failure never waits, and a part is ordered only once its visit has been decided.
-A farm pays for the parts that are ordered for it, and for refilling the shelf after it. The rest is shared.
+A farm pays for the parts that are ordered for it, and for refilling the shelf after it. If another farm takes such a
+part, it pays the first one back. The rest is shared.
 """
 
 from pmmodel.fleet.bids import Bids
@@ -231,15 +232,26 @@ def has_spare_to_give(scenario: Scenario, state: State, kind: int, now: int) -> 
 
 @inner
 def take_from_shelf(scenario: Scenario, state: State, turbine: Record, part: Record, now: int) -> bool:
-    """For a part that is being fitted. Its job is charged the whole price, so the farm gets the order's price back."""
+    """For a part that is being fitted. Its job is charged the whole price, so whoever ordered it is paid back."""
     is_its_own = 0 < part.arrives <= now
     if not (scenario.pool.is_shared and state.supply[part.kind, now] and (is_its_own or state.unclaimed[part.kind])):
         return False
     state.unclaimed[part.kind] -= not is_its_own
     state.supply[part.kind, now] -= 1
-    state.bought[turbine.farm, part.kind] -= 1
-    state.owed[turbine.farm, part.kind] += 1
+    payer = _who_paid(state, turbine.farm, part.kind)
+    state.bought[payer, part.kind] -= 1
+    state.owed[payer, part.kind] += 1
     return True
+
+
+@inner
+def _who_paid(state: State, farm: int, kind: int) -> int:
+    """The farm itself, unless it has no order of its own left to fit and another farm has."""
+    payer = farm
+    for other in range(len(state.owed) if state.owed[farm, kind] >= 0 else 0):
+        if state.owed[other, kind] < min(state.owed[payer, kind], 0):
+            payer = other
+    return payer
 
 
 @inner

@@ -101,6 +101,15 @@ def test_the_best_stock_is_shared_by_farms_and_run_down_at_the_end(tmp_path):
     assert best("old", register(20, end="2027-09"))[0] == 0
 
 
+def test_a_farm_does_not_pay_for_the_parts_that_larger_turbines_take_from_it(tmp_path):
+    rows = (f"T{n},{'Small' if n < 3 else 'Large'},2010-06,2040-12,{1 if n < 3 else 6}\n" for n in range(120))
+    turbines = "turbine_id,farm,commissioned,end_of_life,rated_mw\n" + "".join(rows)
+    gearbox = {"spares": 0, "detection_chance": 0, "shape": 1, "scale_months": 60, "lead_months": 6}
+    path = two_part_farm(tmp_path, "scheduled", turbines, gearbox=gearbox, top=FORECAST.replace("12", "48"))
+    small = plan(path, NOW).table("budget").filter(farm="Small")
+    assert 0 <= small["spares_cost"].sum() < 3 * 260  # at most one part that is still to be fitted, for each turbine
+
+
 def test_no_part_is_bought_twice_or_lost_over_three_years():
     operator, months_with_orders = Operator(1, turbines=12, slips=0.3, false_alarms=0.02), 0
     for _ in range(36):
