@@ -102,7 +102,7 @@ def test_the_best_stock_is_shared_by_farms_and_run_down_at_the_end(tmp_path):
 
 
 def test_a_farm_does_not_pay_for_the_parts_that_larger_turbines_take_from_it(tmp_path):
-    rows = (f"T{n},{'Small' if n < 3 else 'Large'},2010-06,2040-12,{1 if n < 3 else 6}\n" for n in range(120))
+    rows = (f"T{n},{'Small' if n < 3 else 'Large'},2010-06,2036-12,{3 if n < 3 else 6}\n" for n in range(40))
     turbines = "turbine_id,farm,commissioned,end_of_life,rated_mw\n" + "".join(rows)
     gearbox = {"spares": 0, "detection_chance": 0, "shape": 1, "scale_months": 60, "lead_months": 6}
     path = two_part_farm(tmp_path, "scheduled", turbines, gearbox=gearbox, top=FORECAST.replace("12", "48"))
