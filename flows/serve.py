@@ -6,6 +6,7 @@ import threading
 import time
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from typing import Any, cast
 from uuid import UUID
 
@@ -19,13 +20,14 @@ from prefect.types.entrypoint import EntrypointType
 from pmmodel.common.display import some
 from pmmodel.common.months import label
 from pmmodel.common.problems import InputError, Problem
+from pmmodel.common.waiting import within
 from pmmodel.flows import SERVED
 from pmmodel.flows.monthly import monthly_plan
 from pmmodel.flows.prefect_setup import configured_server, shown, use_server
 from pmmodel.flows.recovery import clear_dead_runs, missing_months
 from pmmodel.flows.servers import Server, lasting_server, log_path
 from pmmodel.pipeline.notify import check_urls, notify
-from pmmodel.pipeline.outcome import name_of
+from pmmodel.pipeline.outcome import SHARE_SECONDS, name_of
 from pmmodel.present.console import tell
 from pmmodel.settings.example import DAILY
 from pmmodel.settings.load import Project
@@ -81,7 +83,8 @@ def _recover(deployment_id: UUID, project: Project, out: Out | None, cron: str) 
         client.update_deployment(deployment_id, DeploymentUpdate(concurrency_limit=None))  # 0.1.0 set one
         with suppress(InputError, OSError):  # the run will report it
             store = Store(out or project.default_out)
-            if not (missing := missing_months(store, cron, project.settings.timezone, datetime.now(UTC))):
+            look = partial(missing_months, store, cron, project.settings.timezone, datetime.now(UTC))
+            if not (missing := within(SHARE_SECONDS, look, str(store.out))):
                 return
             tell(f"Making up {some(map(label, missing))}")
         client.create_flow_run_from_deployment(deployment_id, parameters={"only_missing": True})

@@ -64,11 +64,12 @@ def _show_run(run: "Run", out: Path) -> None:
     from pmmodel.present.agenda import split_warnings
     from pmmodel.present.summary import as_text
     from pmmodel.store.folder import Store
+    from pmmodel.store.index import Index
     from pmmodel.store.run import run_folder
 
     store = Store(out)
     is_latest = store.latest_id() == run.run_id
-    folder = "latest" if is_latest else run_folder(run.run_id)
+    folder = "latest" if is_latest and not Index(store.place).held_files else run_folder(run.run_id)
     tables, report, workbook = (store.place.address(folder + name) for name in ("", "/report.html", "/schedule.xlsx"))
     print(as_text(run), end="\n\n", flush=True)
     now = month_at(None, run.manifest["settings"]["timezone"])

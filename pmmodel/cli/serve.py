@@ -23,7 +23,7 @@ def serve(
     from pmmodel.settings.load import load_project
     from pmmodel.store.folder import Store
 
-    loaded = load_project(project)
+    loaded = within(_FIRST_LOOK_SECONDS, lambda: load_project(project), str(project))
     Store(out or loaded.default_out)  # refuses a bad address
     try:
         within(_FIRST_LOOK_SECONDS, lambda: check_project(project, None), "An input table")

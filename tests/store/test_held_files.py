@@ -9,7 +9,10 @@ from pathlib import Path
 import pytest
 from crashes import files_in, settled
 from projects import QUICK, REGISTER, ROOT, plan, write_project
+from typer.testing import CliRunner
 
+from pmmodel import open_run
+from pmmodel.cli import app
 from pmmodel.common.months import parse_month
 from pmmodel.pipeline import retries
 from pmmodel.pipeline.tidying import tidy_up
@@ -51,8 +54,11 @@ def test_an_open_workbook_is_named_and_blocks_no_month(tmp_path, listener):
     first = plan(path := write_project(tmp_path, top=QUICK.replace("report = false", ""), more=more))
     with held_open(out / "latest" / "schedule.xlsx"):
         plan(path, "2026-02")
-        run = plan(path, "2026-03")
+        printed = CliRunner().invoke(app, ["plan", str(path), "--month", "2026-03", "--no-prefect"])
         daily_run(path)
+    run = open_run(out)
+    assert f"Workbook: {run.folder}/schedule.xlsx" in printed.stdout
+    assert "older plan" in printed.stderr
     copies, stored = files_in(out / "latest"), files_in(run.folder)
     assert str(run.folder) in copies.pop("schedule.xlsx is out of date.txt").decode()
     assert copies == stored | {"schedule.xlsx": (first.folder / "schedule.xlsx").read_bytes()}
