@@ -1,6 +1,6 @@
 """Roll the real pipeline month by month over simulated futures, acting on each plan and its order list.
 
-Two farms with lead times and a binding budget and capacity: one with a cheap crane, and one with a dear one.
+Three farms with lead times and a binding budget and capacity, whose cranes range from cheap to very dear.
 What was spent is set against the first month's forecast and against a simple rule, both on the same futures. Each
 future's luck is taken off: its failures less their chances, at about what a failure adds. That has a mean of 0.
 """
@@ -85,7 +85,11 @@ class Farm:
         }
 
 
-FARMS = {"cheap crane": Farm(), "dear crane": Farm(capacity=3, cap=900, mobilisation=120, failure_setup=200)}
+FARMS = {
+    "cheap crane": Farm(),
+    "dear crane": Farm(capacity=3, cap=900, mobilisation=120, failure_setup=200),
+    "vessel": Farm(turbines=16, months=48, capacity=4, cap=1600, mobilisation=300, failure_setup=380),
+}
 
 
 class Outcome(NamedTuple):
