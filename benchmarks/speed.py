@@ -56,10 +56,10 @@ def examples(folder: Path, other: Path) -> list[Callable[..., Timing]]:
 
 def small_runs(folder: Path, other: Path) -> None:
     ours, theirs, ours_on_theirs = examples(folder, other)
-    show("Each one's example", *in_turns(5, ours, theirs))
-    timings = in_turns(5, *(partial(run, PLAIN) for run in (ours, theirs, ours_on_theirs)))
-    show("The same without Prefect", *timings[:2])
-    show("The other release's example, without Prefect", timings[2], timings[1])
+    show("The other release's example", *in_turns(3, ours_on_theirs, theirs))
+    show("The same without Prefect", *in_turns(3, partial(ours_on_theirs, PLAIN), partial(theirs, PLAIN)))
+    show("Our example's first month, without Prefect", ours(PLAIN))
+    show("Its next month", time_command("plan", folder / "ours" / "fleet.toml", "--month", "2027-01", PLAIN))
 
 
 def first_runs(folder: Path, other: Path) -> None:
@@ -94,11 +94,10 @@ def farm_runs(folder: Path, other: Path) -> None:
 
 def repair_runs(folder: Path, other: Path) -> None:
     plain = plan(synthetic_project(folder / "plain", 5000), PLAIN)
+    show("5,000 turbines under immediate repairs and without cranes, in their first run", plain)
     for turbines in (5000, 50_000):
         project = synthetic_project(folder / str(turbines), turbines, scheduled=True)
         show(f"{turbines:,} turbines in farms of 50, under scheduled repairs", plan(project, PLAIN))
-        show("Their next month", time_command("plan", project, "--month", "2026-02", PLAIN))
-    show("5,000 turbines under immediate repairs and without cranes, in their first run", plain)
 
 
 def pool_runs(folder: Path, other: Path) -> None:
