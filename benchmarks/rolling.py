@@ -1,6 +1,6 @@
 """Roll the real pipeline month by month over simulated futures, acting on each plan and its order list.
 
-Three farms with lead times and a binding budget and capacity, whose cranes range from cheap to very dear.
+The farms have lead times and a binding capacity, and all but the last a binding budget too.
 What was spent is set against the first month's forecast and against a simple rule, both on the same futures. Each
 future's luck is taken off: its failures less their chances, at about what a failure adds. That has a mean of 0.
 """
@@ -89,6 +89,7 @@ FARMS = {
     "cheap crane": Farm(),
     "dear crane": Farm(capacity=3, cap=900, mobilisation=120, failure_setup=200),
     "vessel": Farm(turbines=16, months=48, capacity=4, cap=1600, mobilisation=300, failure_setup=380),
+    "no budget": Farm(turbines=20, months=36, capacity=4, cap=1e9, mobilisation=200, failure_setup=280),
 }
 
 
@@ -207,7 +208,7 @@ def main() -> None:
             "the most urgent visits first, less the monthly plans": simple - simple_luck - (spent - luck),
         }.items():
             mean, error = astuple(Estimate.of(samples))
-            print(f"| {what} | {mean / spent.mean():+.1%} ± {error / spent.mean():.1%} |")
+            print(f"| {what} | {mean / spent.mean():+.2%} ± {error / spent.mean():.2%} |")
         print(
             f"| visits that moved after parts were ordered for them | {moved.sum():.0f} of {ordered_for.sum():.0f} |",
             flush=True,
