@@ -68,7 +68,7 @@ def test_sigterm_inside_the_solver_is_a_stop_and_no_solver_error():
 
     def is_solving():
         stack = traceback.extract_stack(sys._current_frames()[solving_thread])
-        return ".run()" in stack[-1].line
+        return ".run()" in (stack[-1].line or "")  # a frame between two lines has none
 
     def stop():
         wait_for(is_solving)
