@@ -108,6 +108,11 @@ def roll(farm: Farm, path: int, by_plan: bool) -> Outcome:
         shape, scale, slot = float(PARTS[part]["shape"]), float(PARTS[part]["scale_months"]), list(PARTS).index(part)
         return int(months_to_failure(shape, scale, age, keys[turbine], path, slot, fitted[turbine, part]))
 
+    def is_free(turbine: str, part: str, promised: set[tuple[str, str]], month: int) -> bool:
+        """Whether the shelf has one that is not promised to another turbine."""
+        on_shelf = sum(own == part and available <= month for _, own, available in orders)
+        return on_shelf > sum(own == part and other != turbine for other, own in promised)
+
     fails = {
         (t, p): START - 1 + life(t, p, int(farm.ages[i, j])) for i, t in enumerate(names) for j, p in enumerate(PARTS)
     }
@@ -140,6 +145,10 @@ def roll(farm: Farm, path: int, by_plan: bool) -> Outcome:
                 "replace_if_on_site" if failed else pl.col("replace_at_visit") & (pl.col("months_to_visit") == 1)
             )
             changed = [part for part in chosen["component"] if part not in failed]
+            if failed:  # an earlier failure this month may have taken the spare
+                changed = [
+                    p for p in changed if not PARTS[p].get("lead_months") or is_free(turbine, p, promised, month)
+                ]
             price = sum(PARTS[part]["replacement_cost"] for part in changed)
             price += 0 if failed else VISIT_SETUP + farm.mobilisation * (visits == 0)
             if not changed or capped[month // 12] + price > farm.cap or (not failed and visits == farm.capacity):
@@ -152,7 +161,7 @@ def roll(farm: Farm, path: int, by_plan: bool) -> Outcome:
                 log.append((turbine, part, label(month), "corrective" if part in failed else "preventive"))
                 there = [own for own in orders if own[1] == part and own[2] <= month]
                 promised.discard((turbine, part))
-                if there and (part in changed or len(there) > sum(own == part for _, own in promised)):
+                if there and (part in changed or is_free(turbine, part, promised, month)):
                     orders.remove(min(there, key=lambda own: (own[0] != turbine, own[:2] in promised)))
                 else:
                     assert part in failed or not PARTS[part].get("lead_months")

@@ -8,7 +8,7 @@ import sys
 
 def calm_garbage_collector() -> None:
     """Imports make a million lasting objects, which the collector would search again and again, and at exit."""
-    gc.set_threshold(200_000, 20, 20)
+    gc.set_threshold(1_000_000, 20, 20)
     atexit.register(gc.freeze)
 
 
@@ -23,8 +23,9 @@ def return_freed_arrays() -> None:
 def import_pyomo_lightly() -> None:
     """Pyomo imports most of SciPy if it finds that Numba has imported any. Unseen, it waits until it needs it.
 
-    Call this before any thread starts.
+    Call this before any thread starts. Numba also loads in half the time here, with few imports under way.
     """
+    import numba  # noqa: F401
     import scipy
 
     del sys.modules["scipy"]

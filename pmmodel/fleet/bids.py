@@ -49,7 +49,7 @@ from pmmodel.model.turbine import Floats, Ints
 
 _LEAST_WEIGHT = 1e-7  # below it, rounding would swamp a bid
 _LEAST_BID = 1e-300
-_REMEMBERED_STATES = 2**15
+_REMEMBERED_STATES = 2**13
 _REPAIR_MONTHS, _REPAIR_BIDS_LAST = 48, 12  # a standing turbine looks so far ahead, and again so often
 
 
@@ -228,6 +228,12 @@ def _work_back(scenario: Scenario, state: State, bids: Bids, i: int, now: int, l
         amounts[k] = (passings[k] - costs[k]) / weights[k] + _LEAST_BID if costs[k] <= passings[k] else 0.0
     turbine.first_bid = first_bid
     turbine.bids_expire = NEVER if likely == left else now + likely - scenario.longest_lead
+
+
+@inner
+def has_bids(scenario: Scenario, state: State) -> bool:
+    """Under immediate repairs, the baselines act without any."""
+    return bool(state.policy == PLAN or scenario.is_scheduled)
 
 
 @inner

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmmodel.fleet.bids import Bids, bid_for
+from pmmodel.fleet.bids import Bids, bid_for, has_bids
 from pmmodel.fleet.ledger import FITS, capacity_in_the_way, has_crane, money_left
 from pmmodel.fleet.state import (
     NEVER,
@@ -75,12 +75,14 @@ def list_claims(scenario: Scenario, state: State, bids: Bids, claims: Claims, no
         firm = turbine.pin_month or (0 if scenario.is_scheduled else turbine.visit or turbine.decided)
         if news_only and turbine.last_event != now:
             continue
-        if not (turbine.has_claims or turbine.first_bid <= soon or 0 < firm <= soon or turbine.is_standing):
+        bids_soon = turbine.first_bid <= soon and has_bids(scenario, state)
+        if not (turbine.has_claims or bids_soon or 0 < firm <= soon or turbine.is_standing):
             continue
         turbine.has_claims, next_bid = False, _next_bid(scenario, state, bids, i, now, soon + _A_YEAR)
         for j in range(count_parts(state, turbine)):
             part, claim = state.parts[i, j], claims.listed[count]
             claim.turbine, claim.slot = i, j
+            turbine.has_claims |= part.condition > QUIET and not has_bids(scenario, state)
             if part.lead and (
                 _claim_for_firm_visit(turbine, part, firm, now, claim)
                 if firm and part.is_booked
@@ -120,7 +122,7 @@ def _goes_before(claim: Record, other: Record) -> bool:
 @inner
 def _next_bid(scenario: Scenario, state: State, bids: Bids, i: int, now: int, last: int) -> int:
     turbine = state.turbines[i]
-    if not (scenario.is_scheduled or state.policy == PLAN):  # these baselines act without bids
+    if not has_bids(scenario, state):
         return NEVER if turbine.visit or now > turbine.ends else now
     for month in range(max(now, turbine.first_bid), 0 if turbine.visit else min(last, turbine.ends) + 1):
         if bids.amount[i, month]:

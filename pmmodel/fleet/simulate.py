@@ -7,7 +7,7 @@ warnings. The published calendar is the same simulation on a path where nothing 
 import numpy as np
 
 from pmmodel.fleet.baselines import decide_on_alarm
-from pmmodel.fleet.bids import Bids, update_bids
+from pmmodel.fleet.bids import Bids, has_bids, update_bids
 from pmmodel.fleet.claims import Claims
 from pmmodel.fleet.decide import Decision, decide
 from pmmodel.fleet.ledger import Ledger, copy_months
@@ -135,16 +135,15 @@ def _decide_by_policy(
     now: int,
     decision: Decision,
 ) -> None:
-    has_bids = state.policy == PLAN or scenario.is_scheduled
     if scenario.pool.is_shared:
         # At the start no turbine has a part from the pool. One may bring its visit, and so other orders, forward.
         for round_number in range(0 if now == 1 else 1, 2):
-            if has_bids:
+            if has_bids(scenario, state):
                 update_bids(scenario, state, bids, first, end, now)
             allot_parts(
                 scenario, state, bids, claims, calendar, now, scenario.is_scheduled and round_number == 1, False
             )
-    if not has_bids:
+    if not has_bids(scenario, state):
         if state.policy == ON_ALARM:
             decide_on_alarm(scenario, state, first, end, now, decision)
     elif state.policy == PLAN and now == 1 and state.turbines[first].published >= 0:

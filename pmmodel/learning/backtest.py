@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import polars as pl
+import scipy
 
 from pmmodel.common.months import Month, label
 from pmmodel.common.problems import InputError, Problem
@@ -48,12 +49,10 @@ class Backtest:
     @cached_property
     def misses(self) -> list[Cell]:
         """So far off, or else so often outside their bands, that chance is no excuse among this many counts."""
-        from scipy.special import bdtrc  # slow to import, and a fleet without a log needs none of it
-
         sums = [*self.components, self.total] if len(self.components) > 1 else self.components
         cells = self.years + [cell for cell in sums if len(self.years) > len(self.components) or cell is self.total]
         outside = [cell for cell in self.years if cell.tally.is_outside]
-        so_many = bdtrc(len(outside) - 1, len(self.years), 0.2) if outside else 1
+        so_many = scipy.special.bdtrc(len(outside) - 1, len(self.years), 0.2) if outside else 1
         far_off = [cell for cell in cells if cell.tally.surprise < FALSE_ALARMS / len(cells)]
         return far_off or outside * bool(so_many < FALSE_ALARMS / 2)
 

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+import scipy
 
 from pmmodel.common.display import count, roughly, some
 from pmmodel.learning.estimates import LEARNED, SUSPECT, Estimates, PartEstimate
@@ -47,8 +48,6 @@ class _Groups:
     """Of one component. Arrays are [group, length of time]."""
 
     def __init__(self, part: PartEstimate, farms: int) -> None:
-        from scipy.special import betainc, gammainc  # slow to import, and a fleet without a log needs neither
-
         self.part, self._grid = part, Grid.of(part.history, farms)
         own = [Exposure(variant.history, variant.belief_about_ages, self._grid) for variant in part.variants]
         is_there = np.array([exposure.expected.any(axis=1) for exposure in own])
@@ -62,7 +61,9 @@ class _Groups:
         def against(due: Floats, seen: Floats, usual: Floats) -> tuple[Floats, Floats]:
             """The chance of so many, and the number to expect, if `seen` failures came where `usual` were due."""
             should = due * (seen + 0.5) / np.maximum(usual, 1e-300)
-            chance = betainc(np.maximum(self.failures, 1), seen + 1, due / np.maximum(due + usual.clip(0), 1e-300))
+            chance = scipy.special.betainc(
+                np.maximum(self.failures, 1), seen + 1, due / np.maximum(due + usual.clip(0), 1e-300)
+            )
             return np.where(self.failures >= np.maximum(_TIMES * should, _FEWEST), chance, 1), should
 
         tests = [against(due, earlier, due_earlier)]
@@ -75,7 +76,7 @@ class _Groups:
         if (are_first := self.failures >= max(0.75 * total, _FEWEST)).any():
             should = self._split(self._by(Belief.unchanged(part.new.prior)))[0] if part.basis == LEARNED else due
             is_many = are_first & (self.failures >= _TIMES_CONFIGURED * should)
-            tests.append((np.where(is_many, gammainc(np.maximum(self.failures, 1), should), 1), should))
+            tests.append((np.where(is_many, scipy.special.gammainc(np.maximum(self.failures, 1), should), 1), should))
         chances, shoulds = np.swapaxes(tests, 0, 1)
         self.chance, self.should = chances.min(axis=0), np.take_along_axis(shoulds, chances.argmin(axis=0)[None], 0)[0]
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+import scipy
 
 from pmmodel.common.months import Month
 from pmmodel.learning.estimates import PartEstimate, VariantEstimate
@@ -53,11 +54,9 @@ class Tally:
 
     def at_most(self, number: int) -> float:
         """The chance of so few. Under each draw, the count is taken as binomial with the right mean and variance."""
-        from scipy.special import betainc  # slow to import, and a fleet without a log needs none of it
-
         chance = np.clip(self.squares / np.maximum(self.by_draw, 1e-300), 1e-9, 1 - 1e-9)
         others = self.by_draw / chance - number
-        below = np.where(others > 0, betainc(np.maximum(others, 1e-9), number + 1, 1 - chance), 1)
+        below = np.where(others > 0, scipy.special.betainc(np.maximum(others, 1e-9), number + 1, 1 - chance), 1)
         return float(below.mean()) if number >= 0 else 0.0
 
     @cached_property
@@ -68,7 +67,9 @@ class Tally:
 
     @property
     def is_outside(self) -> bool:
-        return round(self.actual) + self.unstated < self.band[0] or round(self.actual) > self.band[1]
+        """Of the `band`."""
+        actual = round(self.actual)
+        return self.at_most(actual + self.unstated) < 0.1 or self.at_most(actual - 1) >= 0.9
 
     @cached_property
     def surprise(self) -> float:

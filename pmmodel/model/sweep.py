@@ -193,10 +193,12 @@ def sweep(
 
     for k in range(months_left):
         left = np.uint64(months_left - 1 - k)
-        rest = tables.renewed[left]
-        repaired = failed_extra[k] + any_fails[k] * (tables.failure_setup[left] + rest + kept[k])
-        failed_extra[k] = min(repaired, any_fails[k] * tables.give_up[left])
-        planned[k] += setups[left] + rest
+        repaired = failed_extra[k] + any_fails[k] * (tables.failure_setup[left] + tables.renewed[left] + kept[k])
+        given_up = any_fails[k] * tables.give_up[left]
+        failed_extra[k] = given_up if given_up < repaired else repaired
+    for k in range(months_left):
+        left = np.uint64(months_left - 1 - k)
+        planned[k] += setups[left] + tables.renewed[left]
         allowed[k] &= tables.is_open[left]
     alive, before, discount, spent = 1.0, 1.0, 1.0, 0.0
     for k in range(months_left):

@@ -225,7 +225,7 @@ def to_columns(tables: Tables) -> dict[str, Floats | Ints]:
 
 def fill_from_columns(tables: Tables, columns: Mapping[str, ArrayLike]) -> None:
     """Undo `to_columns`, into blank tables made with the same arguments."""
-    final_age, left = np.tril_indices(tables.oldest + 1, m=tables.horizon + 1)
-    tables.renewed[left] = columns["W"]
+    is_stored = np.tri(tables.oldest + 1, tables.horizon + 1, dtype=np.bool_)
+    tables.renewed[:] = np.asarray(columns["W"])[-len(tables.renewed) :]
     for row, virtual in enumerate(tables.virtual):
-        virtual[final_age, left] = columns[f"b_{row}"]
+        virtual[is_stored] = columns[f"b_{row}"]

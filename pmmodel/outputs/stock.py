@@ -2,7 +2,7 @@
 
 import numpy as np
 import polars as pl
-from scipy.special import pdtr
+import scipy
 
 from pmmodel.fleet.state import PLAN
 from pmmodel.learning.knowledge import Knowledge
@@ -52,4 +52,4 @@ def _still_of_use(known: Knowledge, model: str, slot: int, lead: int, spares: in
         return spares
     parts = PartsInPlace(known.lives, known.lives.in_place[turbines, slot], fleet.ages.months[turbines, slot])
     later = failures_by_month(parts, np.ones_like(left), left, int(left.max()))[lead + 1 :].sum()
-    return int((pdtr(np.arange(spares), later) < 0.5).sum())
+    return int((scipy.special.pdtr(np.arange(spares), later) < 0.5).sum())

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+import scipy
 from attrs import frozen
-from scipy.special import pdtrc
 
 from pmmodel.fleet.state import Scenario
 from pmmodel.model.turbine import Floats, Ints
@@ -36,7 +36,10 @@ class BestStock:
 
     def cost_of_lacking(self, kind: int, short: int) -> float:
         """The production that one of the spares to keep saves in a month, if so many of them are missing."""
-        return float(self.guess.losses[kind] * pdtrc(self.levels[kind, 1] - short, max(self.guess.in_lead[kind], 0)))
+        return float(
+            self.guess.losses[kind]
+            * scipy.special.pdtrc(self.levels[kind, 1] - short, max(self.guess.in_lead[kind], 0))
+        )
 
 
 def best_stock(

@@ -12,7 +12,7 @@ For example, take λ = 0.13, a lead time of 4 months, L = 38 and H = 3, with yea
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import pdtr
+import scipy
 
 from pmmodel.learning.lives import Lives
 from pmmodel.model.lifetime import failure_chance
@@ -61,8 +61,8 @@ def levels_that_pay(failures: Floats, part: Component, own: ComponentSettings, l
     in_lead = failures_in_lead(failures, part, lead)
     rate = np.append(failures, np.zeros(lead))[lead:]
     fewer = np.arange(int(in_lead.max() + 6 * np.sqrt(in_lead.max()) + 3))[:, None]
-    idle = pdtr(fewer, np.maximum(in_lead, 0))
-    lost = own.order_price * pdtr(fewer, np.maximum(rest, 0)) * rate
+    idle = scipy.special.pdtr(fewer, np.maximum(in_lead, 0))
+    lost = own.order_price * scipy.special.pdtr(fewer, np.maximum(rest, 0)) * rate
     return np.asarray(((loss * (1 - idle) - holding * idle > lost) & (rate > 0)).sum(axis=0))
 
 
@@ -80,7 +80,7 @@ def steady_levels(failures: Floats, part: Component, own: ComponentSettings, los
 def sure_to_be_used(failures: Floats) -> Ints:
     """For each month, the most spares of which the last is used by a later failure with a chance of 9 in 10."""
     rest = np.maximum(np.cumsum(failures[::-1])[::-1], 0)
-    return np.asarray((pdtr(np.arange(int(rest.max()) + 1)[:, None], rest) < 0.1).sum(axis=0))
+    return np.asarray((scipy.special.pdtr(np.arange(int(rest.max()) + 1)[:, None], rest) < 0.1).sum(axis=0))
 
 
 def kept_until_the_end(level: Ints | int, most: Ints, last_month: int) -> Ints:
@@ -94,7 +94,7 @@ def usual_wait(part: Component, own: ComponentSettings, turbines: int, loss: flo
     if not own.lead_months:
         return 0.0
     in_lead, holding = turbines / mean_life(part) * own.lead_months, own.order_price * holding_rate / 12
-    idle = pdtr(np.arange(int(in_lead + 6 * np.sqrt(in_lead) + 3)), in_lead)
+    idle = scipy.special.pdtr(np.arange(int(in_lead + 6 * np.sqrt(in_lead) + 3)), in_lead)
     spares = own.spares if isinstance(own.spares, int) else int((loss * (1 - idle) > holding * idle).sum())
     return round(float((1 - idle[spares:]).sum() / in_lead * own.lead_months), 1)
 

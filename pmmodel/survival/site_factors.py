@@ -12,6 +12,7 @@ expected give 2.25, and 3 against 1 give 1.3.
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from pmmodel.model.turbine import Floats
 from pmmodel.survival.credence import departures
@@ -40,8 +41,6 @@ class SiteFactors:
 
 def weigh_sites(failures: Floats, expected: Floats) -> SiteFactors | None:
     """None where the history gives no reason to tell the farms apart."""
-    from scipy.special import gammaln  # slow to import, and a fleet without a log needs none of it
-
     if (expected > 0).sum() < 2 or failures.sum() < _FEW_FAILURES:
         return None
     # The levels lie closest together where the plain explanation has its narrow peak.
@@ -52,7 +51,11 @@ def weigh_sites(failures: Floats, expected: Floats) -> SiteFactors | None:
     alike = failures * level[:, None] - due
     evidence, moments, levels = [], [], []
     for _, share, alpha in _EXPLANATIONS:
-        differs = gammaln(alpha + failures) - gammaln(alpha) + failures * (level[:, None] - np.log(alpha))
+        differs = (
+            scipy.special.gammaln(alpha + failures)
+            - scipy.special.gammaln(alpha)
+            + failures * (level[:, None] - np.log(alpha))
+        )
         differs -= (alpha + failures) * np.log1p(due / alpha)
         either = np.logaddexp(differs + np.log(share), alike + np.log1p(-share)) if share < 1 else differs
         by_level = either.sum(axis=1) + np.log(np.cosh(steps))
