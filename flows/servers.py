@@ -76,7 +76,7 @@ class Server:
                 while not _answers(client, self.address):
                     if self.process.poll() is not None or time.monotonic() > deadline:
                         raise ConnectionError(f"the Prefect server did not start; see {log_path()}")
-                    time.sleep(0.1)
+                    time.sleep(0.03)
 
     def _stop(self) -> None:
         self.process.terminate()

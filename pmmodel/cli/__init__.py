@@ -9,7 +9,7 @@ import typer
 from typer import Option
 
 from pmmodel.cli import backtest, check, compare, evaluate, explain, fit, init, paper, plan, runs, serve
-from pmmodel.cli.startup import calm_garbage_collector, return_freed_arrays
+from pmmodel.cli.startup import calm_garbage_collector, leave_cores_to_workers, return_freed_arrays
 from pmmodel.common.display import printable
 from pmmodel.common.panics import panics_as_errors
 from pmmodel.common.problems import InputError
@@ -51,6 +51,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     calm_garbage_collector()
+    leave_cores_to_workers()
     return_freed_arrays()
     own_the_process()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that servers and workers are stopped too

@@ -3,6 +3,7 @@
 import atexit
 import ctypes
 import gc
+import os
 import sys
 
 
@@ -10,6 +11,11 @@ def calm_garbage_collector() -> None:
     """Imports make a million lasting objects, which the collector would search again and again, and at exit."""
     gc.set_threshold(1_000_000, 20, 20)
     atexit.register(gc.freeze)
+
+
+def leave_cores_to_workers() -> None:
+    """Our matrices are small, and OpenBLAS's idle threads spin. Call this before NumPy is imported."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def return_freed_arrays() -> None:

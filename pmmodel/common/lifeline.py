@@ -3,6 +3,7 @@
 `python lifeline.py MODULE ARGUMENT…` runs a module until its standard input, a pipe from the parent, is closed.
 """
 
+import gc
 import multiprocessing
 import os
 import runpy
@@ -32,5 +33,6 @@ def _end_after(wait: Callable[[], object]) -> None:
 
 if __name__ == "__main__":
     _end_after(lambda: os.read(0, 1))
+    gc.set_threshold(100_000)  # a server's imports make many lasting objects, which it would search again and again
     del sys.argv[0]
     runpy.run_module(sys.argv[0], run_name="__main__", alter_sys=True)

@@ -219,15 +219,11 @@ def sweep(
 @kernel
 def cheapest_month(visit: Floats, allowed: Bools, months_left: int, no_visit: float) -> int:
     """The earliest of the cheapest allowed months, if it really beats no visit."""
-    least = np.inf
+    months, to_beat = NO_VISIT, no_visit * (1 - TIE if no_visit > 0 else 1 + TIE)
     for k in range(months_left):
-        cost = visit[k] if allowed[k] else np.inf
-        least = cost if cost < least else least
-    if least < no_visit * (1 - TIE if no_visit > 0 else 1 + TIE):
-        for k in range(months_left):
-            if allowed[k] and visit[k] <= least + _SAME_COST * abs(least):
-                return k + 1
-    return NO_VISIT
+        if visit[k] < to_beat and allowed[k]:
+            months, to_beat = k + 1, visit[k] - _SAME_COST * abs(visit[k])
+    return months
 
 
 @inner

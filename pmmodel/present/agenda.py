@@ -145,11 +145,11 @@ def why_no_visit() -> pl.Expr:
 
 
 def parts_of(run: Run, *only: pl.Expr) -> pl.DataFrame:
-    """Those rows of `components`, with their turbine's plan, their `order_by` and `supply`, and `has_failed`."""
+    """Those rows of `components`, with their turbine's plan, their order and `supply`, and `has_failed`."""
     parts = run.table("components").filter(*only).drop("farm")
     own = pl.col("turbine_id").is_in(parts["turbine_id"].implode())
     columns = "turbine_id", "farm", "model", "status", "visit_month", "moved_by", "fixed_by", "failed", "covered_until"
-    orders = run.table("orders").select("turbine_id", "component", "order_by").filter(own)
+    orders = run.table("orders").select("turbine_id", "component", "order_by", "lead_months").filter(own)
     return (
         parts.join(run.table("schedule").select(columns).filter(own), on="turbine_id", maintain_order="left")
         .join(orders, on=["turbine_id", "component"], how="left", maintain_order="left")

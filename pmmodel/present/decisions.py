@@ -69,14 +69,8 @@ class _Writer:
         cranes = self.run.table("campaigns").select("farm", "book_by", "booked", visit_month="month")
         rows = stopped.join(cranes, on=["farm", "visit_month"], how="left")
         parts = parts_of(self.run, pl.col("turbine_id").is_in(stopped["turbine_id"].implode())).filter("has_failed")
-        leads = self.run.table("orders").select("turbine_id", "component", "lead_months")
         comes = pl.coalesce("on_order_for", pl.col("order_by").dt.offset_by(pl.format("{}mo", "lead_months")))
-        parts = (
-            parts.join(leads, on=["turbine_id", "component"], how="left")
-            .group_by("turbine_id")
-            .agg(part_from=comes.max())
-        )
-        rows = rows.join(parts, on="turbine_id", how="left")
+        rows = rows.join(parts.group_by("turbine_id").agg(part_from=comes.max()), on="turbine_id", how="left")
         rows = rows.sort(pl.col("status") == "give_up", -pl.col("lost_per_month"), "turbine_id")
         hint = 'Set repairs = "scheduled" to plan their cranes and count their lost production.' * (
             not self.is_scheduled
