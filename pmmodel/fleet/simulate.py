@@ -13,11 +13,12 @@ from pmmodel.fleet.decide import Decision, decide
 from pmmodel.fleet.ledger import Ledger, copy_months
 from pmmodel.fleet.luck import take_off_luck
 from pmmodel.fleet.repairs import step_with_repairs
-from pmmodel.fleet.state import NEVER, ON_ALARM, PLAN, RUN_TO_FAILURE, THRESHOLD, Prices, Record, Scenario, State
+from pmmodel.fleet.state import NEVER, ON_ALARM, PLAN, RUN_TO_FAILURE, THRESHOLD, Prices, Scenario, State
 from pmmodel.fleet.step import NO_EVENTS, begin, order_and_book, step
 from pmmodel.fleet.supply import allot_parts, hold_spares, order_parts, start_pool
 from pmmodel.fleet.tally import Calendar, Tally
 from pmmodel.jit.compiling import inner, kernel
+from pmmodel.model.sweep import is_due_within
 from pmmodel.model.turbine import Floats, Ints
 
 
@@ -116,7 +117,7 @@ def _simulate(
                 hold_spares(scenario, state, tally, path, now)
                 for i in range(first, end if path == NO_EVENTS else first):
                     _note_first_visit(state, bids, decision, calendar, i, now)
-                now = now + 1 if together else _next_month(state, turbines[first], now)
+                now = now + 1 if together else _next_month(state, first, now)
 
             for i in range(first, end):
                 take_off_luck(scenario, state, tally, i, path, turbines[i].ends)
@@ -155,11 +156,26 @@ def _decide_by_policy(
 
 
 @inner
-def _next_month(state: State, turbine: Record, now: int) -> int:
-    """In which anything happens to a turbine on its own."""
+def _next_month(state: State, i: int, now: int) -> int:
+    """In which anything happens to a turbine on its own. It makes no plan that could leave no trace."""
+    turbine = state.turbines[i]
     if turbine.last_event == now and not turbine.visit and state.policy != RUN_TO_FAILURE:
-        return now + 1
+        if state.policy != PLAN or _may_act_before_next_event(state, i, now):
+            return now + 1
+        turbine.first_bid = turbine.bids_expire = NEVER
     return int(turbine.visit if 0 < turbine.visit < turbine.next_event else turbine.next_event)
+
+
+@inner
+def _may_act_before_next_event(state: State, i: int, now: int) -> bool:
+    """That event cancels any plan. Until then, only a part that is due can be ordered or replaced."""
+    turbine, falls_due = state.turbines[i], False
+    tables, left = state.prices[turbine.group].tables, turbine.ends - now
+    for j in range(len(tables.shape)):
+        part = state.parts[i, j]
+        months = min(turbine.next_event + part.lead - now, left)
+        falls_due = falls_due or is_due_within(tables, j, now - part.fitted, part.condition, left, months)
+    return falls_due
 
 
 @inner

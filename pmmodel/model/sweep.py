@@ -119,6 +119,16 @@ def rows_of(tables: Tables, part: int, age: int, condition: int, months_left: in
     return tables.hazard[row, age:], tables.virtual[row, age + months_left]
 
 
+@inner
+def is_due_within(tables: Tables, part: int, age: int, condition: int, months_left: int, months: int) -> bool:
+    """In any of the coming `months`."""
+    virtuals, found = rows_of(tables, part, age, condition, months_left)[1], False
+    new, loss = tables.replacement_cost[part], tables.value_loss[part]
+    for k in range(months):
+        found |= replacement_price(new, loss, np.int32(age + k + 1)) <= virtuals[np.uint64(months_left - 1 - k)]
+    return found
+
+
 @kernel
 def sweep(
     tables: Tables, ages: Ints, conditions: Ints, months_left: int, leads: Ints, ordered: bool, out: Buffers
