@@ -152,9 +152,9 @@ def _do_job(scenario: Scenario, state: State, tally: Tally, calendar: Calendar, 
                 note_order(calendar, i, j, now)
             if slowest < 0 or scenario.pool.kinds[part.kind].work_months > longest:
                 longest, slowest = scenario.pool.kinds[part.kind].work_months, j
-            fit_new_part(scenario, state, turbine, part, j, path, now)
+            fit_new_part(scenario, state, i, j, path, now)
         elif min(part.fails, part.alarms) <= now and not part.is_failed:  # that would have been while it stood
-            draw_fate(scenario, state, turbine, part, j, path, now, now)
+            draw_fate(scenario, state, i, j, path, now, now)
         turbine.is_standing |= part.is_failed
         has_pinned_work |= part.is_booked != 0
     if slowest >= 0:

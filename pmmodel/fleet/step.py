@@ -10,6 +10,8 @@
 Under a warranty or contract, only failed parts are replaced, and they cost the owner nothing.
 """
 
+import numpy as np
+
 from pmmodel.fleet.decide import Decision
 from pmmodel.fleet.ledger import cancel, enter, spend_if_it_fits
 from pmmodel.fleet.luck import take_off_luck
@@ -55,7 +57,7 @@ def begin(scenario: Scenario, state: State, i: int, path: int) -> None:
     turbine = state.turbines[i]
     for j in range(count_parts(state, turbine)):
         state.parts[i, j] = scenario.parts[i, j]
-        draw_fate(scenario, state, turbine, state.parts[i, j], j, path, turbine.begins - 1, 0)
+        draw_fate(scenario, state, i, j, path, turbine.begins - 1, 0)
         if scenario.is_scheduled and state.parts[i, j].condition > QUIET:
             hope_for_a_spare(scenario, state, state.parts[i, j], 1)
     turbine.last_event = turbine.begins - 1
@@ -202,17 +204,16 @@ def _replace_parts(
         count_part(scenario, tally, turbine, part, what, path, now, 1, price * owner_pays)
         if owner_pays and not take_from_shelf(scenario, state, turbine, part, now):
             note_order(calendar, i, j, now)
-        fit_new_part(scenario, state, turbine, part, j, path, now)
+        fit_new_part(scenario, state, i, j, path, now)
     count_setup(scenario, state, tally, i, FAILURES if has_failed else SCHEDULED, path, now, setup * owner_pays)
 
 
 @inner
-def fit_new_part(
-    scenario: Scenario, state: State, turbine: Record, part: Record, slot: int, path: int, now: int
-) -> None:
+def fit_new_part(scenario: Scenario, state: State, i: int, slot: int, path: int, now: int) -> None:
+    part = state.parts[i, slot]
     part.fitted, part.condition, part.nth, part.arrives = now, QUIET, part.nth + 1, 0
     part.is_booked, part.is_failed, part.is_doomed, part.kept = 0, False, False, 0
-    draw_fate(scenario, state, turbine, part, slot, path, now, 0)
+    draw_fate(scenario, state, i, slot, path, now, 0)
 
 
 @inner
@@ -253,13 +254,12 @@ def find_next_event(state: State, i: int) -> None:
 
 
 @inner
-def draw_fate(
-    scenario: Scenario, state: State, turbine: Record, part: Record, slot: int, path: int, now: int, again: int
-) -> None:
+def draw_fate(scenario: Scenario, state: State, i: int, slot: int, path: int, now: int, again: int) -> None:
     """When the part will fail and raise its alarm, counted from the end of month `now`, by this path's truth.
 
     `again` is 0, or the month in which a part that has stood still draws anew.
     """
+    turbine, part = state.turbines[i], state.parts[i, slot]
     if path == NO_EVENTS:
         part.fails = part.alarms = NEVER
         return
@@ -269,8 +269,13 @@ def draw_fate(
         age = scenario.possible_ages[part.age_row, int(choice)] + again
     lifetime = scenario.successors[part.lifetime] if part.nth else part.lifetime
     shape, scale, nth = scenario.shape[path, lifetime], scenario.scale[path, lifetime], part.nth + (again << 16)
-    tables = state.prices[turbine.group].tables
-    life, alarm = draw_life(tables, slot, shape, scale, age, part.condition, key, number, nth, again)
+    tables, is_kept = state.prices[turbine.group].tables, nth < scenario.lives.shape[3]
+    if is_kept and scenario.lives[i, path, slot, nth, 0]:
+        life, alarm = np.int64(scenario.lives[i, path, slot, nth, 0]), np.int64(scenario.lives[i, path, slot, nth, 1])
+    else:
+        life, alarm = draw_life(tables, slot, shape, scale, age, part.condition, key, number, nth, again)
+        if is_kept:
+            scenario.lives[i, path, slot, nth, 0], scenario.lives[i, path, slot, nth, 1] = life, alarm
     if scenario.drift.shape[2] and scenario.drift[path, part.kind, 0] != 1 and part.condition <= QUIET:
         within = uniform(mix(mix(mix(mix(key, number), slot), nth), -3))
         life, alarm = under_drift(scenario.drift[path, part.kind], now, shape, scale, age, life - within, alarm)

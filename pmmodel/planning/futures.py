@@ -160,7 +160,7 @@ def as_published(plan: FleetPlan, order: Ints, seed: int) -> Scenario:
 
 
 def simulate_policies(job: Simulation) -> Simulated:
-    outline, scenario, tallies = job.outline, job.scenario._replace(**job.truths._asdict()), {}
+    outline, scenario, tallies = job.outline, job.scenario._replace(**job.truths._asdict()).sharing_lives(), {}
     for policy in outline.policies:
         detail = outline.months * (policy in (PLAN, RUN_TO_FAILURE)), job.columns * (policy == PLAN)
         tallies[policy] = simulate(job.prices, scenario, policy, *detail)
