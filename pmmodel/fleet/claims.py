@@ -22,6 +22,7 @@ from pmmodel.fleet.state import (
 )
 from pmmodel.jit.compiling import inner, kernel
 from pmmodel.jit.references import by_reference
+from pmmodel.jit.sorting import sorter
 from pmmodel.model.sweep import rows_of
 from pmmodel.model.tables import QUIET
 from pmmodel.model.turbine import Floats, Ints
@@ -93,23 +94,10 @@ def list_claims(scenario: Scenario, state: State, bids: Bids, claims: Claims, no
                 part.kept = part.staked_in = 0
                 set_arrival(turbine, part, 0, now)
     claims.size[0] = count
-    _sort(claims, count)
-    return count
-
-
-@inner
-def _sort(claims: Claims, count: int) -> None:
-    """A Shell sort, as in `decide`."""
-    order, gap = claims.order, count // 2
     for place in range(count):
-        order[place] = place
-    while gap:
-        for place in range(gap, count):
-            moving = order[place]
-            while place >= gap and _goes_before(claims.listed[moving], claims.listed[order[place - gap]]):
-                order[place], place = order[place - gap], place - gap
-            order[place] = moving
-        gap = 1 if gap == 2 else int(gap / 2.2)
+        claims.order[place] = place
+    _sort(claims.listed, claims.order, 0, count)
+    return count
 
 
 @inner
@@ -117,6 +105,9 @@ def _goes_before(claim: Record, other: Record) -> bool:
     if claim.urgency != other.urgency:
         return bool(claim.urgency < other.urgency)
     return bool(claim.stake > other.stake if claim.stake != other.stake else claim.turbine < other.turbine)
+
+
+_sort = sorter(_goes_before)
 
 
 @inner

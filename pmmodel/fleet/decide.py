@@ -35,6 +35,7 @@ from pmmodel.fleet.ledger import (
 from pmmodel.fleet.state import NEVER, Record, Records, Scenario, State, price_of_visit, record
 from pmmodel.jit.compiling import inner, kernel
 from pmmodel.jit.references import by_reference
+from pmmodel.jit.sorting import sorter
 from pmmodel.model.turbine import Bools, Floats, Ints
 
 BID = record(
@@ -140,7 +141,7 @@ def collect_bids(
             continue
         listed = _list_bids(scenario, state, bids, farm, month, now, count, out)
         if must_call and listed > count:
-            _sort(out, count, listed)
+            _sort(out.bids, out.order, count, listed)
             surplus = _fill_crane(out, count, listed, number, month) - farm.call_price
             if surplus >= 0 and _is_better_later(scenario, state, bids, number, month, now, surplus, out):
                 continue
@@ -172,7 +173,7 @@ def _list_bids(
 
 @kernel
 def take_greedily(scenario: Scenario, state: State, count: int, month: int, out: Decision) -> None:
-    _sort(out, 0, count)
+    _sort(out.bids, out.order, 0, count)
     start = 0
     while start < count:
         head, end = out.bids[out.order[start]], start + 1
@@ -282,14 +283,4 @@ def _goes_before(bid: Record, other: Record) -> bool:
     return bool(bid.amount > other.amount if bid.amount != other.amount else bid.turbine < other.turbine)
 
 
-@kernel
-def _sort(out: Decision, start: int, end: int) -> None:
-    """A Shell sort, since NumPy's sorts take seconds to compile."""
-    order, gap = out.order, (end - start) // 2
-    while gap:
-        for place in range(start + gap, end):
-            moving = order[place]
-            while place >= start + gap and _goes_before(out.bids[moving], out.bids[order[place - gap]]):
-                order[place], place = order[place - gap], place - gap
-            order[place] = moving
-        gap = 1 if gap == 2 else int(gap / 2.2)
+_sort = sorter(_goes_before)

@@ -25,7 +25,7 @@ from pmmodel.fleet.state import (
     price_of_setup,
     price_of_visit,
 )
-from pmmodel.fleet.step import draw_fate, find_next_event, fit_new_part, leave_to_provider, take_next_pin
+from pmmodel.fleet.step import draw_fate, fit_new_part, leave_to_provider, note_event, take_next_pin
 from pmmodel.fleet.supply import allot_parts, hope_for_a_spare, note_order, take_from_shelf
 from pmmodel.fleet.tally import (
     CHANGED_AT_FAILURES,
@@ -119,8 +119,7 @@ def _apply_events(scenario: Scenario, state: State, tally: Tally, i: int, path: 
             count_part(scenario, tally, turbine, part, FAILURES, path, now, 1, 0.0)
     if turbine.is_standing and now <= scenario.farms[turbine.farm].covered:
         leave_to_provider(scenario, state, turbine, now)
-    turbine.protected, turbine.bids_expire, turbine.last_event, turbine.has_claims = 0, 0, now, True
-    find_next_event(state, i)
+    note_event(state, i, now)
 
 
 @kernel
@@ -168,5 +167,4 @@ def _do_job(scenario: Scenario, state: State, tally: Tally, calendar: Calendar, 
         turbine.visit = 0
         take_next_pin(scenario, state, i)
     turbine.visit *= not turbine.is_standing
-    turbine.protected, turbine.bids_expire, turbine.last_event = 0, 0, now
-    find_next_event(state, i)
+    note_event(state, i, now)

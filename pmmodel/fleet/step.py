@@ -61,7 +61,7 @@ def begin(scenario: Scenario, state: State, i: int, path: int) -> None:
         if scenario.is_scheduled and state.parts[i, j].condition > QUIET:
             hope_for_a_spare(scenario, state, state.parts[i, j], 1)
     turbine.last_event = turbine.begins - 1
-    find_next_event(state, i)
+    _find_next_event(state, i)
     if state.policy != PLAN:
         turbine.visit, turbine.next_pin = 0, turbine.pins_end
     if scenario.farms[turbine.farm].is_limited:
@@ -218,7 +218,7 @@ def fit_new_part(scenario: Scenario, state: State, i: int, slot: int, path: int,
 
 @inner
 def _look_ahead(scenario: Scenario, state: State, i: int, now: int, had_visit: bool) -> None:
-    """After an event, the turbine's bids are out of date. A pin ends when its parts have been replaced."""
+    """A pin ends when its parts have been replaced."""
     turbine = state.turbines[i]
     if had_visit:
         turbine.visit = 0
@@ -230,8 +230,15 @@ def _look_ahead(scenario: Scenario, state: State, i: int, now: int, had_visit: b
             _cancel_booking(scenario, state, turbine)
     if not turbine.visit:
         take_next_pin(scenario, state, i)
+    note_event(state, i, now)
+
+
+@inner
+def note_event(state: State, i: int, now: int) -> None:
+    """After it, the turbine's bids and claims are out of date."""
+    turbine = state.turbines[i]
     turbine.protected, turbine.bids_expire, turbine.last_event, turbine.has_claims = 0, 0, now, True
-    find_next_event(state, i)
+    _find_next_event(state, i)
 
 
 @inner
@@ -246,7 +253,7 @@ def take_next_pin(scenario: Scenario, state: State, i: int) -> None:
 
 
 @inner
-def find_next_event(state: State, i: int) -> None:
+def _find_next_event(state: State, i: int) -> None:
     turbine = state.turbines[i]
     turbine.next_event = NEVER
     for j in range(count_parts(state, turbine)):

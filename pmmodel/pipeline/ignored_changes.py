@@ -5,9 +5,9 @@ from typing import Any
 
 from pmmodel.common.display import count
 from pmmodel.pipeline.stages import Records
+from pmmodel.planning.identity import NOT_OF_THE_PLAN
 
 _ONLY_IF_SCHEDULED = ("crane_lead_months", "work_days", "capacity_factor", "price_per_mwh", "rated_mw")
-_NOT_OF_THE_PLAN = ("solver", "report", "forecast_months", "notify", "deadline_minutes", "cost_unit")
 _OVERRIDDEN_BY = {"life_months": "end_of_life", "rated_mw": "rated_mw"}  # a column of the register
 
 
@@ -22,7 +22,7 @@ def _reason(base: Records, changed: Records, change: dict[str, Any]) -> str | No
     steps, model = key.split("."), _model_of(changed, key)
     if change["before"] == change["after"]:
         return "it has that value already"
-    if steps[0] in _NOT_OF_THE_PLAN:
+    if steps[0] in {*NOT_OF_THE_PLAN, "cost_unit"}:
         return "it changes how a plan is made or shown, and not what it decides"
     if not settings.is_scheduled and (steps[0] == "cranes" or set(steps[-2:]) & set(_ONLY_IF_SCHEDULED)):
         return 'it counts only under repairs = "scheduled"'

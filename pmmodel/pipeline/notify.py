@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from itertools import accumulate
 from typing import TYPE_CHECKING
 
-from pmmodel.common.display import count, printable
+from pmmodel.common.display import count, printable, shortened
 from pmmodel.common.problems import InputError
 from pmmodel.common.secrets import redact, reveal, scheme_of
 from pmmodel.present.console import tell_warnings
@@ -37,15 +37,11 @@ def _shortened(lines: list[str], room: int) -> str:
     if len(whole := "\n".join(lines)) <= room or room <= 0:
         return whole
     for width in range(min(room, max(map(len, lines))), _SHORTEST_LINE, -20):
-        if len(body := "\n".join(_cut(line, width) for line in lines)) <= room:
+        if len(body := "\n".join(shortened(line, width) for line in lines)) <= room:
             return body
-    cut = [_cut(line, _SHORTEST_LINE) for line in lines]
+    cut = [shortened(line, _SHORTEST_LINE) for line in lines]
     kept = sum(end <= room - 40 for end in accumulate(len(line) + 1 for line in cut))
     return "\n".join([*cut[:kept], f"… and {count(len(lines) - kept, 'more line')}"])
-
-
-def _cut(line: str, width: int) -> str:
-    return line if len(line) <= width else line[: width - 1] + "…"
 
 
 def check_urls(urls: Sequence[str]) -> None:

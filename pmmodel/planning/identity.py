@@ -13,11 +13,12 @@ from pmmodel.settings.project import FleetSettings, Settings
 from pmmodel.store.cache import digest
 from pmmodel.store.run import Run
 
+NOT_OF_THE_PLAN = {"solver", "report", "forecast_months", "notify", "deadline_minutes"}
+
 
 def plan_key(settings: Settings, fleet: Fleet) -> str:
     """All in the project that decides the visits."""
-    others = {"solver", "report", "forecast_months", "notify", "deadline_minutes"}
-    deciding = settings.model_dump(mode="json", exclude=others)
+    deciding = settings.model_dump(mode="json", exclude=NOT_OF_THE_PLAN)
     return digest(VERSION, fleet.month, deciding, [reading.sha256 for reading in fleet.readings])
 
 

@@ -99,7 +99,8 @@ TABLES = {
             Field(
                 "replace_if_on_site",
                 Boolean,
-                "To be replaced if another part fails in the plan month: due, at hand and within the cap.",
+                "To be replaced if another part fails in the plan month: due, at hand and within the cap. "
+                "Several turbines may count on one free spare, which the first to need it takes.",
             ),
             Field("failure_risk_12m", Float64, "Chance of failing, if left alone, in 12 months or by end of life."),
             optional("on_order_for", Date, "From when its next part can be fitted, if on order or in stock."),
