@@ -20,12 +20,17 @@ def show(what: str, ours: object, theirs: object = "") -> None:
 
 
 def plan(project: Path, *options: object, program: Path | None = None, month: str = MONTH, **variables: Path) -> Timing:
-    """With the model tables that earlier runs have cached, and nothing else of theirs."""
+    """With the tables and the tuning that earlier runs have cached, and nothing else of theirs."""
     out = project.parent / ("other" if program else "out")
     for path in out.glob("*"):
         if path.name != "cache":
             shutil.rmtree(path) if path.is_dir() else path.unlink()
     return time_command("plan", project, "--month", month, "--out", out, *options, program=program, **variables)
+
+
+def afresh(run: Callable[..., Timing]) -> Timing:
+    with tempfile.TemporaryDirectory() as scratch:
+        return run(PLAIN, "--out", Path(scratch) / "out")
 
 
 def in_turns(rounds: int, *runs: Callable[[], Timing]) -> list[Timing]:
@@ -56,8 +61,9 @@ def examples(folder: Path, other: Path) -> list[Callable[..., Timing]]:
 
 def small_runs(folder: Path, other: Path) -> None:
     ours, theirs, ours_on_theirs = examples(folder, other)
-    show("The other release's example", *in_turns(3, ours_on_theirs, theirs))
-    show("The same without Prefect", *in_turns(3, partial(ours_on_theirs, PLAIN), partial(theirs, PLAIN)))
+    show("The other release's example", *in_turns(7, ours_on_theirs, theirs))
+    show("The same without Prefect", *in_turns(7, partial(ours_on_theirs, PLAIN), partial(theirs, PLAIN)))
+    show("The same with nothing cached", *in_turns(3, *(partial(afresh, run) for run in (ours_on_theirs, theirs))))
     show("Our example's first month, without Prefect", ours(PLAIN))
     show("Its next month", time_command("plan", folder / "ours" / "fleet.toml", "--month", "2027-01", PLAIN))
 
@@ -72,14 +78,14 @@ def first_runs(folder: Path, other: Path) -> None:
 
 def middle_runs(folder: Path, other: Path) -> None:
     run = partial(plan, synthetic_project(folder / "small", 5000), PLAIN)
-    ours, theirs, direct = in_turns(3, run, partial(run, program=other), partial(run, "--solver", "direct"))
+    ours, theirs, direct = in_turns(7, run, partial(run, program=other), partial(run, "--solver", "direct"))
     show("5,000 turbines, without Prefect", ours, theirs)
     show("The same with `--solver direct`", direct)
 
 
 def large_runs(folder: Path, other: Path) -> None:
-    large = synthetic_project(folder / "large", 500_000)
-    show("500,000 turbines, without Prefect", plan(large, PLAIN), plan(large, PLAIN, program=other))
+    run = partial(plan, synthetic_project(folder / "large", 500_000), PLAIN)
+    show("500,000 turbines, without Prefect", *in_turns(3, run, partial(run, program=other)))
 
 
 def farm_runs(folder: Path, other: Path) -> None:

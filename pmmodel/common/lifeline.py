@@ -33,6 +33,6 @@ def _end_after(wait: Callable[[], object]) -> None:
 
 if __name__ == "__main__":
     _end_after(lambda: os.read(0, 1))
-    gc.set_threshold(100_000)  # a server's imports make many lasting objects, which it would search again and again
+    gc.set_threshold(1_000_000)  # or it would search the imports' lasting objects again and again
     del sys.argv[0]
     runpy.run_module(sys.argv[0], run_name="__main__", alter_sys=True)

@@ -13,7 +13,7 @@ from pmmodel.fleet.decide import Decision, decide
 from pmmodel.fleet.ledger import Ledger, copy_months
 from pmmodel.fleet.luck import take_off_luck
 from pmmodel.fleet.repairs import step_with_repairs
-from pmmodel.fleet.state import NEVER, ON_ALARM, PLAN, RUN_TO_FAILURE, THRESHOLD, Prices, Scenario, State
+from pmmodel.fleet.state import NEVER, ON_ALARM, PLAN, RUN_TO_FAILURE, THRESHOLD, Fates, Prices, Scenario, State
 from pmmodel.fleet.step import NO_EVENTS, begin, order_and_book, step
 from pmmodel.fleet.supply import allot_parts, hold_spares, order_parts, start_pool
 from pmmodel.fleet.tally import Calendar, Tally
@@ -21,10 +21,22 @@ from pmmodel.jit.compiling import inner, kernel
 from pmmodel.model.sweep import is_due_within
 from pmmodel.model.turbine import Floats, Ints
 
+_FATES_KEPT = 3  # of each slot
+
 
 def simulate(prices: list[Prices], scenario: Scenario, policy: int, months: int = 0, columns: int = 0) -> Tally:
     """The first `months` are also tallied by farm and, given `columns`, by month and part."""
     return Simulator(prices, scenario, policy).run(Tally.empty(scenario, months, columns))
+
+
+def simulate_each(prices: list[Prices], scenario: Scenario, policies: dict[int, tuple[int, int]]) -> dict[int, Tally]:
+    """`simulate`, with each policy's `months` and `columns`. A fate that one of them has drawn serves the others."""
+    turbines, slots = scenario.parts.shape
+    fates = np.zeros((turbines, len(scenario.futures), slots, _FATES_KEPT, 2), np.int32)
+    return {
+        policy: Simulator(prices, scenario, policy, fates).run(Tally.empty(scenario, *detail))
+        for policy, detail in policies.items()
+    }
 
 
 def costs_without_luck(prices: list[Prices], scenario: Scenario, policy: int = PLAN) -> Floats:
@@ -40,11 +52,12 @@ def first_jobs(prices: list[Prices], scenario: Scenario) -> Ints:
 
 
 class Simulator:
-    def __init__(self, prices: list[Prices], scenario: Scenario, policy: int) -> None:
+    def __init__(self, prices: list[Prices], scenario: Scenario, policy: int, fates: Fates | None = None) -> None:
         self.scenario = scenario = _by_count(scenario, policy) if scenario.is_scheduled and policy != PLAN else scenario
         changing = scenario.turbines.copy(), scenario.parts.copy(), scenario.ledger(), scenario.pool.supply.copy()
         unclaimed, accounts = np.zeros(len(scenario.pool.kinds), np.int64), np.zeros((2, *scenario.pool.shares.shape))
-        self.state = State(policy, prices, *changing, unclaimed, *accounts)
+        fates = np.zeros((0,) * 5, np.int32) if fates is None else fates
+        self.state = State(policy, prices, *changing, unclaimed, accounts[0], accounts[1], fates)
         self.bids, self.decision = Bids.empty(scenario, self.state), Decision.empty(scenario)
         self.now, self._blank, self._claims = 0, scenario.ledger(), Claims.empty(scenario)
 

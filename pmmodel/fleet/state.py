@@ -20,10 +20,10 @@ from pmmodel.model.turbine import Bools, Floats, Ints
 
 Record = Any
 Records = NDArray[Any]
+Fates = NDArray[np.int32]  # [turbine, path, slot, nth, (months to its failure, to its alarm)]; 0 until it is drawn
 
 RUN_TO_FAILURE, ON_ALARM, PLAN, THRESHOLD = range(4)
 NEVER = 1_000_000
-_LIVES_KEPT = 3
 
 
 def record(**fields: type) -> np.dtype[Any]:
@@ -150,7 +150,6 @@ class Scenario(NamedTuple):
     is_scheduled: bool  # a failed turbine stands until a crane comes
     sites: Records  # [farm, month], or empty under immediate repairs
     pool: Pool
-    lives: NDArray[np.int32] = np.zeros((0, 0, 0, 0, 2), np.int32)  # see `sharing_lives`
     last_month: int = NEVER  # that is simulated
     protected_until: int = 0  # the month of the last visit that `change_cost` protects
     firm_until: int = 0  # the plan month's decision is final for all months up to this one
@@ -166,11 +165,6 @@ class Scenario(NamedTuple):
         """With the first path's lifetimes on all of them, and no drift."""
         shape, scale = (np.tile(truth[0], (len(futures), 1)) for truth in (self.shape, self.scale))
         return self._replace(shape=shape, scale=scale, drift=np.zeros((0, 0, 0)), futures=futures)
-
-    def sharing_lives(self) -> "Scenario":
-        """All policies meet the same lives, so the first to draw one keeps it, as [turbine, path, slot, nth]."""
-        turbines, slots = self.parts.shape
-        return self._replace(lives=np.zeros((turbines, len(self.futures), slots, _LIVES_KEPT, 2), np.int32))
 
     def only(self, first: int, end: int) -> tuple[list[int], "Scenario"]:
         """The groups of those turbines, and their scenario, with groups and farms numbered from 0."""
@@ -210,6 +204,7 @@ class State(NamedTuple):
     unclaimed: Ints  # [kind]: those of them that no turbine counts on
     bought: Floats  # [farm, kind]: the parts that it orders in this month, less those that it fits from the shelf
     owed: Floats  # the same: the parts that it has fitted, less those that it has paid for
+    fates: Fates  # which no decision may look at
 
 
 @formula

@@ -10,8 +10,6 @@
 Under a warranty or contract, only failed parts are replaced, and they cost the owner nothing.
 """
 
-import numpy as np
-
 from pmmodel.fleet.decide import Decision
 from pmmodel.fleet.ledger import cancel, enter, spend_if_it_fits
 from pmmodel.fleet.luck import take_off_luck
@@ -276,13 +274,13 @@ def draw_fate(scenario: Scenario, state: State, i: int, slot: int, path: int, no
         age = scenario.possible_ages[part.age_row, int(choice)] + again
     lifetime = scenario.successors[part.lifetime] if part.nth else part.lifetime
     shape, scale, nth = scenario.shape[path, lifetime], scenario.scale[path, lifetime], part.nth + (again << 16)
-    tables, is_kept = state.prices[turbine.group].tables, nth < scenario.lives.shape[3]
-    if is_kept and scenario.lives[i, path, slot, nth, 0]:
-        life, alarm = np.int64(scenario.lives[i, path, slot, nth, 0]), np.int64(scenario.lives[i, path, slot, nth, 1])
+    tables, fates, is_kept = state.prices[turbine.group].tables, state.fates, nth < state.fates.shape[3]
+    if is_kept and fates[i, path, slot, nth, 0]:
+        life, alarm = int(fates[i, path, slot, nth, 0]), int(fates[i, path, slot, nth, 1])
     else:
         life, alarm = draw_life(tables, slot, shape, scale, age, part.condition, key, number, nth, again)
         if is_kept:
-            scenario.lives[i, path, slot, nth, 0], scenario.lives[i, path, slot, nth, 1] = life, alarm
+            fates[i, path, slot, nth, 0], fates[i, path, slot, nth, 1] = life, alarm
     if scenario.drift.shape[2] and scenario.drift[path, part.kind, 0] != 1 and part.condition <= QUIET:
         within = uniform(mix(mix(mix(mix(key, number), slot), nth), -3))
         life, alarm = under_drift(scenario.drift[path, part.kind], now, shape, scale, age, life - within, alarm)

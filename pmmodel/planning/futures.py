@@ -11,7 +11,7 @@ import polars as pl
 from attrs import frozen
 
 from pmmodel.common.display import count
-from pmmodel.fleet.simulate import simulate
+from pmmodel.fleet.simulate import simulate, simulate_each
 from pmmodel.fleet.state import ON_ALARM, PLAN, RUN_TO_FAILURE, THRESHOLD, Prices, Scenario
 from pmmodel.fleet.tally import Tally
 from pmmodel.learning.lives import Truths
@@ -160,10 +160,9 @@ def as_published(plan: FleetPlan, order: Ints, seed: int) -> Scenario:
 
 
 def simulate_policies(job: Simulation) -> Simulated:
-    outline, scenario, tallies = job.outline, job.scenario._replace(**job.truths._asdict()).sharing_lives(), {}
-    for policy in outline.policies:
-        detail = outline.months * (policy in (PLAN, RUN_TO_FAILURE)), job.columns * (policy == PLAN)
-        tallies[policy] = simulate(job.prices, scenario, policy, *detail)
+    outline, scenario = job.outline, job.scenario._replace(**job.truths._asdict())
+    details = {PLAN: (outline.months, job.columns), RUN_TO_FAILURE: (outline.months, 0)}
+    tallies = simulate_each(job.prices, scenario, {policy: details.get(policy, (0, 0)) for policy in outline.policies})
     return Simulated(job.first_farm, int(scenario.futures[0]), tallies, _with_longer_lives(job))
 
 

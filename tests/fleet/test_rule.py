@@ -9,11 +9,12 @@ from functools import cache
 
 import numpy as np
 import pytest
-from limited_fleets import FLEETS, FURTHER
+from farm_optimum import FARMS
+from limited_fleets import FLEETS, FURTHER, WATCHED, LimitedFleet
 
 from pmmodel import plan_turbine
-from pmmodel.fleet.simulate import Simulator, costs_without_luck, simulate
-from pmmodel.fleet.state import PLAN
+from pmmodel.fleet.simulate import Simulator, costs_without_luck, simulate, simulate_each
+from pmmodel.fleet.state import ON_ALARM, PLAN, RUN_TO_FAILURE
 from pmmodel.fleet.tally import Calendar
 from pmmodel.fleet.tune import under_rule
 from pmmodel.planning.scenario import by_farm, starting_scenario
@@ -69,16 +70,39 @@ def test_taking_luck_off_keeps_the_mean_and_narrows_the_spread():
 
 PLAIN = """
 import pickle, sys
-from pmmodel.fleet.simulate import _simulate, simulate
-assert _simulate.whole.__class__.__name__ == "function"
-print(simulate(*pickle.load(sys.stdin.buffer)).discounted.sum())
+from pmmodel.fleet import simulate
+assert simulate._simulate.whole.__class__.__name__ == "function"
+simulate._may_act_before_next_event = lambda *_: True
+print(simulate.simulate(*pickle.load(sys.stdin.buffer)).discounted.sum())
 """
+ALONE = LimitedFleet(6, 0, visit_setup=1, each_part={"lead_months": 24, "replace_at_failures": False})
 
 
-def test_the_simulator_runs_as_plain_python():
-    _, prices, scenario = untuned(replace(FURTHER["monitored"], turbines=4, months_left=60))
-    arguments = prices, scenario.on_paths(np.arange(2)), PLAN
+@pytest.mark.parametrize(
+    ("fleet", "paths"),
+    [
+        (replace(FURTHER["monitored"], turbines=4, months_left=60), 2),
+        (ALONE, 5),
+        (replace(ALONE, turbines=2, months_left=120, each_part=ALONE.each_part | WATCHED), 2),
+    ],
+    ids=["with a crane", "alone", "alone and monitored"],
+)
+def test_the_simulator_spends_the_same_as_plain_python_that_skips_no_plan(fleet, paths):
+    _, prices, scenario = untuned(fleet)
+    arguments = prices, scenario.on_paths(np.arange(paths)), PLAN
     env = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     printed = subprocess.check_output([sys.executable, "-c", PLAIN], input=pickle.dumps(arguments), env=env)
     assert float(printed) == pytest.approx(simulate(*arguments).discounted.sum())
     assert float(printed) > 0
+
+
+@pytest.mark.parametrize("is_scheduled", [False, True])
+def test_a_policy_spends_the_same_on_the_fates_that_others_have_drawn(is_scheduled):
+    if is_scheduled:
+        prices, scenario = FARMS["lone-two-parts"].untuned(50)
+    else:
+        _, prices, scenario = untuned(FURTHER["monitored"])
+        scenario = scenario.on_paths(np.arange(20))
+    together = simulate_each(prices, scenario, dict.fromkeys([RUN_TO_FAILURE, PLAN, ON_ALARM], (0, 0)))
+    for policy, tally in together.items():
+        assert (tally.by_year == simulate(prices, scenario, policy).by_year).all()

@@ -15,7 +15,9 @@ from typer.testing import CliRunner
 from pmmodel import InputError
 from pmmodel.cli import app
 from pmmodel.learning.backtest import run_backtest
+from pmmodel.learning.tally import Tally
 from pmmodel.present.backtest import as_json, as_text
+from pmmodel.survival.posterior import DRAWS
 
 DATA = os.environ.get("PMMODEL_PUBLIC_DATA")
 PARTS = (GEARBOX, replace(GEARBOX, name="generator", shape=2, scale_months=110))
@@ -125,3 +127,11 @@ def test_azure_logs(tmp_path):
     )
     months = failures.select("machineID", "failure", pl.col("datetime").str.slice(0, 7)).n_unique()
     assert json.loads(done.stdout)["total"]["failures"] == pytest.approx(months, rel=0.05)
+
+
+@pytest.mark.parametrize("expected", [0.05, 2.0, 30.0])
+def test_a_count_is_outside_when_it_is_beyond_the_published_band(expected):
+    by_draw = np.random.default_rng(0).gamma(8, expected / 8, DRAWS)
+    for failures in range(int(3 * expected) + 4):
+        tally = Tally(by_draw, by_draw * 0.01, failures=failures)
+        assert tally.is_outside == (not tally.band[0] <= failures <= tally.band[1])
