@@ -49,13 +49,9 @@ def weigh_sites(failures: Floats, expected: Floats) -> SiteFactors | None:
     level = np.log(failures.sum() / expected.sum()) + width * np.sinh(steps)
     due = np.exp(level)[:, None] * expected
     alike = failures * level[:, None] - due
-    evidence, moments, levels = [], [], []
+    evidence, moments, levels, gammaln = [], [], [], scipy.special.gammaln
     for _, share, alpha in _EXPLANATIONS:
-        differs = (
-            scipy.special.gammaln(alpha + failures)
-            - scipy.special.gammaln(alpha)
-            + failures * (level[:, None] - np.log(alpha))
-        )
+        differs = gammaln(alpha + failures) - gammaln(alpha) + failures * (level[:, None] - np.log(alpha))
         differs -= (alpha + failures) * np.log1p(due / alpha)
         either = np.logaddexp(differs + np.log(share), alike + np.log1p(-share)) if share < 1 else differs
         by_level = either.sum(axis=1) + np.log(np.cosh(steps))
