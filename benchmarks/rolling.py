@@ -146,9 +146,7 @@ def roll(farm: Farm, path: int, by_plan: bool) -> Outcome:
             )
             changed = [part for part in chosen["component"] if part not in failed]
             if failed:  # an earlier failure this month may have taken the spare
-                changed = [
-                    p for p in changed if not PARTS[p].get("lead_months") or is_free(turbine, p, promised, month)
-                ]
+                changed = [p for p in changed if "lead_months" not in PARTS[p] or is_free(turbine, p, promised, month)]
             price = sum(PARTS[part]["replacement_cost"] for part in changed)
             price += 0 if failed else VISIT_SETUP + farm.mobilisation * (visits == 0)
             if not changed or capped[month // 12] + price > farm.cap or (not failed and visits == farm.capacity):

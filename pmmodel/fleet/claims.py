@@ -83,7 +83,7 @@ def list_claims(scenario: Scenario, state: State, bids: Bids, claims: Claims, no
         for j in range(count_parts(state, turbine)):
             part, claim = state.parts[i, j], claims.listed[count]
             claim.turbine, claim.slot = i, j
-            turbine.has_claims |= part.condition > QUIET and not has_bids(scenario, state)
+            turbine.has_claims |= part.condition > QUIET and not has_bids(scenario, state)  # it may claim one later
             if part.lead and (
                 _claim_for_firm_visit(turbine, part, firm, now, claim)
                 if firm and part.is_booked

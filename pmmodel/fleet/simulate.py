@@ -170,7 +170,7 @@ def _decide_by_policy(
 
 @inner
 def _next_month(state: State, i: int, now: int) -> int:
-    """In which anything happens to a turbine on its own. It makes no plan that could leave no trace."""
+    """In which anything happens to a turbine on its own. It skips a plan that its next event would undo."""
     turbine = state.turbines[i]
     if turbine.last_event == now and not turbine.visit and state.policy != RUN_TO_FAILURE:
         if state.policy != PLAN or _may_act_before_next_event(state, i, now):
@@ -181,7 +181,7 @@ def _next_month(state: State, i: int, now: int) -> int:
 
 @inner
 def _may_act_before_next_event(state: State, i: int, now: int) -> bool:
-    """That event cancels any plan. Until then, only a part that is due can be ordered or replaced."""
+    """Until then, only a part that is due can be ordered or replaced."""
     turbine, falls_due = state.turbines[i], False
     tables, left = state.prices[turbine.group].tables, turbine.ends - now
     for j in range(len(tables.shape)):

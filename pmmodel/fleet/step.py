@@ -184,8 +184,6 @@ def _replace_parts(
     for j in range(len(tables.shape)):
         part = parts[j]
         is_broken = part.fails == now
-        if state.policy == RUN_TO_FAILURE and not is_broken:
-            continue
         price = tables.failure_cost[j] if is_broken else price_of_part(state, turbine, part, j, now)
         if not (is_broken or (has_visit and part.is_booked)):
             # A visit's own list has all that was due, so only a new alarm adds to it.

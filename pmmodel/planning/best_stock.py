@@ -36,10 +36,8 @@ class BestStock:
 
     def cost_of_lacking(self, kind: int, short: int) -> float:
         """The production that one of the spares to keep saves in a month, if so many of them are missing."""
-        return float(
-            self.guess.losses[kind]
-            * scipy.special.pdtrc(self.levels[kind, 1] - short, max(self.guess.in_lead[kind], 0))
-        )
+        chance_of_need = scipy.special.pdtrc(self.levels[kind, 1] - short, max(self.guess.in_lead[kind], 0))
+        return float(self.guess.losses[kind] * chance_of_need)
 
 
 def best_stock(
