@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -112,6 +113,11 @@ def command(*arguments, status=0, env=None, cwd=None, program="pmmodel"):
     )
     assert done.returncode == status, done.stdout + done.stderr
     return done
+
+
+def told(done):
+    """A command's standard error, without the lines of progress that only a slow machine writes."""
+    return [line for line in done.stderr.splitlines() if not re.fullmatch(r".+: [\d,]+ of [\d,]+ done", line)]
 
 
 def free_port():

@@ -8,7 +8,7 @@ import sys
 from datetime import UTC, datetime
 
 import pytest
-from projects import BIN, REGISTER, command, plan, snapshot, write_project
+from projects import BIN, REGISTER, command, plan, snapshot, told, write_project
 
 from pmmodel.common.months import label, month_at
 
@@ -23,7 +23,7 @@ def test_init_check_and_plan(tmp_path):
     assert "60 read = 60 used + 0 left out" in checked
     assert snapshot(tmp_path) == before
     done = command("plan", tmp_path / "fleet.toml", "--no-prefect", "--month", "2026-12", "--through", "2027-01")
-    assert all(line.startswith(("Warning: ", "Note: ")) for line in done.stderr.splitlines())
+    assert all(line.startswith(("Warning: ", "Note: ")) for line in told(done))
     for words in (
         "Plan for 2026-12",
         "Plan for 2027-01",

@@ -17,7 +17,19 @@ from crashes import files_in, settled
 from listening import Listener
 from manual import run_examples
 from orphans import assert_no_worker_outlives_a_kill, have_ended
-from projects import BIN, QUICK, ROOT, assert_same_tables, command, free_port, latest, plan, wait_for, write_project
+from projects import (
+    BIN,
+    QUICK,
+    ROOT,
+    assert_same_tables,
+    command,
+    free_port,
+    latest,
+    plan,
+    told,
+    wait_for,
+    write_project,
+)
 
 from pmmodel import InputError, open_run
 from pmmodel.common.months import label, month_at, parse_month
@@ -50,7 +62,7 @@ def test_a_first_run_needs_no_server_and_prints_no_noise_even_behind_a_proxy(tmp
     path, listener.status = write_project(tmp_path), 502
     done = command("plan", path, "--month", "2026-01", "--runner", "processes", "--workers", 1, env=behind(listener))
     assert listener.messages == []
-    assert done.stderr == "Starting Prefect's temporary server; --no-prefect does without it.\n"
+    assert told(done) == ["Starting Prefect's temporary server; --no-prefect does without it."]
     assert done.stdout.startswith("Plan for 2026-01")
     plan(path, out=tmp_path / "plain")
     assert_same_tables(latest(tmp_path / "out"), latest(tmp_path / "plain"))
