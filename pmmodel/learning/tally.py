@@ -24,6 +24,7 @@ from pmmodel.survival.evidence import Curves
 from pmmodel.survival.posterior import DRAWS
 
 RISKIEST = 0.2  # the share of each component's parts that counts as ranked riskiest
+_P10, _P90 = 0.1, 0.9
 
 
 @dataclass(frozen=True)
@@ -63,13 +64,13 @@ class Tally:
     def band(self) -> tuple[int, int]:
         """P10 and P90."""
         numbers = range(int(3 * self.by_draw.max()) + 20)
-        return bisect_left(numbers, 0.1, key=self.at_most), bisect_left(numbers, 0.9, key=self.at_most)
+        return bisect_left(numbers, _P10, key=self.at_most), bisect_left(numbers, _P90, key=self.at_most)
 
     @property
     def is_outside(self) -> bool:
-        """Of the `band`."""
+        """Of the `band`, without the slow search for its ends."""
         actual = round(self.actual)
-        return self.at_most(actual + self.unstated) < 0.1 or self.at_most(actual - 1) >= 0.9
+        return self.at_most(actual + self.unstated) < _P10 or self.at_most(actual - 1) >= _P90
 
     @cached_property
     def surprise(self) -> float:

@@ -25,7 +25,7 @@ from pmmodel.planning.limits import Limits
 from pmmodel.planning.work import Executor, Work, in_this_thread
 from pmmodel.store.cache import Cache
 
-_CURVES_AT_A_TIME = 500
+CURVES_AT_A_TIME = 500
 
 
 @frozen
@@ -79,7 +79,7 @@ class ModelTables:
         leads = waits if ordered is None else np.where(ordered, 0, HORIZON_MONTHS)
         for number in np.unique(numbers):
             (group, tables), members = self.running[number], np.flatnonzero(numbers == number)
-            for some in np.split(members, range(_CURVES_AT_A_TIME, len(members), _CURVES_AT_A_TIME)):
+            for some in np.split(members, range(CURVES_AT_A_TIME, len(members), CURVES_AT_A_TIME)):
                 own, rows = turbines[some], places[some]
                 state = group.ages[rows], group.months_left[rows], leads[own, group.slots], group.conditions[rows]
                 yield from zip(own.tolist(), cost_curves(tables, *state, ordered is not None), strict=True)

@@ -11,9 +11,10 @@ from pmmodel.model.tables import Tables
 from pmmodel.model.turbine import Ints
 from pmmodel.planning.groups import Group
 from pmmodel.planning.situation import Situation
+from pmmodel.planning.tables import CURVES_AT_A_TIME
 
 NEARLY_AS_GOOD = 0.01  # of the cost of the best visit
-_MOST_POINTS, _CURVES_AT_A_TIME = 550_000, 500
+_MOST_POINTS = 550_000
 
 
 def page_curves(situation: Situation, turbines: Ints, visits: Ints) -> tuple[list[dict[str, Any]], list[int | None]]:
@@ -27,7 +28,7 @@ def page_curves(situation: Situation, turbines: Ints, visits: Ints) -> tuple[lis
             states = np.column_stack([*(column[places] for column in state), situation.orders.waits[own], planned[own]])
             _, first, same = np.unique(states, axis=0, return_index=True, return_inverse=True)
             which[own], drawn = drawn + same.ravel(), drawn + len(first)
-            for some in np.array_split(first, -(-len(first) // _CURVES_AT_A_TIME)):
+            for some in np.array_split(first, -(-len(first) // CURVES_AT_A_TIME)):
                 frames.append(_curves(situation, group, tables, places[some], planned[own[some]]))
     if not frames:
         return [], [None] * len(turbines)
