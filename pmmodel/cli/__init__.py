@@ -9,10 +9,10 @@ import typer
 from typer import Option
 
 from pmmodel.cli import backtest, check, compare, evaluate, explain, fit, init, paper, plan, runs, serve
-from pmmodel.cli.startup import calm_garbage_collector, leave_cores_to_workers, return_freed_arrays
 from pmmodel.common.display import printable
 from pmmodel.common.panics import panics_as_errors
 from pmmodel.common.problems import InputError
+from pmmodel.common.startup import calm_garbage_collector, leave_cores_to_workers, return_freed_arrays
 from pmmodel.common.version import VERSION
 from pmmodel.common.waiting import own_the_process
 

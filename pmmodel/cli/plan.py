@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, cast
 from typer import Option
 
 from pmmodel.cli.options import OutFolder, PlanMonth, ProjectFile
-from pmmodel.cli.startup import import_pyomo_lightly
+from pmmodel.common.startup import import_pyomo_lightly
 from pmmodel.present.console import tell_warnings
 
 if TYPE_CHECKING:

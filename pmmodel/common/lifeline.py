@@ -3,13 +3,14 @@
 `python lifeline.py MODULE ARGUMENT…` runs a module until its standard input, a pipe from the parent, is closed.
 """
 
-import gc
 import multiprocessing
 import os
 import runpy
 import sys
 import threading
 from collections.abc import Callable
+
+from pmmodel.common.startup import calm_garbage_collector
 
 
 def end_with_parent() -> None:
@@ -33,6 +34,6 @@ def _end_after(wait: Callable[[], object]) -> None:
 
 if __name__ == "__main__":
     _end_after(lambda: os.read(0, 1))
-    gc.set_threshold(1_000_000)  # or it would search the imports' lasting objects again and again
+    calm_garbage_collector()
     del sys.argv[0]
     runpy.run_module(sys.argv[0], run_name="__main__", alter_sys=True)

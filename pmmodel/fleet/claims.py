@@ -76,14 +76,13 @@ def list_claims(scenario: Scenario, state: State, bids: Bids, claims: Claims, no
         firm = turbine.pin_month or (0 if scenario.is_scheduled else turbine.visit or turbine.decided)
         if news_only and turbine.last_event != now:
             continue
-        bids_soon = turbine.first_bid <= soon and has_bids(scenario, state)
-        if not (turbine.has_claims or bids_soon or 0 < firm <= soon or turbine.is_standing):
+        if not (turbine.has_claims or turbine.first_bid <= soon or 0 < firm <= soon or turbine.is_standing):
             continue
         turbine.has_claims, next_bid = False, _next_bid(scenario, state, bids, i, now, soon + _A_YEAR)
         for j in range(count_parts(state, turbine)):
             part, claim = state.parts[i, j], claims.listed[count]
             claim.turbine, claim.slot = i, j
-            turbine.has_claims |= part.condition > QUIET and not has_bids(scenario, state)  # it may claim one later
+            turbine.has_claims |= part.condition > QUIET  # it may claim one later
             if part.lead and (
                 _claim_for_firm_visit(turbine, part, firm, now, claim)
                 if firm and part.is_booked

@@ -24,19 +24,17 @@ from pmmodel.model.turbine import Floats, Ints
 _FATES_KEPT = 3  # of each slot
 
 
-def simulate(prices: list[Prices], scenario: Scenario, policy: int, months: int = 0, columns: int = 0) -> Tally:
+def simulate(
+    prices: list[Prices], scenario: Scenario, policy: int, months: int = 0, columns: int = 0, fates: Fates | None = None
+) -> Tally:
     """The first `months` are also tallied by farm and, given `columns`, by month and part."""
-    return Simulator(prices, scenario, policy).run(Tally.empty(scenario, months, columns))
+    return Simulator(prices, scenario, policy, fates).run(Tally.empty(scenario, months, columns))
 
 
-def simulate_each(prices: list[Prices], scenario: Scenario, policies: dict[int, tuple[int, int]]) -> dict[int, Tally]:
-    """`simulate`, with each policy's `months` and `columns`. A fate that one of them has drawn serves the others."""
+def undrawn_fates(scenario: Scenario) -> Fates:
+    """Room in which the fates that one policy draws are kept for the others."""
     turbines, slots = scenario.parts.shape
-    fates = np.zeros((turbines, len(scenario.futures), slots, _FATES_KEPT, 2), np.int32)
-    return {
-        policy: Simulator(prices, scenario, policy, fates).run(Tally.empty(scenario, *detail))
-        for policy, detail in policies.items()
-    }
+    return np.zeros((turbines, len(scenario.futures), slots, _FATES_KEPT, 2), np.int32)
 
 
 def costs_without_luck(prices: list[Prices], scenario: Scenario, policy: int = PLAN) -> Floats:

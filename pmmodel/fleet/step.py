@@ -61,7 +61,7 @@ def begin(scenario: Scenario, state: State, i: int, path: int) -> None:
     turbine.last_event = turbine.begins - 1
     _find_next_event(state, i)
     if state.policy != PLAN:
-        turbine.visit, turbine.next_pin = 0, turbine.pins_end
+        turbine.visit, turbine.next_pin, turbine.first_bid = 0, turbine.pins_end, NEVER
     if scenario.farms[turbine.farm].is_limited:
         if turbine.visit:
             enter(state.ledger, turbine.farm, turbine.visit, turbine.price)

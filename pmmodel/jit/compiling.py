@@ -19,6 +19,9 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.runtime.nrt import rtsys
+from numba.core.typed_passes import NoPythonSupportedFeatureValidation
+
+from pmmodel.jit.indices import UnsignedIndices
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,7 +29,7 @@ _IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
-    """For a function that only reads and writes its arguments: it cannot make an array."""
+    """For a function that only reads and writes its arguments: it cannot make an array, or index from the end."""
     return cast(Function, _Compiled(function, inline=False))
 
 
@@ -57,7 +60,7 @@ class _Compiled:
 
     @cached_property
     def whole(self) -> Any:
-        dispatcher = self._jit()
+        dispatcher = self._jit(pipeline_class=_KernelCompiler)
         with suppress(RuntimeError):  # no folder can be written, so each process compiles for itself
             dispatcher._cache = _Cache(self._function)
         return dispatcher
@@ -78,7 +81,15 @@ class _Compiled:
         return jit(nogil=True, error_model="numpy", **needless, **options)(self._function)
 
 
-class _PieceCompiler(Compiler):
+class _KernelCompiler(Compiler):
+    def define_pipelines(self) -> Any:
+        [passes] = cast(Any, super()).define_pipelines()
+        passes.add_pass_after(UnsignedIndices, NoPythonSupportedFeatureValidation)
+        passes.finalize()
+        return [passes]
+
+
+class _PieceCompiler(_KernelCompiler):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = cast(Any, _Piece)(self.state.targetctx.codegen(), function.__qualname__)
         return cast(Any, super()).compile_extra(function)

@@ -125,7 +125,7 @@ def is_due_within(tables: Tables, part: int, age: int, condition: int, months_le
     virtuals, found = rows_of(tables, part, age, condition, months_left)[1], False
     new, loss = tables.replacement_cost[part], tables.value_loss[part]
     for k in range(months):
-        found |= replacement_price(new, loss, np.int32(age + k + 1)) <= virtuals[np.uint64(months_left - 1 - k)]
+        found |= replacement_price(new, loss, np.int32(age + k + 1)) <= virtuals[months_left - 1 - k]
     return found
 
 
@@ -155,12 +155,9 @@ def sweep(
         age, lead, at_failures = ages[j], leads[j], tables.replace_at_failures[j]
         hazards, virtuals = rows_of(tables, j, age, conditions[j], months_left)
         new, loss, failure = tables.replacement_cost[j], tables.value_loss[j], tables.failure_cost[j]
-        # Unsigned indices, 32-bit ages and few arrays in each let the compiler vectorise these loops.
+        # 32-bit ages and few arrays in each let the compiler vectorise these loops.
         for k in range(months_left):
-            real, virtual = (
-                replacement_price(new, loss, np.int32(age + k + 1)),
-                virtuals[np.uint64(months_left - 1 - k)],
-            )
+            real, virtual = (replacement_price(new, loss, np.int32(age + k + 1)), virtuals[months_left - 1 - k])
             least = price_at_failure(real, virtual, at_failures)
             replaced = (k >= lead) & (ordered | (real <= virtual))
             any_fails[k] += (1 - any_fails[k]) * hazards[k]
@@ -172,7 +169,7 @@ def sweep(
             continue
         gains = shared if at_failures else shared_at_visit
         for k in range(months_left):
-            left = np.uint64(months_left - 1 - k)
+            left = months_left - 1 - k
             staying[k] += virtuals[left]
             gains[k] += shared_setup(replacement_price(new, loss, np.int32(age + k + 1)), virtuals[left], setups[left])
         if conditions[j] > QUIET or not tables.detection[j]:
@@ -181,7 +178,7 @@ def sweep(
         alarmed = tables.virtual[tables.new_alarm_row[j], age + months_left]
         at_hand, in_time = tables.leads[j] == 0, visit_in_time(tables.warning[j], tables.leads[j])
         for k in range(months_left):
-            left = np.uint64(months_left - 1 - k)
+            left = months_left - 1 - k
             real, virtual, if_alarmed = (
                 replacement_price(new, loss, np.int32(age + k + 1)),
                 virtuals[left],
@@ -202,12 +199,12 @@ def sweep(
             alarm_extra[k] += extra
 
     for k in range(months_left):
-        left = np.uint64(months_left - 1 - k)
+        left = months_left - 1 - k
         repaired = failed_extra[k] + any_fails[k] * (tables.failure_setup[left] + tables.renewed[left] + kept[k])
         given_up = any_fails[k] * tables.give_up[left]
         failed_extra[k] = given_up if given_up < repaired else repaired
     for k in range(months_left):
-        left = np.uint64(months_left - 1 - k)
+        left = months_left - 1 - k
         planned[k] += setups[left] + tables.renewed[left]
         allowed[k] &= tables.is_open[left]
     alive, before, discount, spent = 1.0, 1.0, 1.0, 0.0
@@ -219,7 +216,7 @@ def sweep(
         visit[k] = spent + alive * discount * planned[k]
         survival[k] = alive
         if monitored:
-            rest = tables.renewed[np.uint64(months_left - 1 - k)]
+            rest = tables.renewed[months_left - 1 - k]
             saved = any_call[k] * shared[k] + any_visit[k] * shared_at_visit[k]
             spent += alive * discount * (any_alarm[k] * (rest + staying[k]) + alarm_extra[k] - saved)
             alive *= 1 - any_alarm[k]

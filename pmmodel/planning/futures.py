@@ -11,7 +11,7 @@ import polars as pl
 from attrs import frozen
 
 from pmmodel.common.display import count
-from pmmodel.fleet.simulate import simulate, simulate_each
+from pmmodel.fleet.simulate import simulate, undrawn_fates
 from pmmodel.fleet.state import ON_ALARM, PLAN, RUN_TO_FAILURE, THRESHOLD, Prices, Scenario
 from pmmodel.fleet.tally import Tally
 from pmmodel.learning.lives import Truths
@@ -161,8 +161,8 @@ def as_published(plan: FleetPlan, order: Ints, seed: int) -> Scenario:
 
 def simulate_policies(job: Simulation) -> Simulated:
     outline, scenario = job.outline, job.scenario._replace(**job.truths._asdict())
-    details = {PLAN: (outline.months, job.columns), RUN_TO_FAILURE: (outline.months, 0)}
-    tallies = simulate_each(job.prices, scenario, {policy: details.get(policy, (0, 0)) for policy in outline.policies})
+    details, fates = {PLAN: (outline.months, job.columns), RUN_TO_FAILURE: (outline.months, 0)}, undrawn_fates(scenario)
+    tallies = {own: simulate(job.prices, scenario, own, *details.get(own, (0, 0)), fates) for own in outline.policies}
     return Simulated(job.first_farm, int(scenario.futures[0]), tallies, _with_longer_lives(job))
 
 

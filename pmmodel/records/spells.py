@@ -45,7 +45,7 @@ def all_spells(fleet: Fleet, since: Ints, through: Month) -> Spells:
 
     They come in order of turbine, slot and time.
     """
-    if through < 0:  # no month is logged
+    if (through < since).all():  # no month is logged
         return Spells(*np.zeros((8, 0), np.int64), *np.zeros((3, 0), np.bool_))
     slots, at_start = fleet.ages.months.shape[1], fleet.ages_at(since)
     first_fitted = np.maximum(since - 1 - at_start.months, -1).ravel()

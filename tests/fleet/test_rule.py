@@ -13,7 +13,7 @@ from farm_optimum import FARMS
 from limited_fleets import FLEETS, FURTHER, WATCHED, LimitedFleet
 
 from pmmodel import plan_turbine
-from pmmodel.fleet.simulate import Simulator, costs_without_luck, simulate, simulate_each
+from pmmodel.fleet.simulate import Simulator, costs_without_luck, simulate, undrawn_fates
 from pmmodel.fleet.state import ON_ALARM, PLAN, RUN_TO_FAILURE
 from pmmodel.fleet.tally import Calendar
 from pmmodel.fleet.tune import under_rule
@@ -103,6 +103,7 @@ def test_a_policy_spends_the_same_on_the_fates_that_others_have_drawn(is_schedul
     else:
         _, prices, scenario = untuned(FURTHER["monitored"])
         scenario = scenario.on_paths(np.arange(20))
-    together = simulate_each(prices, scenario, dict.fromkeys([RUN_TO_FAILURE, PLAN, ON_ALARM], (0, 0)))
-    for policy, tally in together.items():
-        assert (tally.by_year == simulate(prices, scenario, policy).by_year).all()
+    fates = undrawn_fates(scenario)
+    for policy in (RUN_TO_FAILURE, PLAN, ON_ALARM):
+        alone, sharing = (simulate(prices, scenario, policy, fates=own).by_year for own in (None, fates))
+        assert fates.any() and (alone == sharing).all()

@@ -76,3 +76,27 @@ def test_plain_python_gives_the_plan_that_compiled_code_gives():
     )
     plain = subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
     assert plain == subprocess.check_output([sys.executable, "-c", code])
+
+
+INDEXING = """
+import numpy as np
+from pmmodel.jit.compiling import kernel
+
+@kernel
+def moved(values, rows, place):
+    rows[1, place] = values[place]
+    return rows[1][place]
+
+print(moved(np.arange(5.0), np.zeros((2, 5)), 3))
+moved(np.arange(5.0), np.zeros((2, 5)), -1)
+"""
+
+
+def test_a_negative_index_is_out_of_range(tmp_path):
+    (tmp_path / "indexing.py").write_text(INDEXING)
+    env = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run(
+        [sys.executable, tmp_path / "indexing.py"], env=env, capture_output=True, text=True, check=False
+    )
+    assert done.stdout == "3.0\n"
+    assert "IndexError" in done.stderr

@@ -1,4 +1,4 @@
-"""Settings that save time and memory, but are a whole process's: only for the command's own."""
+"""Settings that save time and memory, but are a whole process's: only for the processes that are our own."""
 
 import atexit
 import ctypes
