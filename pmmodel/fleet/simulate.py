@@ -52,7 +52,8 @@ def first_jobs(prices: list[Prices], scenario: Scenario) -> Ints:
 class Simulator:
     def __init__(self, prices: list[Prices], scenario: Scenario, policy: int, fates: Fates | None = None) -> None:
         self.scenario = scenario = _by_count(scenario, policy) if scenario.is_scheduled and policy != PLAN else scenario
-        changing = scenario.turbines.copy(), scenario.parts.copy(), scenario.ledger(), scenario.pool.supply.copy()
+        parts = np.zeros(scenario.parts.shape, scenario.parts.dtype)  # until `begin`
+        changing = scenario.turbines.copy(), parts, scenario.ledger(), scenario.pool.supply.copy()
         unclaimed, accounts = np.zeros(len(scenario.pool.kinds), np.int64), np.zeros((2, *scenario.pool.shares.shape))
         fates = np.zeros((0,) * 5, np.int32) if fates is None else fates
         self.state = State(policy, prices, *changing, unclaimed, accounts[0], accounts[1], fates)

@@ -176,7 +176,7 @@ class Scenario(NamedTuple):
         for edge in ("first", "end"):
             farms[edge] = np.clip(farms[edge] - first, 0, end - first)
         clusters = np.unique(np.clip(self.clusters - first, 0, end - first))
-        some = self._replace(turbines=turbines, parts=self.parts[first:end].copy(), farms=farms, clusters=clusters)
+        some = self._replace(turbines=turbines, parts=self.parts[first:end], farms=farms, clusters=clusters)
         return groups.tolist(), some._replace(sites=self.sites[own], pool=pool)
 
 

@@ -30,5 +30,5 @@ class UnsignedIndices(_machinery.FunctionPass):  # type: ignore[misc]
 
 def _unsigned(index: Any) -> Any:
     if isinstance(index, types.BaseTuple):
-        return cast(Any, types.BaseTuple).from_types(list(map(_unsigned, index)))
+        return cast(Any, types.BaseTuple).from_types(list(map(_unsigned, cast(Any, index))))
     return types.uintp if isinstance(index, types.Integer) else index

@@ -18,7 +18,6 @@ from pmmodel.outputs.plan_warnings import new_since, plan_notices, plan_warnings
 from pmmodel.outputs.schedule import schedule_table
 from pmmodel.planning.coordinate import FleetPlan
 from pmmodel.planning.identity import forgets_orders, library_versions, plan_key, run_id
-from pmmodel.planning.work import side_by_side
 from pmmodel.reading.account import Reading
 from pmmodel.records.fleet import Fleet
 from pmmodel.records.plausibility import notices_about
@@ -39,7 +38,7 @@ def assemble_run(project: Project, plan: FleetPlan, forecast: Forecast | None) -
     fleet, previous = situation.fleet, situation.previous
     identity, past = run_id(settings, fleet, previous, situation.same_month), actuals(situation, settings)
     frames = situation.tables.published | situation.known.tables | (forecast.tables if forecast else {})
-    frames |= side_by_side(PLAN_TABLES, plan)
+    frames |= {name: table(plan) for name, table in PLAN_TABLES.items()}
     frames |= {
         "changes": changes_table(settings, situation, frames["schedule"], frames["components"]),
         "rejected": _rejected(fleet),

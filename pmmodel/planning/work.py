@@ -1,7 +1,6 @@
 """How a stage hands its heavy work to whatever workers there are."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
@@ -27,9 +26,3 @@ class Executor(Protocol):
 
 def in_this_thread(work: Work[Job, Result]) -> Iterator[Result]:
     return map(work.function, work.jobs)
-
-
-def side_by_side(makers: Mapping[str, Callable[..., Result]], *arguments: object) -> dict[str, Result]:
-    """For what is made from the whole fleet, and so cannot be sent away. They must not change their `arguments`."""
-    with ThreadPoolExecutor(2) as pool:
-        return dict(zip(makers, pool.map(lambda make: make(*arguments), makers.values()), strict=True))

@@ -1,6 +1,7 @@
 """What a run asks of a planner: its alarms, visits and orders, as every output lists them."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import polars as pl
 
@@ -47,22 +48,33 @@ SPENDING = {
 }
 
 
+class Listed(NamedTuple):
+    first: pl.DataFrame
+    total: int  # of rows
+
+    @classmethod
+    def of(cls, rows: pl.DataFrame | pl.LazyFrame, most: int) -> "Listed":
+        """Of a query that ends in a sort, only the first rows need to be sorted."""
+        return cls(rows.lazy().head(most).collect(), rows.lazy().select(pl.len()).collect().item())
+
+
 @dataclass(frozen=True)
 class NextYear:
-    visits: pl.DataFrame  # see `work_list`
-    orders: pl.DataFrame  # the parts with a lead time to order in these months, however far off their visits
+    visits: Listed  # see `work_list`
+    orders: Listed  # the parts with a lead time to order in these months, however far off their visits
     visit_count: int  # with pinned visits that are not their turbine's next
     visit_cost: float
     mobilisation_cost: float
 
 
-def next_year(run: Run) -> NextYear:
+def next_year(run: Run, most: int) -> NextYear:
     end = first_day(run.month + 12)
     campaigns = run.table("campaigns").filter(pl.col("month") < end)
-    orders = run.scan("orders").filter(pl.col("order_by") < end, pl.col("lead_months") > 0).collect()
+    orders = run.scan("orders").filter(pl.col("order_by") < end, pl.col("lead_months") > 0)
+    orders = orders.sort("order_by", "visit_month", "turbine_id", nulls_last=True, maintain_order=True)
     return NextYear(
-        visits=work_list(run, pl.col("visit_month") < end),
-        orders=orders.sort("order_by", "visit_month", "turbine_id", nulls_last=True, maintain_order=True),
+        visits=work_list(run, most, pl.col("visit_month") < end),
+        orders=Listed.of(orders, most),
         visit_count=int(campaigns["visits"].sum()),
         visit_cost=float(campaigns["visit_cost"].sum()),
         mobilisation_cost=float(campaigns["mobilisation_cost"].sum()),
@@ -108,17 +120,19 @@ def supply(run: Run, arrives: pl.Expr, order_by: pl.Expr) -> pl.Expr:
     )
 
 
-def work_list(run: Run, *only: pl.Expr) -> pl.DataFrame:
+def work_list(run: Run, most: int, *only: pl.Expr, by: tuple[str | pl.Expr, ...] = ("visit_month", "farm")) -> Listed:
     """The planned visits, soonest first, with a `note` and the `supply` of their parts."""
-    visits = run.table("schedule").filter(pl.col("status") == "planned", *only)
+    planned = run.table("schedule").lazy().filter(pl.col("status") == "planned", *only)
+    visits, total = Listed.of(planned.sort(*by, "turbine_id"), most)
     supplied = run.table("components").filter("replace_at_visit", pl.col("on_order_for").is_not_null())
-    visits = visits.join(supplied.group_by("turbine_id").agg(pl.col("on_order_for").max()), "turbine_id", "left")
-    return visits.sort("visit_month", "farm", "turbine_id").with_columns(
+    supplied = supplied.group_by("turbine_id").agg(pl.col("on_order_for").max())
+    visits = visits.join(supplied, "turbine_id", "left", maintain_order="left").with_columns(
         note(),
         order_by(),
         supply(run, pl.col("on_order_for"), order_by()),
         pl.col("components").str.replace_all(",", ", "),
     )
+    return Listed(visits, total)
 
 
 def why_no_visit() -> pl.Expr:

@@ -169,9 +169,9 @@ class _Writer:
         return Decision(self.now, row["turbine_id"] or "Shelf", row["turbine_id"] is not None, action, stake)
 
     def work(self) -> Decisions:
-        rows = work_list(self.run, pl.col("visit_month") == self.now, pl.col("standing_since").is_null())
-        rows = rows.sort(-pl.col("cost_if_missed"), "turbine_id")
-        return self._listed("work", f"{count(rows.height, 'visit')} to make", rows, self._visit)
+        is_now = (pl.col("visit_month") == self.now) & pl.col("standing_since").is_null()
+        rows, total = work_list(self.run, self.most, is_now, by=(-pl.col("cost_if_missed"),))
+        return Decisions("work", f"{count(total, 'visit')} to make", list(map(self._visit, rows.to_dicts())), total)
 
     def _visit(self, row: Row) -> Decision:
         notes = ", ".join(filter(None, [row["note"], row["supply"] * (row["order_by"] is None)]))

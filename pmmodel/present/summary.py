@@ -8,7 +8,7 @@ import polars as pl
 
 from pmmodel.common.display import aligned, count, money, percent, printable, some
 from pmmodel.common.months import label
-from pmmodel.present.agenda import NextYear, alarms, next_year
+from pmmodel.present.agenda import Listed, NextYear, alarms, next_year
 from pmmodel.present.decisions import Decisions, decisions
 from pmmodel.present.finance import finance
 from pmmodel.present.savings import about_ranges, saving_sentence
@@ -30,13 +30,13 @@ class _Paragraph(NamedTuple):
     in_words: Sequence[str] = ()  # the table, for where there can be none
 
 
-def _table(frame: pl.DataFrame, cells: Callable[[dict[str, Any]], dict[str, str]], most: int) -> _Table | None:
+def _table(listed: Listed, cells: Callable[[dict[str, Any]], dict[str, str]]) -> _Table | None:
     """A column that is empty throughout is left out."""
-    rows = [cells(row) for row in frame.head(most).iter_rows(named=True)]
+    rows = [cells(row) for row in listed.first.iter_rows(named=True)]
     if not rows:
         return None
     titles = [title for title in rows[0] if any(row[title] for row in rows)]
-    more = f"and {frame.height - most:,} more" if frame.height > most else ""
+    more = f"and {listed.total - len(rows):,} more" if listed.total > len(rows) else ""
     return _Table([titles, *([row[title] for title in titles] for row in rows)], more)
 
 
@@ -79,7 +79,7 @@ def _alarms(run: Run) -> _Paragraph:
         )
         for part in parts.head(NAMES_SHOWN).iter_rows(named=True)
     ]
-    return _Paragraph([line], _table(parts, cells, ROWS_SHOWN), in_words)
+    return _Paragraph([line], _table(Listed.of(parts, ROWS_SHOWN), cells), in_words)
 
 
 def _decisions(own: Decisions) -> _Paragraph:
@@ -104,7 +104,7 @@ def _costs(run: Run) -> _Paragraph:
     return _Paragraph(lines, _Table(rows, "", 1) if len(rows) > 2 else None)
 
 
-def _visit_table(run: Run, year: NextYear, most: int) -> _Table | None:
+def _visit_table(run: Run, year: NextYear) -> _Table | None:
     def cells(visit: dict[str, Any]) -> dict[str, str]:
         return {
             "visit": f"{visit['visit_month']:%Y-%m}",
@@ -116,14 +116,14 @@ def _visit_table(run: Run, year: NextYear, most: int) -> _Table | None:
             run.manifest["settings"]["cost_unit"]: money(visit["visit_cost"]),
         }
 
-    return _table(year.visits, cells, most)
+    return _table(year.visits, cells)
 
 
 def _visits(run: Run, year: NextYear) -> _Paragraph:
     unit = run.manifest["settings"]["cost_unit"]
     cranes = f", plus {money(year.mobilisation_cost)} {unit} of mobilisation" if year.mobilisation_cost else ""
     line = f"Next 12 months: {count(year.visit_count, 'visit')} costing {money(year.visit_cost)} {unit}{cranes}."
-    return _Paragraph([line], _visit_table(run, year, ROWS_SHOWN))
+    return _Paragraph([line], _visit_table(run, year))
 
 
 def _named(rows: pl.DataFrame, detail: pl.Expr) -> str:
@@ -142,7 +142,7 @@ def reminders(run: Run) -> Iterator[str]:
 
 def _paragraphs(run: Run) -> list[_Paragraph]:
     now = list(map(_decisions, decisions(run, NAMES_SHOWN))) or [_Paragraph(["Nothing has to be done this month."])]
-    later = _visits(run, next_year(run)), _Paragraph(list(reminders(run)))
+    later = _visits(run, next_year(run, ROWS_SHOWN)), _Paragraph(list(reminders(run)))
     wrong = _Paragraph(list(banners(run).values()))
     return [paragraph for paragraph in (wrong, _fleet(run), *now, _alarms(run), _costs(run), *later) if paragraph.lines]
 
@@ -161,7 +161,7 @@ def as_text(run: Run) -> str:
 
 def due_visits(run: Run) -> list[dict[str, str]]:
     """The next 12 months' visits, for a table artifact, whose cells Prefect shows as Markdown."""
-    if (table := _visit_table(run, next_year(run), ARTIFACT_ROWS)) is None:
+    if (table := _visit_table(run, next_year(run, ARTIFACT_ROWS))) is None:
         return []
     titles, *rows = ([_plain(cell) for cell in row] for row in table.rows)
     return [dict(zip(titles, row, strict=True)) for row in rows] + ([{"visit": table.more}] if table.more else [])

@@ -62,8 +62,7 @@ def register_keys(table: Table, column: str, register: Register | None) -> pl.Ex
     if register is None:
         return key
     known = pl.concat([register.known_keys, register.turbines["key"]])
-    others = table.rows.select(key.drop_nulls().unique()).to_series()
-    if not len(others := others.filter(~others.is_in(known.implode()))):
+    if not len(others := table.rows.select(key.filter(~key.is_in(known.implode())).unique()).to_series()):
         return key
     spellings: dict[str, str | None] = {}
     for own in known.drop_nulls().unique():

@@ -13,7 +13,7 @@ from pmmodel.common.display import count, money, percent, roughly
 from pmmodel.common.months import first_day, parse_month, to_months
 from pmmodel.planning.situation import Situation
 from pmmodel.present import savings
-from pmmodel.present.agenda import LIMITS, alarms, next_year, note, order_by, split_warnings
+from pmmodel.present.agenda import LIMITS, Listed, alarms, next_year, note, order_by, split_warnings
 from pmmodel.present.decisions import decisions
 from pmmodel.present.finance import finance
 from pmmodel.present.report.curves import NEARLY_AS_GOOD, page_curves
@@ -50,13 +50,12 @@ def render_page(run: Run, situation: Situation) -> bytes:
         plan_month=first_day(run.month),
         last_month=first_day(run.month + 11),
         previous_month=first_day(parse_month(previous[:7])) if (previous := run.manifest["previous_run_id"]) else None,
-        year=next_year(run),
-        alarms=alarms(run),
+        year=next_year(run, MAX_TURBINES),
+        alarms=Listed.of(alarms(run), MAX_TURBINES),
         reminders=list(reminders(run)),
         stock=stock_rows(run),
         has_levels=run.table("stock_levels").height > 0,
         lifetimes=survival_panels(run),
-        most_rows=MAX_TURBINES,
         turbines=schedule.height,
         listed=min(schedule.height, MAX_TURBINES),
         changes=changes.sort(pl.min_horizontal("visit_month", "previous_visit_month"), "turbine_id", nulls_last=True),
@@ -140,7 +139,7 @@ def _turbines(run: Run, situation: Situation) -> dict[str, Any]:
     """The most urgent turbines as columns, with their parts and curves."""
     schedule = run.table("schedule").with_row_index("turbine")
     urgency = pl.col("alarmed") == "", "months_to_visit", pl.col("objective").is_null(), "turbine"
-    rows = schedule.sort(urgency, nulls_last=True).head(MAX_TURBINES)
+    rows = schedule.lazy().sort(urgency, nulls_last=True).head(MAX_TURBINES).collect()
     part = pl.concat_list(
         "age_months",
         (pl.col("failure_risk_12m") * 1000).round().cast(pl.Int64),

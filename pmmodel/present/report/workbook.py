@@ -82,7 +82,7 @@ def _alarm_sheets(run: Run) -> dict[str, Sheet]:
     return {"Alarms": (alarmed, _TURBINE | findings)} if alarmed.height else {}
 
 
-def _work_sheets(run: Run, unit: str) -> dict[str, Sheet]:
+def _work_sheets(run: Run, unit: str, planned: pl.DataFrame) -> dict[str, Sheet]:
     visits = {
         **_VISIT,
         "components": "Replace",
@@ -133,7 +133,7 @@ def _work_sheets(run: Run, unit: str) -> dict[str, Sheet]:
         "detail": "Detail",
     }
     return {
-        "Work list": (work_list(run).with_columns(_in_words("moved_by")), _TURBINE | visits),
+        "Work list": (planned.with_columns(_in_words("moved_by")), _TURBINE | visits),
         "Orders": (run.table("orders").with_columns(_in_words("purpose")), _TURBINE | orders),
         "Stock": (run.table("stock"), stock),
         "Stock levels": (run.table("stock_levels"), levels),
@@ -176,18 +176,19 @@ def _cost_sheets(run: Run, unit: str) -> dict[str, Sheet]:
 
 def render_workbook(run: Run) -> bytes:
     unit = run.manifest["settings"]["cost_unit"]
-    cranes, more = _crane_sheets(run)
+    (cranes, more), planned = _crane_sheets(run), work_list(run, MAX_ROWS)
     sheets = (
         {"This month": _this_month(run), **cranes}
         | _alarm_sheets(run)
         | _cost_sheets(run, unit)
-        | _work_sheets(run, unit)
+        | _work_sheets(run, unit, planned.first)
     )
+    totals = {name: frame.height for name, (frame, _) in sheets.items()} | {"Work list": planned.total}
     about = [f"Run {run.run_id}", *headlines(run), *run.manifest["warnings"]]
     about += [f"{more:,} more farms have a crane call within 12 months. Campaigns lists them."] * bool(more)
     about += [
-        f"{name} shows the first {MAX_ROWS:,} of {frame.height:,} rows. The Parquet tables have all."
-        for name, (frame, _) in sheets.items()
-        if frame.height > MAX_ROWS
+        f"{name} shows the first {MAX_ROWS:,} of {total:,} rows. The Parquet tables have all."
+        for name, total in totals.items()
+        if total > MAX_ROWS
     ]
     return write_xlsx({name: (frame.head(MAX_ROWS), titles) for name, (frame, titles) in sheets.items()}, about)
