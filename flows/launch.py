@@ -2,17 +2,17 @@
 
 import gc
 from collections.abc import Generator
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
 from importlib import import_module
 
 from pmmodel.common.months import Month, label
+from pmmodel.common.startup import import_pyomo_lightly
 from pmmodel.flows.prefect_setup import configured_server, keep_quiet, use_server
 from pmmodel.flows.servers import temporary_server
 from pmmodel.pipeline.outcome import Failures
 from pmmodel.pipeline.retries import retried
 from pmmodel.pipeline.runners import Runner
-from pmmodel.pipeline.stages import check_exports, read_records
-from pmmodel.pipeline.warm_up import warm_up
 from pmmodel.present.console import tell
 from pmmodel.settings.load import Project
 from pmmodel.store.address import full_address
@@ -37,15 +37,10 @@ def plan_through_prefect(
     """One flow run for each month."""
     keep_quiet()
     with Failures(project, out).reported(months[0]):
-        if configured_server() is None:
-            _check_early(project, months[0], out, accept_changes)
-            tell("Starting Prefect's temporary server; --no-prefect does without it.")
-            with ThreadPoolExecutor(1) as meanwhile:
-                meanwhile.submit(warm_up, project)
-                for module in _NEEDED_LATER:
-                    meanwhile.submit(import_module, module)
-                server = temporary_server()
-            use_server(server.address)
+        if configured_server():
+            import_pyomo_lightly()
+        else:
+            use_server(temporary_server(partial(_get_ready, project, months[0], out, accept_changes)).address)
     from pmmodel.flows.monthly import monthly_plan
 
     gc.freeze()  # what the imports made, so that collecting is quick
@@ -65,8 +60,18 @@ def plan_through_prefect(
         yield Store(out).open(run_id)
 
 
-def _check_early(project: Project, month: Month, out: Out, accept_changes: bool) -> None:
+def _get_ready(project: Project, month: Month, out: Out, accept_changes: bool) -> None:
     """Nobody will look at a temporary server, so bad input need not wait for it to start."""
+    import_pyomo_lightly()
+    from pmmodel.pipeline.stages import check_exports, read_records
+    from pmmodel.pipeline.warm_up import warm_up
+
     records = retried(read_records)(project, month)
     if not accept_changes:
         retried(check_exports)(records, out)
+    del records
+    tell("Starting Prefect's temporary server; --no-prefect does without it.")
+    with suppress(Exception):  # it only saves time
+        warm_up(project)
+    for module in _NEEDED_LATER:
+        import_module(module)

@@ -5,6 +5,7 @@ import os
 import socket
 import subprocess
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -28,15 +29,15 @@ _TEMPORARY = {
 }
 
 
-def temporary_server() -> "Server":
-    """For runs that nobody watches."""
+def temporary_server(meanwhile: Callable[[], None]) -> "Server":
+    """For runs that nobody watches. `meanwhile` is called while it starts."""
     program = ["uvicorn", "--factory", "prefect.server.api.server:create_app", "--log-level", "error"]
-    return Server(program, [0], _TEMPORARY)
+    return Server(program, [0], _TEMPORARY, meanwhile)
 
 
 def lasting_server(port: int | None) -> "Server":
     """With the UI, the scheduler, and its history in Prefect's home folder."""
-    return Server(["prefect", "server", "start"], [port] if port else [_USUAL_PORT, 0], {})
+    return Server(["prefect", "server", "start"], [port] if port else [_USUAL_PORT, 0], {}, lambda: None)
 
 
 def log_path() -> Path:
@@ -48,7 +49,9 @@ def log_path() -> Path:
 class Server:
     """Answers at `address` once made. It is stopped at exit, after the last logs have gone to it."""
 
-    def __init__(self, program: list[str], ports: list[int], defaults: dict[str, str]) -> None:
+    def __init__(
+        self, program: list[str], ports: list[int], defaults: dict[str, str], meanwhile: Callable[[], None]
+    ) -> None:
         home = log_path().parent
         try:
             home.mkdir(parents=True, exist_ok=True)
@@ -71,6 +74,7 @@ class Server:
                 start_new_session=True,  # so it outlives Ctrl-C, until the run in progress has reported back
             )
             atexit.register(self._stop)
+            meanwhile()
             deadline = time.monotonic() + _START_SECONDS
             with httpx.Client(trust_env=False) as client:
                 while not _answers(client, self.address):

@@ -45,9 +45,9 @@ def plan(
     with Failures(project, out).reported(month):
         loaded = load_project(project, method and method.value, solver and solver.value)
     months, folder = months_to_plan(month, through, loaded.settings.timezone), out or loaded.default_out
-    import_pyomo_lightly()
     where = Runner(cast("RunnerName | None", runner and runner.value), workers, dask_address)
     if no_prefect:
+        import_pyomo_lightly()
         from pmmodel.pipeline.monthly import plan_month
 
         runs = (plan_month(loaded, planned, folder, where, accept_changes) for planned in months)
