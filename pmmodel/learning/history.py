@@ -40,7 +40,7 @@ class History:
         return f"{self.model} {self.part.name}"
 
     def ended(self, *endings: int) -> Bools:
-        return np.isin(range(FAILED + 1), endings)[self.spells.ending]
+        return np.array([ending in endings for ending in range(FAILED + 1)])[self.spells.ending]
 
     @cached_property
     def has_failed(self) -> Bools:
