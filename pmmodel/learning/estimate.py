@@ -59,9 +59,11 @@ def estimate_lifetimes(
             is_overfull = (history.model, history.slot) in too_many
             if is_overfull and trust_counts:
                 warnings.append(f"{history.title}: this fit holds only if all its logged replacements are real")
-            if (trusted := _trusted(history, settings, is_overfull and not trust_counts, warnings)) is None:
+            if not any(_prior(history, settings, True)[0]):
+                parts.append(_configured(history, settings, True))
+            elif (trusted := _trusted(history, is_overfull and not trust_counts, warnings)) is None:
                 parts.append(_configured(history, settings, True, SUSPECT))
-            elif len(trusted.farm) and any(_prior(history, settings, True)[0]):
+            elif len(trusted.farm):
                 variants = range_of(
                     fleet, settings, history, (fitted_before or {}).get((history.model, history.part.name))
                 )
@@ -115,10 +117,8 @@ def _learned(logged: History, history: History, settings: Settings, variants: Ra
     return PartEstimate(logged, history, LEARNED, found, variants.fits, fit.sites, fit.drift)
 
 
-def _trusted(history: History, settings: Settings, is_overfull: bool, warnings: list[str]) -> History | None:
+def _trusted(history: History, is_overfull: bool, warnings: list[str]) -> History | None:
     """As much of it as can be learned from."""
-    if not any(_prior(history, settings, True)[0]):
-        return history
     unstated = int(history.unstated.sum())
     stated = int(history.ended(FAILED, PREVENTIVE).sum() + (history.ended(UNSTATED) & history.alarmed).sum())
     cause = None

@@ -15,6 +15,7 @@ Each of these is 0/0 for some allowed part, so they are computed from ratios tha
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,8 @@ from numpy.typing import ArrayLike
 from pmmodel.model import ranges
 from pmmodel.model.lifetime import cumulative_hazard, failure_chance
 from pmmodel.model.turbine import Component, Floats
+
+_OLDEST = ranges.AGE_MONTHS + ranges.HORIZON_MONTHS + 1
 
 
 class Chances(NamedTuple):
@@ -43,7 +46,7 @@ def monthly_chances(
     """`ages` are whole months. With no chance of detection, `quiet_fails` is exactly the plain hazard."""
     ages, p, q = np.asarray(ages).astype(np.int64), detection_chance, 1 - 1 / warning_months
     hazard = failure_chance(shape, scale, ages)
-    ratio = _g_over_hazard(shape, scale, warning_months, int(ages.max(initial=0)) + 1)
+    ratio = _g_over_hazard(shape, scale, warning_months, max(int(ages.max(initial=0)) + 1, _OLDEST))
     if not p:
         return Chances(hazard, np.zeros_like(hazard), 1 / ratio[ages])
     g_next = np.minimum(failure_chance(shape, scale, ages + 1) * ratio[ages + 1], 1)
@@ -88,11 +91,11 @@ def estimate_hazard(median_months: ArrayLike, months_survived: ArrayLike, months
     )
 
 
+@lru_cache(maxsize=256)
 def _g_over_hazard(shape: float, scale: float, warning_months: float, oldest: int) -> Floats:
-    """From age 0. The recursion starts at one age for every caller, so that no value depends on `oldest`."""
+    """From age 0. The recursion starts beyond `oldest`, which is the same for every caller so that they agree."""
     ahead = math.ceil(warning_months * (45 + 3 * shape))  # a later failure adds nothing that a float could hold
-    last = max(oldest, ranges.AGE_MONTHS + ranges.HORIZON_MONTHS + 1) + ahead
-    ends = np.arange(1.0, last + 2)
+    ends = np.arange(1.0, oldest + ahead + 2)
     with np.errstate(divide="ignore", over="ignore"):
         log_step = shape * np.log(ends / scale) + np.log(-np.expm1(shape * np.log1p(-1 / ends)))
         step = np.exp(log_step)
