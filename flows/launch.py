@@ -22,6 +22,7 @@ from pmmodel.store.run import Run
 
 _NEEDED_LATER = (
     "pmmodel.flows.monthly",
+    "fastapi",
     "prefect.flow_engine",
     "prefect.task_engine",
     "pmmodel.model.milp",
@@ -37,10 +38,12 @@ def plan_through_prefect(
     """One flow run for each month."""
     keep_quiet()
     with Failures(project, out).reported(months[0]):
+        server = temporary_server()  # it takes a second to learn whether the user has one
         if configured_server():
+            server.stop()
             import_pyomo_lightly()
         else:
-            use_server(temporary_server(partial(_get_ready, project, months[0], out, accept_changes)).address)
+            use_server(server.start(partial(_get_ready, project, months[0], out, accept_changes)))
     from pmmodel.flows.monthly import monthly_plan
 
     gc.freeze()  # what the imports made, so that collecting is quick

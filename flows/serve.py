@@ -50,7 +50,7 @@ def serve(project: Project, out: Out | None, cron: str, port: int | None) -> Non
     server, address = None, configured_server()
     if address is None:
         tell(f"Starting a Prefect server; its history and log are in {log_path().parent}")
-        use_server(address := (server := lasting_server(port)).address)
+        use_server(address := (server := lasting_server(port)).start())
     os.environ[SERVED] = "1"
     with suppress(KeyboardInterrupt):
         # One run at a time by this runner's own limit. The server's slot would stay taken after a kill.

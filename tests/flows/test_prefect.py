@@ -388,7 +388,7 @@ def test_an_io_error_is_retried_and_bad_input_is_not(served, monthly_plan, tmp_p
 
 
 def test_serve_says_at_once_that_its_server_has_died(served, heard):
-    next(child for child in served.children() if "server" in child.cmdline()).kill()
+    next(child for child in served.children() if "server_process" in child.cmdline()[-1]).kill()
     assert served.process.wait(20) == 1
     assert served.log.read_text().splitlines()[-1].startswith("Stopped: the Prefect server has died")
     assert "serve has stopped" in heard.messages[-1]["title"]
