@@ -49,7 +49,7 @@ from pmmodel.model.turbine import Floats, Ints
 
 _LEAST_WEIGHT = 1e-7  # below it, rounding would swamp a bid
 _LEAST_BID = 1e-300
-_REMEMBERED_STATES = 2**13
+_REMEMBERED_STATES = 2**17
 _REPAIR_MONTHS, _REPAIR_BIDS_LAST = 48, 12  # a standing turbine looks so far ahead, and again so often
 
 

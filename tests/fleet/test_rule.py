@@ -11,14 +11,19 @@ import numpy as np
 import pytest
 from farm_optimum import FARMS
 from limited_fleets import FLEETS, FURTHER, WATCHED, LimitedFleet
+from projects import records, two_part_farm
 
 from pmmodel import plan_turbine
 from pmmodel.fleet.simulate import Simulator, costs_without_luck, simulate, undrawn_fates
 from pmmodel.fleet.state import ON_ALARM, PLAN, RUN_TO_FAILURE
 from pmmodel.fleet.tally import Calendar
 from pmmodel.fleet.tune import under_rule
+from pmmodel.pipeline import stages
+from pmmodel.planning.placing import scenario_under_rule
 from pmmodel.planning.scenario import by_farm, starting_scenario
+from pmmodel.planning.tuning import tuned_rule
 from pmmodel.planning.work import in_this_thread
+from pmmodel.store.cache import Cache
 
 
 def untuned(fleet):
@@ -70,9 +75,15 @@ def test_taking_luck_off_keeps_the_mean_and_narrows_the_spread():
 
 PLAIN = """
 import pickle, sys
-from pmmodel.fleet import simulate
+from pmmodel.fleet import simulate, supply
 assert simulate._simulate.whole.__class__.__name__ == "function"
 simulate._may_act_before_next_event = lambda *_: True
+
+def list_all_claims(scenario, state, *others, list_claims=supply.list_claims):
+    state.turbines["has_claims"] = True
+    return list_claims(scenario, state, *others)
+
+supply.list_claims = list_all_claims
 print(simulate.simulate(*pickle.load(sys.stdin.buffer)).discounted.sum())
 """
 ALONE = LimitedFleet(6, 0, visit_setup=1, each_part={"lead_months": 24, "replace_at_failures": False})
@@ -89,7 +100,21 @@ ALONE = LimitedFleet(6, 0, visit_setup=1, each_part={"lead_months": 24, "replace
 )
 def test_the_simulator_spends_the_same_as_plain_python_that_skips_no_plan(fleet, paths):
     _, prices, scenario = untuned(fleet)
-    arguments = prices, scenario.on_paths(np.arange(paths)), PLAN
+    assert_spends_the_same_in_plain_python(prices, scenario.on_paths(np.arange(paths)), PLAN)
+
+
+@pytest.mark.parametrize(("repairs", "policy"), [("immediate", PLAN), ("immediate", ON_ALARM), ("scheduled", PLAN)])
+def test_no_claim_on_the_pool_is_overlooked(tmp_path, repairs, policy):
+    register = "turbine_id,commissioned,end_of_life\n" + "".join(f"T{n},2014-06,2036-12\n" for n in range(5))
+    path = two_part_farm(tmp_path, repairs, register, gearbox={"spares": 1, "part_price": 200} | WATCHED)
+    situation = stages.situation_of(records(path), stages.EarlierPlans(None, None, None), Cache(None))
+    rule = tuned_rule(situation, in_this_thread)
+    scenario = scenario_under_rule(situation, rule, by_farm(situation))
+    assert scenario.pool.is_shared
+    assert_spends_the_same_in_plain_python(rule.prices, scenario.on_paths(np.arange(2)), policy)
+
+
+def assert_spends_the_same_in_plain_python(*arguments):
     env = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     printed = subprocess.check_output([sys.executable, "-c", PLAIN], input=pickle.dumps(arguments), env=env)
     assert float(printed) == pytest.approx(simulate(*arguments).discounted.sum())

@@ -13,6 +13,7 @@ from playwright.sync_api import sync_playwright
 from projects import aged_fleet, plan, write_project
 
 from pmmodel.present.report import page as report_page
+from pmmodel.present.report import workbook
 from pmmodel.present.summary import as_markdown, as_text
 
 HOSTILE = ["</script><script>document.title='x'</script>", "=1+1", "[red]", "a|b", "<!--<b>%{x}", "http://a.example"]
@@ -194,6 +195,17 @@ def test_a_large_fleet_says_what_it_leaves_out(browser, tmp_path, monkeypatch):
     with opened(browser, plan(write_project(tmp_path, top="solver = 'direct'\nforecast_months = 0"))) as page:
         assert "2 most urgent of 3 turbines" in page.text_content("#cut")
         assert sorted(column(page, "turbines", 1)) == ["T1", "T3"]
+
+
+def test_a_list_that_is_cut_has_the_soonest_visits_and_counts_them_all(tmp_path, monkeypatch):
+    monkeypatch.setattr(report_page, "MAX_TURBINES", 11)
+    monkeypatch.setattr(workbook, "MAX_ROWS", 3)
+    tables = aged_fleet([([58, 58, 58, 58], 150)] * 12 + [([90, 5, 90, 5], 150)] * 2)
+    run = plan(write_project(tmp_path, top="solver = 'direct'\nforecast_months = 0", **tables))
+    book = openpyxl.load_workbook(io.BytesIO(run.read("schedule.xlsx")))
+    assert [cell.value for cell in book["Work list"]["A"][1:]] == ["T12", "T13", "T00"]
+    assert any("Work list shows the first 3 of 14 rows" in cell.value for cell in book["About"]["A"])
+    assert b"These are the first 11 of 14." in run.read("report.html")
 
 
 def test_users_text_stays_text_in_the_page(browser, hostile_run):
