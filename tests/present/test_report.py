@@ -200,7 +200,7 @@ def test_a_large_fleet_says_what_it_leaves_out(browser, tmp_path, monkeypatch):
 def test_a_list_that_is_cut_has_the_soonest_visits_and_counts_them_all(tmp_path, monkeypatch):
     monkeypatch.setattr(report_page, "MAX_TURBINES", 11)
     monkeypatch.setattr(workbook, "MAX_ROWS", 3)
-    tables = aged_fleet([([58, 58, 58, 58], 150)] * 12 + [([90, 5, 90, 5], 150)] * 2)
+    tables = aged_fleet([([52, 52, 52, 52], 150)] * 12 + [([90, 5, 90, 5], 150)] * 2)
     run = plan(write_project(tmp_path, top="solver = 'direct'\nforecast_months = 0", **tables))
     book = openpyxl.load_workbook(io.BytesIO(run.read("schedule.xlsx")))
     assert [cell.value for cell in book["Work list"]["A"][1:]] == ["T12", "T13", "T00"]
