@@ -1,9 +1,14 @@
 """Whole runs with default settings, beside another release's in the same run."""
 
 import argparse
+import os
 import shutil
+import signal
 import statistics
+import subprocess
+import sys
 import tempfile
+import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -13,6 +18,7 @@ from fleets import MONTH, Timing, synthetic_project, time_command
 from pmmodel import open_run
 
 PLAIN = "--no-prefect"
+SLICE_SECONDS = 0.25
 
 
 def show(what: str, ours: object, theirs: object = "") -> None:
@@ -37,6 +43,32 @@ def in_turns(rounds: int, *runs: Callable[[], Timing]) -> list[Timing]:
     """Each one's median, after a round that fills the caches. The machine's speed drifts, so they take turns."""
     timings = [[run() for run in runs] for _ in range(rounds + 1)][1:]
     return list(map(statistics.median_low, zip(*timings, strict=True)))
+
+
+def in_slices(project: Path, other: Path) -> list[Timing]:
+    """Ours and theirs, with nothing cached. One runs while the other is stopped, so that both meet the same drift."""
+    programs, running, timings = (Path(sys.executable).with_name("pmmodel"), other), dict[Path, int](), {}
+    seconds, env = dict.fromkeys(programs, 0.0), os.environ | {"PYTHONPATH": ""}
+    with tempfile.TemporaryDirectory() as scratch:
+        while waiting := [program for program in programs if program not in timings]:
+            program, start = min(waiting, key=seconds.__getitem__), time.perf_counter()
+            if program not in running:
+                out = Path(scratch) / str(len(running))
+                command = [program, "plan", project, "--month", MONTH, PLAIN, "--out", out]
+                running[program] = subprocess.Popen(command, stdout=-3, stderr=-3, cwd="/", env=env).pid
+            os.kill(running[program], signal.SIGCONT)
+            ended = 0
+            while not ended and time.perf_counter() < start + SLICE_SECONDS:
+                time.sleep(0.01)
+                ended, status, usage = os.wait4(running[program], os.WNOHANG)
+            seconds[program] += time.perf_counter() - start
+            if not ended:
+                os.kill(running[program], signal.SIGSTOP)
+            elif status:
+                raise RuntimeError(f"{program} failed")
+            else:
+                timings[program] = Timing(seconds[program], usage.ru_maxrss / 1024)
+    return [timings[program] for program in programs]
 
 
 def compiling_adds(run: Callable[..., Timing], new_home: bool = False) -> str:
@@ -76,16 +108,11 @@ def first_runs(folder: Path, other: Path) -> None:
     show("The same without Prefect", *(compiling_adds(partial(run, PLAIN)) for run in runs))
 
 
-def middle_runs(folder: Path, other: Path) -> None:
-    run = partial(plan, synthetic_project(folder / "small", 5000), PLAIN)
-    ours, theirs, direct = in_turns(7, run, partial(run, program=other), partial(run, "--solver", "direct"))
-    show("5,000 turbines, without Prefect", ours, theirs)
-    show("The same with `--solver direct`", direct)
-
-
-def large_runs(folder: Path, other: Path) -> None:
-    run = partial(plan, synthetic_project(folder / "large", 500_000), PLAIN)
-    show("500,000 turbines, without Prefect", *in_turns(3, run, partial(run, program=other)))
+def plain_runs(turbines: int, rounds: int, folder: Path, other: Path) -> None:
+    project = synthetic_project(folder / "plain", turbines)
+    pairs = sorted((in_slices(project, other) for _ in range(rounds)), key=lambda own: own[0].seconds / own[1].seconds)
+    show(f"{turbines:,} turbines, without Prefect: the median pair", *pairs[rounds // 2])
+    show("Our time over theirs, in each pair", ", ".join(f"{a.seconds / b.seconds:.2f}" for a, b in pairs))
 
 
 def farm_runs(folder: Path, other: Path) -> None:
@@ -113,8 +140,9 @@ def pool_runs(folder: Path, other: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"small": small_runs, "first": first_runs, "middle": middle_runs, "large": large_runs, "farms": farm_runs}
-    parts |= {"repairs": repair_runs, "pool": pool_runs}
+    parts: dict[str, Callable[[Path, Path], None]] = {"small": small_runs, "first": first_runs}
+    parts |= {"middle": partial(plain_runs, 5000, 7), "large": partial(plain_runs, 500_000, 3)}
+    parts |= {"farms": farm_runs, "repairs": repair_runs, "pool": pool_runs}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--against", type=Path, required=True, help="the other release's pmmodel command")
     parser.add_argument("--only", choices=parts, help="one part of the table")
