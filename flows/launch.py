@@ -2,8 +2,8 @@
 
 import gc
 from collections.abc import Generator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import partial
 from importlib import import_module
 
 from pmmodel.common.months import Month, label
@@ -43,7 +43,14 @@ def plan_through_prefect(
             server.stop()
             import_pyomo_lightly()
         else:
-            use_server(server.start(partial(_get_ready, project, months[0], out, accept_changes)))
+            with ThreadPoolExecutor(1) as meanwhile:
+                starting = meanwhile.submit(server.start)
+                try:
+                    _get_ready(project, months[0], out, accept_changes)
+                    use_server(starting.result())
+                except BaseException:
+                    server.stop()  # which ends the wait for it
+                    raise
     from pmmodel.flows.monthly import monthly_plan
 
     gc.freeze()  # what the imports made, so that collecting is quick

@@ -7,7 +7,6 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -65,7 +64,7 @@ class Server:
         )
         atexit.register(self.stop)
 
-    def start(self, meanwhile: Callable[[], None] = lambda: None) -> str:
+    def start(self) -> str:
         """Returns its address, once it answers there."""
         log = log_path()
         try:
@@ -83,7 +82,6 @@ class Server:
             assert self.process.stdin
             with suppress(BrokenPipeError):  # it has ended, which is reported below
                 os.write(self.process.stdin.fileno(), f"{json.dumps([command, address, str(log)])}\n".encode())
-            meanwhile()
             deadline = time.monotonic() + _START_SECONDS
             with httpx.Client(trust_env=False) as client:
                 while not _answers(client, address):

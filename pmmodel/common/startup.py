@@ -29,7 +29,7 @@ def return_freed_arrays() -> None:
 def import_pyomo_lightly() -> None:
     """Pyomo imports most of SciPy if it finds that Numba has imported any. Unseen, it waits until it needs it.
 
-    No other thread may be importing. Numba comes first: deep in our imports, it would take twice as long.
+    No other thread may be using SciPy. Numba comes first: deep in our imports, it would take twice as long.
     """
     import numba  # noqa: F401
     import scipy

@@ -157,7 +157,7 @@ def sweep(
         new, loss, failure = tables.replacement_cost[j], tables.value_loss[j], tables.failure_cost[j]
         # 32-bit ages and few arrays in each let the compiler vectorise these loops.
         for k in range(months_left):
-            real, virtual = (replacement_price(new, loss, np.int32(age + k + 1)), virtuals[months_left - 1 - k])
+            real, virtual = replacement_price(new, loss, np.int32(age + k + 1)), virtuals[months_left - 1 - k]
             least = price_at_failure(real, virtual, at_failures)
             replaced = (k >= lead) & (ordered | (real <= virtual))
             any_fails[k] += (1 - any_fails[k]) * hazards[k]
