@@ -95,8 +95,7 @@ moved(np.arange(5.0), np.zeros((2, 5)), -1)
 def test_a_negative_index_is_out_of_range(tmp_path):
     (tmp_path / "indexing.py").write_text(INDEXING)
     env = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
-    done = subprocess.run(
-        [sys.executable, tmp_path / "indexing.py"], env=env, capture_output=True, text=True, check=False
-    )
+    command = [sys.executable, "-c", "import indexing"]
+    done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True, check=False)
     assert done.stdout == "3.0\n"
     assert "IndexError" in done.stderr
