@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 from prefect import flow, get_run_logger
 from prefect.client.schemas.objects import FlowRun, State
+from prefect.context import FlowRunContext
 from prefect.runtime import deployment, flow_run
 
 from pmmodel import tasks
@@ -100,6 +101,8 @@ def monthly_plan(
     if only_missing and deployment.id:
         clear_dead_runs(deployment.id, _LONGEST_RUN)
     for planned in months:
+        if context := FlowRunContext.get():
+            context.run_results.clear()  # known by their addresses, which the next month's objects may get
         with failures.reported(planned):
             read = partial(tasks.read_records, project, label(planned), method, solver)
             records, run = store.in_turn(read, partial(_publish, store.out, where, accept_changes), _tell_and_log)
